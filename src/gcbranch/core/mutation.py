@@ -1,0 +1,65 @@
+"""The mutation matrix Q: row i is the law of the class of a daughter of a cell of class i."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gcbranch.errors import InputError
+
+ROW_TOLERANCE = 1e-9
+
+
+class MutationMatrix:
+    """A validated, immutable row-stochastic matrix. Two are equal if their entries are."""
+
+    def __init__(self, matrix: ArrayLike) -> None:
+        try:
+            q = np.array(matrix, dtype=float, order="C") + 0.0
+        except (TypeError, ValueError):
+            raise InputError("a mutation matrix is a square table of numbers") from None
+        if q.ndim != 2 or q.shape[0] != q.shape[1] or len(q) < 2:
+            size = " by ".join(map(str, q.shape)) or "a single value"
+            raise InputError(f"a mutation matrix is square and at least 2 by 2, not {size}")
+        bad = np.argwhere(~(q >= 0) | np.isinf(q))
+        if len(bad):
+            i, j = bad[0]
+            raise InputError(f"the entry from class {i} to class {j}, {q[i, j]:g}, is not in [0, 1]")
+        sums = q.sum(axis=1)
+        wrong = np.flatnonzero(abs(sums - 1) > ROW_TOLERANCE)
+        if len(wrong):
+            raise InputError(row_fault(q, int(wrong[0]), ROW_TOLERANCE))
+        inexact = abs(sums - 1) > 1e-14  # leaving the rest alone keeps a stored matrix as it was
+        q[inexact] /= sums[inexact, None]
+        q.flags.writeable = False
+        self.array = q
+        self.digest = hashlib.sha256(q.astype("<f8").tobytes()).hexdigest()[:24]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MutationMatrix) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<{len(self.array)} by {len(self.array)} matrix {self.digest[:8]}>"
+
+
+def row_fault(q: np.ndarray, row: int, tolerance: float) -> str:
+    """Say that a row does not sum to 1 and, if the columns do, that the matrix is transposed."""
+    fault = f"the row of class {row} sums to {q[row].sum():.10g}, not 1"
+    if np.all(abs(q.sum(axis=0) - 1) <= tolerance):
+        fault += "; the columns sum to 1, so the matrix looks transposed (a row is a mother's class)"
+    return fault
+
+
+def dense(mutation: str | MutationMatrix, N: int) -> np.ndarray:
+    """The matrix that a model's `mutation` stands for."""
+    if isinstance(mutation, MutationMatrix):
+        return mutation.array
+    if mutation == "none":
+        return np.eye(N + 1)
+    q, i = np.zeros((N + 1, N + 1)), np.arange(N)
+    q[i, i + 1] = (N - i) / N
+    q[i + 1, i] = (i + 1) / N
+    return q

@@ -1,0 +1,228 @@
+"""A model resolved into the arrays of its steps, which are all that the engines read.
+
+Arrays have three axes: class, a spare one that an engine uses as it likes (usually for several
+target times), and point. An axis along which nothing varies has length 1.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gcbranch.core.kernel import Kernel, kernel
+from gcbranch.core.model import SCHEDULE_KEYS, Model
+from gcbranch.core.selection import Fates, clip, fates
+from gcbranch.core.wide import Array, Linear
+from gcbranch.errors import GcbranchError
+
+#: Keys that the points of one Process must share; any other can be varied across them.
+STRUCTURAL_KEYS = ("N", "selection", "mutation", "capacity")
+NO_EXACT_RESULTS = (
+    "with a capacity, cells compete and are no longer independent, so there are no exact results;"
+    " simulate instead"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step: die or divide and mutate, then face selection with probability r_s."""
+
+    r_d: np.ndarray
+    r_div: np.ndarray
+    r_mut: np.ndarray
+    kernel: Kernel
+    r_s: np.ndarray
+    tested: Fates
+
+    @cached_property
+    def single(self) -> np.ndarray:
+        """The chance to survive undivided."""
+        return (1 - self.r_d) * (1 - self.r_div)
+
+    @cached_property
+    def double(self) -> np.ndarray:
+        """The chance to divide."""
+        return (1 - self.r_d) * self.r_div
+
+    @cached_property
+    def exit(self) -> np.ndarray:
+        return self.r_s * self.tested.exit
+
+    @cached_property
+    def kill(self) -> np.ndarray:
+        return self.r_s * self.tested.kill
+
+    @cached_property
+    def stay(self) -> np.ndarray:
+        return (1 - self.r_s) + self.r_s * self.tested.keep
+
+    @cached_property
+    def always_mutates(self) -> bool:
+        return bool((self.r_mut == 1).all())
+
+    def mix(self, unmutated: Array, mutated: Array) -> Array:
+        if self.always_mutates:
+            return mutated
+        return (1 - self.r_mut) * unmutated + self.r_mut * mutated
+
+    def daughter_mean(self, y: Array) -> Array:
+        """The mean of y at a daughter's class, by mother's class."""
+        return self.mix(y, self.kernel.mean(y))
+
+    def grow(self, cells: Array) -> Array:
+        """Expected cells after death and division, before selection."""
+        daughters = 2 * self.double * cells
+        return self.single * cells + self.mix(daughters, self.kernel.scatter(daughters))
+
+
+class Phase(NamedTuple):
+    """The steps `first` to `last`, which are all alike."""
+
+    first: int
+    last: int
+    step: Step
+
+
+class _Stage(NamedTuple):
+    """The values in force from `start` until the next entry of the schedule."""
+
+    start: np.ndarray
+    values: dict[str, Any]
+    threshold: np.ndarray
+
+
+def _array(value: ArrayLike, by_class: bool) -> np.ndarray:
+    array = np.asarray(value) * 1.0
+    if array.ndim == 2:
+        return array[:, None, :]
+    return array.reshape((-1, 1, 1) if by_class else (1, 1, -1))
+
+
+class Process:
+    """A batch of models that share their structure.
+
+    `varied` gives values by point (or by class and point) that replace those of `model`. Its keys
+    are the model's, or `schedule.I.KEY` for entry I. They are not validated, and may be complex,
+    for derivatives. A fractional `schedule.I.from` gives the step in which it falls the
+    time-weighted mean of the numbers before and after.
+    """
+
+    def __init__(self, model: Model, varied: Mapping[str, ArrayLike] | None = None) -> None:
+        self.model, self.N = model, model.N
+        self.varied = {key: _array(v, by_class=False) for key, v in (varied or {}).items()}
+        self.points = max((v.shape[2] for v in self.varied.values()), default=1)
+        self.classes = np.arange(self.N + 1.0).reshape(-1, 1, 1)
+        self._stages = list(self._resolve_schedule())
+        self._fractional = any(key.endswith(".from") for key in self.varied)
+        self._starts = [1, *(entry.start for entry in model.entries)]
+
+    def _value(self, path: str, value: Any) -> Any:
+        if path in self.varied:
+            return self.varied[path]
+        return value if path.endswith(STRUCTURAL_KEYS) else _array(value, by_class=True)
+
+    def _resolve_schedule(self) -> Iterator[_Stage]:
+        values = {key: self._value(key, getattr(self.model, key)) for key in SCHEDULE_KEYS}
+        stage = _Stage(np.ones((1, 1, 1)), values, values["a_s"] + values["a_s_offset"])
+        yield stage
+        for index, entry in enumerate(self.model.entries):
+            path = f"schedule.{index}."
+            start = self._value(path + "from", entry.start)
+            changes = {key: self._value(path + key, v) for key, v in entry.changes().items()}
+            values = values | changes
+            if "a_s" in changes or "a_s_offset" in changes:
+                stage = _Stage(start, values, values["a_s"] + values["a_s_offset"])
+            else:
+                stage = _Stage(start, values, self._threshold(stage, start))
+            yield stage
+
+    def _threshold(self, stage: _Stage, t: Any) -> np.ndarray:
+        """The threshold in step t. It stops when it reaches class 0 or N."""
+        moved = stage.values["a_s_drift"] * np.maximum(t - stage.start, 0)
+        return clip(stage.threshold + moved, 0, self.N)
+
+    def _settles(self, stage: _Stage) -> np.ndarray:
+        """The step from which a stage's threshold is at rest, by point."""
+        drift, start = stage.values["a_s_drift"].real, stage.threshold.real
+        with np.errstate(all="ignore"):
+            steps = np.where(drift > 0, self.N - start, -start) / drift
+        return stage.start + np.where(drift == 0, 0, np.floor(np.maximum(steps, 0)) + 2)
+
+    @property
+    def settles(self) -> np.ndarray:
+        """The step from which nothing changes any more, by point."""
+        return self._settles(self._stages[-1])
+
+    @cached_property
+    def founders(self) -> np.ndarray:
+        if self.model.founders is None:
+            a_0, z_0 = self._value("a_0", self.model.a_0), self._value("z_0", self.model.z_0)
+            cells = (self.classes == a_0) * z_0
+        else:
+            cells = sum((self.classes == a) * float(z) for a, z in self.model.founders)
+        return cells + np.zeros((1, 1, self.points))
+
+    @cached_property
+    def total(self) -> Linear:
+        """The sum over classes."""
+        return Linear(np.ones((1, self.N + 1)))
+
+    @property
+    def affinity(self) -> np.ndarray:
+        return self.N - self.classes
+
+    @cached_property
+    def width(self) -> int:
+        """How many numbers a step works on at once, for each point."""
+        return max(len(kernel(s.values["mutation"], self.N).entries) for s in self._stages)
+
+    def require_independence(self) -> None:
+        if self.model.capacity is not None:
+            raise GcbranchError(NO_EXACT_RESULTS)
+
+    def values(self, t: int) -> dict[str, Any]:
+        """The parameters of step t, with the `threshold` where it then stands."""
+        if not self._fractional:
+            stage = self._stages[bisect_right(self._starts, t) - 1]
+            return stage.values | {"threshold": self._threshold(stage, t)}
+        values: dict[str, Any] = {}
+        for stage in self._stages:
+            weight = np.clip(t + 1 - stage.start, 0, 1)
+            if not weight.any():
+                continue
+            new = stage.values | {"threshold": self._threshold(stage, t)}
+            if weight.min() < 1:
+                for key, old in values.items():
+                    if isinstance(old, np.ndarray) and new[key] is not old:
+                        new[key] = (1 - weight) * old + weight * new[key]
+            values = new
+        return values
+
+    def step(self, t: int) -> Step:
+        """The step that takes time t - 1 to t."""
+        v = self.values(t)
+        tested = fates(v["selection"], self.classes, v["threshold"], v["a_s_width"], v["recycling"])
+        return Step(v["r_d"], v["r_div"], v["r_mut"], kernel(v["mutation"], self.N), v["r_s"], tested)
+
+    def spans(self, steps: int) -> list[tuple[int, int]]:
+        """The first and last steps of the runs of equal steps that make up 1..steps."""
+        starts = {1}
+        ends = [int(stage.start.max()) for stage in self._stages[1:]]
+        for stage, end in zip(self._stages, [*ends, steps]):
+            at_rest = max(np.ceil(stage.start.max()), min(self._settles(stage).max(), end))
+            starts.update(range(int(stage.start.min()), int(at_rest) + 1))
+        firsts = sorted(t for t in starts if t <= steps)
+        return list(zip(firsts, [*(t - 1 for t in firsts[1:]), steps]))
+
+    def phases(self, steps: int, backward: bool = False) -> Iterator[Phase]:
+        for first, last in self.spans(steps)[:: -1 if backward else 1]:
+            yield Phase(first, last, self.step(first))
+
+    def steps(self, steps: int) -> Iterator[tuple[int, Step]]:
+        for first, last, step in self.phases(steps):
+            for t in range(first, last + 1):
+                yield t, step

@@ -1,0 +1,56 @@
+"""Selection rules: what becomes of a cell that is put to the test.
+
+A rule takes the chances that a cell passes and fails, by class, and shares them out among the
+three fates. A new rule is one more entry in RULES.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Fates(NamedTuple):
+    exit: np.ndarray
+    kill: np.ndarray
+    keep: np.ndarray
+
+
+RULES: dict[str, Callable[[np.ndarray, np.ndarray], Fates]] = {
+    "both": lambda passes, fails: Fates(exit=passes, kill=fails, keep=0 * passes),
+    "positive": lambda passes, fails: Fates(exit=passes, kill=0 * fails, keep=fails),
+    "negative": lambda passes, fails: Fates(exit=0 * passes, kill=fails, keep=passes),
+}
+
+
+def clip(x: np.ndarray, low: float, high: float) -> np.ndarray:
+    """np.clip that lets a complex-step derivative through, and gives none at the bounds."""
+    return np.where(x.real <= low, low, np.where(x.real >= high, high, x))
+
+
+def _logistic(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The logistic function at x and at -x, each accurate however small."""
+    positive = x.real >= 0
+    with np.errstate(under="ignore"):
+        decay = np.exp(np.where(positive, -x, x))
+        large, small = 1 / (1 + decay), decay / (1 + decay)
+    return np.where(positive, large, small), np.where(positive, small, large)
+
+
+def fates(
+    rule: str, classes: np.ndarray, threshold: np.ndarray, width: np.ndarray, recycling: np.ndarray
+) -> Fates:
+    """The fates of a tested cell of each class.
+
+    A sharp threshold passes the classes up to it; one that lies between two classes passes that
+    fraction of the next. A soft one is a logistic curve, centred half a class above it.
+    """
+    passes = clip(threshold + 1 - classes, 0, 1)
+    fails = 1 - passes
+    soft = width.real > 0
+    if soft.any():
+        with np.errstate(over="ignore"):
+            up, down = _logistic((threshold + 0.5 - classes) / np.where(soft, width, 1))
+        passes, fails = np.where(soft, up, passes), np.where(soft, down, fails)
+    exits, kill, keep = RULES[rule](passes, fails)
+    return Fates(exits * (1 - recycling), kill, keep + exits * recycling)

@@ -1,0 +1,21 @@
+"""The largest requests that gcbranch accepts. docs/config.md lists them for users."""
+
+MAX_N = 2_000
+MAX_STEPS = 10_000
+MAX_POINTS = 10**6
+MAX_REPLICATES = 10**9
+MAX_COUNT = 2**53  # NumPy's binomial works in doubles
+MAX_CAPACITY = 10**8  # twice this stays within reach of NumPy's hypergeometric
+MAX_ROWS = 2 * 10**8
+MAX_JOBS = 50_000
+MAX_CONFIG_BYTES = 16 * 2**20
+MAX_CONFIG_VALUES = 2 * 10**6  # with every alias written out
+MAX_CONFIG_DEPTH = 30
+MAX_ALIASES = 1_000
+MAX_TABLE_BYTES = 128 * 2**20
+MAX_TABLE_CELLS = 2 * 10**7
+MAX_SUPPORT = 2**23
+MAX_SETTLING_STEPS = 50_000
+MAX_SCHEDULE_STEPS = 500
+MAX_CLONES = 10_000
+MAX_CENTRES = 10_000
