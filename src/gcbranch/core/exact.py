@@ -1,7 +1,6 @@
 """Exact expectations, standard deviations and extinction by time t, for a batch of points."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,35 +8,43 @@ import numpy as np
 from gcbranch.core import recursion, wide
 from gcbranch.core.columns import AFFINITIES, EXACT_COLUMNS
 from gcbranch.core.process import Process
+from gcbranch.core.recursion import Means
 from gcbranch.core.wide import Lift
 
 Columns = dict[str, np.ndarray]
 
 
-def means(process: Process, times: Sequence[int]) -> tuple[Columns, Columns]:
-    """The paper's expectations by time and point, and the cells by class, time and point."""
+def _forward(process: Process, times: Sequence[int], read: Callable[[Means], Columns]) -> Columns:
+    """What `read` takes from the expectations at each of `times`, joined along the second axis."""
     process.require_independence()
     wanted = set(times)
 
-    def compute(lift: Lift) -> tuple[Columns, Columns]:
-        totals, by_class = defaultdict(list), defaultdict(list)
-        for now in recursion.forward(process, times[-1], lift):
-            if now.t not in wanted:
-                continue
-            for name, cells in zip(AFFINITIES, (now.gc, now.selected, now.selected_total)):
-                size = process.total(cells)
-                totals[name].append(wide.narrow(size))
-                weighted = process.total(process.affinity * cells)
-                totals[AFFINITIES[name]].append(wide.ratio(weighted, size))
-            totals["dead_total"].append(wide.narrow(process.total(now.dead_total)))
-            by_class["gc_size"].append(wide.narrow(now.gc))
-            by_class["selected_total"].append(wide.narrow(now.selected_total))
-        return (
-            {name: np.concatenate(parts, axis=1)[0] for name, parts in totals.items()},
-            {name: np.concatenate(parts, axis=1) for name, parts in by_class.items()},
-        )
+    def compute(lift: Lift) -> Columns:
+        rows = [read(now) for now in recursion.forward(process, times[-1], lift) if now.t in wanted]
+        return {name: np.concatenate([row[name] for row in rows], axis=1) for name in rows[0]}
 
     return wide.in_range(compute)
+
+
+def means(process: Process, times: Sequence[int]) -> Columns:
+    """The paper's expectations, by time and point."""
+
+    def read(now: Means) -> Columns:
+        row = {"dead_total": wide.narrow(process.total(now.dead_total))}
+        for name, affinity in AFFINITIES.items():
+            cells = getattr(now, name)
+            size = process.total(cells)
+            row[name] = wide.narrow(size)
+            row[affinity] = wide.ratio(process.total(process.affinity * cells), size)
+        return row
+
+    return {name: values[0] for name, values in _forward(process, times, read).items()}
+
+
+def by_class(process: Process, times: Sequence[int]) -> Columns:
+    """The expected cells in the centre and in the selected pool, by class, time and point."""
+    names = "gc_size", "selected_total"
+    return _forward(process, times, lambda now: {n: wide.narrow(getattr(now, n)) for n in names})
 
 
 def standard_deviation(process: Process, times: Sequence[int], of_pool: bool) -> np.ndarray:
@@ -69,23 +76,33 @@ def extinct_by(process: Process, times: Sequence[int]) -> np.ndarray:
     )
 
 
-def expect(process: Process, times: Sequence[int]) -> tuple[Columns, Columns]:
-    """The columns of exact.csv by time and point, and of classes.csv by class, time and point."""
-    totals, by_class = means(process, times)
+def expect(process: Process, times: Sequence[int]) -> Columns:
+    """The columns of exact.csv, by time and point."""
+    totals = means(process, times)
     totals["gc_size_sd"] = standard_deviation(process, times, of_pool=False)
     totals["selected_total_sd"] = standard_deviation(process, times, of_pool=True)
     totals["p_extinct"] = extinct_by(process, times)
-    return {name: totals[name] for name in EXACT_COLUMNS}, by_class
+    return {name: totals[name] for name in EXACT_COLUMNS}
 
 
-def range_faults(totals: Mapping[str, np.ndarray], times: Sequence[int]) -> list[str]:
-    """For each column that left the range of a double, a sentence that says from when."""
+def range_faults(totals: Columns, times: Sequence[int]) -> list[tuple[int, str]]:
+    """For each point where sizes left the range of a double, a sentence that says which."""
+    tiny = np.finfo(float).tiny
+    over = {name: np.isinf(values) for name, values in totals.items()}
+    # Cells that have an affinity are there, however few.
+    under = {n: (totals[n] < tiny) & np.isfinite(totals[a]) for n, a in AFFINITIES.items()}
     faults = []
-    for name, values in totals.items():
-        tiny = values < np.finfo(float).tiny
-        lost = tiny & np.isfinite(totals[AFFINITIES[name]]) if name in AFFINITIES else tiny & False
-        for where, verb, written in (np.isinf(values), "over", "inf"), (lost, "under", "about 0"):
-            if where.any():
-                t = times[int(where.any(axis=1).argmax())]
-                faults.append(f"{name} {verb}flows a double at t = {t} and is given as {written}")
+    for lost, verb, written in (over, "overflow", "inf"), (under, "underflow", "about 0"):
+        for point in np.flatnonzero(np.any(list(lost.values()), axis=(0, 1))).tolist():
+            firsts = {
+                n: times[at[:, point].argmax()] for n, at in lost.items() if at[:, point].any()
+            }
+            which = ", ".join(f"{name} at t = {t}" for name, t in firsts.items())
+            faults.append(
+                (
+                    point,
+                    f"sizes {verb} a double and are given as {written} ({which});"
+                    " affinities and probabilities stay right",
+                )
+            )
     return faults

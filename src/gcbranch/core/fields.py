@@ -63,9 +63,6 @@ class Rule:
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
 
-    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return dict(self.schema)
-
     def optional(self) -> "Rule":
         return Rule(
             lambda value: None if value is None else self.read(value),
@@ -167,9 +164,7 @@ def translate(error: ValidationError) -> InputError:
 class Section(BaseModel):
     """An immutable group of keys, which refuses an unknown one and names the nearest."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @classmethod
     def key_names(cls) -> list[str]:

@@ -94,7 +94,10 @@ def fixed_point(process: Process, radius: np.ndarray) -> State:
             # Only rounding can break the monotony, or make the matrix singular.
             valid = active & (new_survives >= 0) & (new_survives <= survives) & (new_dies >= dies)
             moved = (new_survives < survives * (1 - 1e-14)) | (new_dies > dies * (1 + 1e-14))
-            dies, survives = np.where(valid, new_dies, dies), np.where(valid, new_survives, survives)
+            dies, survives = (
+                np.where(valid, new_dies, dies),
+                np.where(valid, new_survives, survives),
+            )
             active = (valid & moved).any(axis=(0, 1))
     return dies, survives
 

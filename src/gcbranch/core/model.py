@@ -67,6 +67,10 @@ KEYS: dict[str, tuple[Rule, str]] = {
 RATE_KEYS = ("r_d", "r_div", "r_s")
 CONTINUOUS_KEYS = (*RATE_KEYS, "r_mut", "recycling", "a_s_width", "a_s_drift", "a_s_offset")
 SCHEDULE_KEYS = (*CONTINUOUS_KEYS, "a_s", "selection", "mutation")
+NO_EXACT_RESULTS = (
+    "with a capacity, cells compete and are no longer independent, so there are no exact results;"
+    " simulate instead"
+)
 
 
 def _rule(key: str) -> Rule:

@@ -13,7 +13,7 @@ ROW_TOLERANCE = 1e-9
 class MutationMatrix:
     """A validated, immutable row-stochastic matrix. Two are equal if their entries are."""
 
-    def __init__(self, matrix: ArrayLike) -> None:
+    def __init__(self, matrix: ArrayLike, name: str = "") -> None:
         try:
             q = np.array(matrix, dtype=float, order="C") + 0.0
         except (TypeError, ValueError):
@@ -24,7 +24,9 @@ class MutationMatrix:
         bad = np.argwhere(~(q >= 0) | np.isinf(q))
         if len(bad):
             i, j = bad[0]
-            raise InputError(f"the entry from class {i} to class {j}, {q[i, j]:g}, is not in [0, 1]")
+            raise InputError(
+                f"the entry from class {i} to class {j}, {q[i, j]:g}, is not in [0, 1]"
+            )
         sums = q.sum(axis=1)
         wrong = np.flatnonzero(abs(sums - 1) > ROW_TOLERANCE)
         if len(wrong):
@@ -34,6 +36,7 @@ class MutationMatrix:
         q.flags.writeable = False
         self.array = q
         self.digest = hashlib.sha256(q.astype("<f8").tobytes()).hexdigest()[:24]
+        self.name = name or f"matrix {self.digest[:8]}"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MutationMatrix) and self.digest == other.digest
@@ -42,14 +45,16 @@ class MutationMatrix:
         return hash(self.digest)
 
     def __repr__(self) -> str:
-        return f"<{len(self.array)} by {len(self.array)} matrix {self.digest[:8]}>"
+        return f"<{self.name}, {len(self.array)} by {len(self.array)}>"
 
 
 def row_fault(q: np.ndarray, row: int, tolerance: float) -> str:
     """Say that a row does not sum to 1 and, if the columns do, that the matrix is transposed."""
     fault = f"the row of class {row} sums to {q[row].sum():.10g}, not 1"
     if np.all(abs(q.sum(axis=0) - 1) <= tolerance):
-        fault += "; the columns sum to 1, so the matrix looks transposed (a row is a mother's class)"
+        fault += (
+            "; the columns sum to 1, so the matrix looks transposed (a row is a mother's class)"
+        )
     return fault
 
 

@@ -14,17 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gcbranch.core.kernel import Kernel, kernel
-from gcbranch.core.model import SCHEDULE_KEYS, Model
+from gcbranch.core.model import NO_EXACT_RESULTS, SCHEDULE_KEYS, Model
 from gcbranch.core.selection import Fates, clip, fates
 from gcbranch.core.wide import Array, Linear
 from gcbranch.errors import GcbranchError
 
 #: Keys that the points of one Process must share; any other can be varied across them.
 STRUCTURAL_KEYS = ("N", "selection", "mutation", "capacity")
-NO_EXACT_RESULTS = (
-    "with a capacity, cells compete and are no longer independent, so there are no exact results;"
-    " simulate instead"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,7 +202,9 @@ class Process:
         """The step that takes time t - 1 to t."""
         v = self.values(t)
         tested = fates(v["selection"], self.classes, v["threshold"], v["a_s_width"], v["recycling"])
-        return Step(v["r_d"], v["r_div"], v["r_mut"], kernel(v["mutation"], self.N), v["r_s"], tested)
+        return Step(
+            v["r_d"], v["r_div"], v["r_mut"], kernel(v["mutation"], self.N), v["r_s"], tested
+        )
 
     def spans(self, steps: int) -> list[tuple[int, int]]:
         """The first and last steps of the runs of equal steps that make up 1..steps."""

@@ -22,7 +22,7 @@ class Means(NamedTuple):
     """Expected cells by class at time t."""
 
     t: int
-    gc: Array
+    gc_size: Array
     selected: Array
     selected_total: Array
     dead_total: Array

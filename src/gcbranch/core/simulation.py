@@ -1,6 +1,7 @@
 """Simulation on counts per class, whose cost does not grow with the number of cells."""
 
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from gcbranch.core.draws import Draws
 from gcbranch.core.kernel import Kernel
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process, Step
-from gcbranch.core.tally import BLOCK
+from gcbranch.core.tally import BLOCK, Sums
 from gcbranch.errors import GcbranchError
 from gcbranch.limits import MAX_COUNT
 
@@ -129,18 +130,6 @@ def _score(cells: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return np.einsum("i,ij->j", affinity, cells)
 
 
-def blocks(
-    model: Model, steps: int, seed: int, start: int, stop: int
-) -> Iterator[Iterator[Sample]]:
-    """The replicates start..stop-1, a block at a time; `start` is the first of a block."""
-    process = Process(model)
-    founders = process.founders.astype(np.int64)
-    for first in range(start, stop, BLOCK):
-        size = min(BLOCK, stop - first)
-        draws = stream(model, seed, 0, first // BLOCK)
-        yield _samples(run(process, steps, np.repeat(founders, size, axis=2), draws), model.N)
-
-
 def _samples(history: Iterator[Counts], N: int) -> Iterator[Sample]:
     pool = pool_score = dead = np.zeros(1, np.int64)
     for now in history:
@@ -162,12 +151,38 @@ def _sum(values: np.ndarray, power: int = 1) -> int:
     return sum(value**power for value in values.tolist())
 
 
-def sums(sample: Sample) -> list[int]:
-    """What a block adds to the tally of its time, in the order of tally.Sums."""
-    return [
+def _sums(sample: Sample) -> Sums:
+    return Sums(
         len(sample.gc_size),
         int(np.count_nonzero(sample.gc_size == 0)),
         _sum(sample.gc_size, 2),
         _sum(sample.selected_total, 2),
         *(_sum(values) for values in sample[1:]),
-    ]
+    )
+
+
+def tallies(
+    model: Model,
+    times: Sequence[int],
+    seed: int,
+    start: int,
+    stop: int,
+    keep: Callable[[int, Sample], None] | None = None,
+) -> Iterator[list[Sums]]:
+    """Simulate the replicates start..stop-1, yielding after each block the sums so far, by time.
+
+    `start` is the first of a block. `keep` is shown each sample and its first replicate's number.
+    """
+    process, rows = Process(model), {t: row for row, t in enumerate(times)}
+    founders = process.founders.astype(np.int64)
+    tally = [Sums(*[0] * len(Sums._fields))] * len(times)
+    for first in range(start, stop, BLOCK):
+        block = np.repeat(founders, min(BLOCK, stop - first), axis=2)
+        history = run(process, times[-1], block, stream(model, seed, 0, first // BLOCK))
+        for sample in _samples(history, model.N):
+            if sample.t in rows:
+                row = rows[sample.t]
+                tally[row] = Sums(*map(operator.add, tally[row], _sums(sample)))
+                if keep:
+                    keep(first, sample)
+        yield tally

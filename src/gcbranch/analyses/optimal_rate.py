@@ -11,6 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gcbranch.analyses.options import OptimalRate
+from gcbranch.analyses.result import Request, Result
 from gcbranch.core import wide
 from gcbranch.core.process import Process
 from gcbranch.core.wide import Lift
@@ -19,7 +21,9 @@ SCAN_STEP = 0.03  # in log r; a hump is about 1 wide
 TOLERANCE = 1e-11
 
 
-def _output(process: Process, rates: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _output(
+    process: Process, rates: np.ndarray, times: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The log of the output and a measure in [-1, 1] of its slope, by time and rate."""
     wanted, r = set(times.tolist()), rates.reshape(1, 1, -1)
 
@@ -85,3 +89,10 @@ def optimal_rate(process: Process, times: Sequence[int]) -> dict[str, np.ndarray
                     rate[index], best[index] = peak, height
     with np.errstate(over="ignore", under="ignore"):
         return {"t": np.asarray(times), "r_s": rate, "selected": np.exp(best)}
+
+
+def run(request: Request, options: OptimalRate) -> Result:
+    table = optimal_rate(Process(request.model), request.times)
+    over = table["t"][np.isinf(table["selected"])]
+    warnings = [f"selected overflows a double at t = {t}; r_s stays right" for t in over[:1]]
+    return Result({"optimal_rate": table}, warnings)

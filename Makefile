@@ -1,0 +1,45 @@
+# `make` rebuilds the paper. Every target sets up .venv first, if it is missing or out of date.
+PYTHON ?= python3
+CORES ?= all
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/.ready
+export PATH := $(BIN):$(PATH)
+
+.PHONY: all setup test test-cluster lint bench pins schema
+
+all: $(READY)
+	"$(BIN)/snakemake" --cores $(CORES)
+
+setup: $(READY)
+
+test: $(READY)
+	"$(BIN)/pytest" -n auto --dist loadgroup
+
+test-cluster: $(READY)
+	tests/with-slurm "$(BIN)/pytest" -m cluster
+
+lint: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/snakemake" --lint
+
+bench: $(READY)
+	"$(BIN)/python" -m benchmarks $(ONLY)
+
+# uv is ten times faster than pip, but does not read pip's settings; pip takes over if it fails.
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("gcbranch needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
+	"$(BIN)/uv" pip install --quiet --python .venv --compile-bytecode -r requirements.txt -e . \
+		|| "$(BIN)/python" -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+# One NumPy for every Python, because a new NumPy may change the random streams.
+pins:
+	echo "numpy<2.5" | uv pip compile pyproject.toml --constraint - --quiet --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.txt
+
+schema: $(READY)
+	"$(BIN)/python" -m gcbranch.studies.schema > workflow/config.schema.json

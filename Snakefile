@@ -1,0 +1,39 @@
+"""gcbranch: config → grid → exact and simulate → aggregate → plot → report.
+
+Run `snakemake --cores N`. docs/architecture.md tells how a job knows when to run again.
+"""
+
+import sys
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+# In a checkout, the code beside this file is the code that runs.
+sys.path.insert(0, str(Path(workflow.basedir, "src")))
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/compute.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/plot.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """Everything that the config asks for."""
+    default_target: True
+    input:
+        plan.target("all"),
+
+
+rule paper:
+    """The paper's figures, table and claims."""
+    input:
+        plan.target("paper"),
+
+
+rule experiments:
+    """Your own experiments."""
+    input:
+        plan.target("experiments"),

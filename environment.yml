@@ -1,0 +1,23 @@
+# From the top of the checkout: conda env create -f environment.yml && conda activate gcbranch
+name: gcbranch
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - jupytext>=1.16
+  - markdown-it-py>=3
+  - matplotlib>=3.9
+  - numpy>=2.4
+  - openpyxl>=3.1
+  - pandas>=2.3
+  - pydantic>=2.11
+  - pyyaml>=6
+  - scipy>=1.16
+  - snakemake>=9.27
+  - snakemake-executor-plugin-slurm>=2.8
+  - pip
+  - pip:
+      - -e .

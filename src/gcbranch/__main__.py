@@ -1,0 +1,3 @@
+from gcbranch.cli import main
+
+main()

@@ -1,0 +1,171 @@
+"""The tasks that one experiment needs."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gcbranch.core.mutation import MutationMatrix
+from gcbranch.core.model import NO_EXACT_RESULTS
+from gcbranch.errors import InputError
+from gcbranch.limits import MAX_JOBS
+from gcbranch.pipeline import provenance, sizing
+from gcbranch.pipeline.layout import experiment_file
+from gcbranch.pipeline.task import Task
+from gcbranch.studies import grid
+from gcbranch.studies.config import FORMAT, Config
+from gcbranch.studies.experiment import Experiment
+
+PLOT_FORMATS = ("png", "pdf")
+
+
+@dataclass(frozen=True)
+class ExperimentTasks:
+    record: Task
+    tables: dict[str, Task]  # by stage: exact, simulated, or an analysis
+    plots: dict[str, Task]
+    outline: dict[str, Any]  # what a plot knows of the experiment
+
+
+def described(value: Any) -> Any:
+    """Values for a record: a matrix is known by its source and a digest of its entries."""
+    return json.loads(json.dumps(value, default=lambda q: {"source": q.name, "digest": q.digest}))
+
+
+def _label(value: Any) -> Any:
+    return value.name if isinstance(value, MutationMatrix) else value
+
+
+class _Planner:
+    def __init__(self, experiment: Experiment, config: Config) -> None:
+        self.experiment, self.config = experiment, config
+        self.labelled = {
+            key: [(grid.identity(value), _label(value)) for value in axis]
+            for key, axis in experiment.axes.items()
+        }
+        self.jobs = 0.0
+
+    def file(self, name: str) -> str:
+        return experiment_file(self.experiment.name, name)
+
+    def batches(self, rule: str, spec: dict[str, Any], each: float, megabytes: float) -> list[Task]:
+        """Cached tasks that cover the grid, at `each` seconds a point."""
+        most = max(1, int(self.config.job_seconds / each))
+        self.jobs += self.experiment.points / most
+        if self.jobs > MAX_JOBS:
+            raise InputError(
+                f"this needs more than the limit of {MAX_JOBS:,} jobs; ask for less, or raise"
+                " job_seconds"
+            )
+        return [
+            Task(
+                rule,
+                {"model": self.experiment.values, "grid": axes} | spec,
+                seconds=each * grid.size(axes),
+                megabytes=megabytes,
+            )
+            for axes in sizing.batches(self.experiment.axes, most)
+        ]
+
+    def joined(self, stage: str, tables: tuple[str, ...], parts: list[Task]) -> Task:
+        e = self.experiment
+        return Task(
+            f"aggregate_{stage}",
+            {"grid": self.labelled, "times": e.times},
+            script="aggregate_sums" if stage == "simulated" else "aggregate_rows",
+            key=[e.name],
+            outputs=[self.file(f"{table}.csv") for table in tables],
+            needs=parts,
+            seconds=1 + 1e-6 * e.rows + 2e-5 * e.points * len(e.times),
+            megabytes=3e-4 * e.points,
+        )
+
+    def exact(self) -> Task:
+        e = self.experiment
+        cost = sizing.exact_seconds(e), sizing.exact_megabytes(e)
+        parts = self.batches("exact", {"times": e.times}, *cost)
+        return self.joined("exact", ("exact", "classes", "long_run"), parts)
+
+    def simulated(self) -> Task:
+        e, parts = self.experiment, []
+        for start, stop in sizing.shards(e, self.config.job_seconds):
+            spec = {"times": e.times, "seed": self.config.seed, "start": start, "stop": stop}
+            cost = sizing.simulation_seconds(e, stop - start), sizing.simulation_megabytes(e)
+            parts += self.batches("simulate", spec, *cost)
+        return self.joined("simulated", ("simulated",), parts)
+
+    def analysis(self, name: str) -> Task:
+        e, options = self.experiment, self.experiment.analyses[name]
+        spec = {
+            "analysis": name,
+            "options": options.model_dump(),
+            "steps": e.steps,
+            "times": e.times,
+        }
+        if not options.exact:
+            spec["seed"] = self.config.seed
+        cost = options.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
+        return self.joined(name, options.tables, self.batches("analyse", spec, *cost))
+
+    def outline(self) -> dict[str, Any]:
+        e = self.experiment
+        return {
+            "name": e.name,
+            "title": e.title,
+            "model": described(e.values),
+            "grid": {key: [label for _, label in axis] for key, axis in self.labelled.items()},
+            "steps": e.steps,
+            "times": e.times,
+            "replicates": e.replicates,
+            "analyses": {name: options.model_dump() for name, options in e.analyses.items()},
+        }
+
+    def record(self, tables: dict[str, Task]) -> Task:
+        e = self.experiment
+        random = e.replicates or any(not options.exact for options in e.analyses.values())
+        record = {"format": FORMAT} | self.outline() | {"grid": described(e.axes)}
+        record["seed"] = self.config.seed if random else None
+        record["notes"] = [] if e.exact else [NO_EXACT_RESULTS]
+        record["versions"] = provenance.versions()
+        current = {path: task.digest for task in tables.values() for path in task.outputs}
+        return Task(
+            "grid",
+            {"grid": self.labelled, "record": record, "current": current},
+            key=[e.name],
+            outputs=[self.file("grid.csv"), self.file("experiment.json")],
+            megabytes=6e-4 * e.points,
+        )
+
+    def plot(self, name: str, needs: list[Task], record: Task) -> Task:
+        return Task(
+            "plot_experiment",
+            # The record's digest is here because its job removes the plots of earlier values.
+            {"plot": name, "experiment": self.outline(), "record": record.digest},
+            key=[self.experiment.name, name],
+            outputs=[self.file(f"plots/{name}.{suffix}") for suffix in PLOT_FORMATS],
+            needs=needs,
+            after=[record],
+            seconds=3 + 2e-7 * self.experiment.rows,
+            megabytes=500,
+        )
+
+
+def experiment_tasks(experiment: Experiment, config: Config) -> ExperimentTasks:
+    planner = _Planner(experiment, config)
+    stages: dict[str, tuple[Any, Callable[[], Task]]] = {
+        "exact": (experiment.exact, planner.exact),
+        "simulated": (experiment.replicates, planner.simulated),
+    }
+    main = {stage: plan() for stage, (wanted, plan) in stages.items() if wanted}
+    tables = main | {name: planner.analysis(name) for name in experiment.analyses}
+    record = planner.record(tables)
+    for task in tables.values():
+        task.after.append(record)
+    needs = {}
+    if main and (len(experiment.times) > 1 or experiment.points == 1):
+        needs["time_course"] = list(main.values())
+    if main and experiment.points > 1:
+        needs["sweep"] = list(main.values())
+    needs |= {name: [tables[name]] for name in experiment.analyses}
+    plots = {name: planner.plot(name, tasks, record) for name, tasks in needs.items()}
+    return ExperimentTasks(record, tables, plots, planner.outline())

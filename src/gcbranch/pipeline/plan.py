@@ -1,0 +1,107 @@
+"""Every task that a config calls for."""
+
+from collections.abc import Iterator, Sequence
+
+from gcbranch.core.model import Model
+from gcbranch.errors import within
+from gcbranch.paper import figures
+from gcbranch.pipeline import provenance
+from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described, experiment_tasks
+from gcbranch.pipeline.layout import ROOT
+from gcbranch.pipeline.task import Task
+from gcbranch.studies.config import Config, Sources, read_config
+
+
+class Plan:
+    """`targets` holds the final tasks of each target rule: all, paper, experiments and fits."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.config: Config = read_config(sources)
+        with sources.blame():
+            self.figures = figures.drawable(self.config.experiments)
+            self.experiments = {}
+            for name, experiment in self.config.experiments.items():
+                with within("experiments", name):
+                    self.experiments[name] = experiment_tasks(experiment, self.config)
+            paper, own = self._paper(), list(self._own())
+        report = self._report([*paper, *own])
+        self.targets = {
+            "all": [*paper, *own, report],
+            # The report covers every experiment, so it is the paper's only when they all are.
+            "paper": paper if own or not paper else [*paper, report],
+            "experiments": own,
+        }
+        optional = [plot for tasks in self.experiments.values() for plot in tasks.plots.values()]
+        self.tasks = {(t.rule, t.key): t for t in closure([*self.targets["all"], *optional])}
+
+    def _in_paper(self) -> list[str]:
+        return [name for figure in self.figures for name in figures.FIGURES[figure]]
+
+    def _paper(self) -> list[Task]:
+        if not self.figures:
+            return []
+        with within("model"):
+            table1 = described(Model(**self.config.table1).to_dict())
+        tables = [f"results/tables/table1.{suffix}" for suffix in ("csv", "tex")]
+        tasks = [
+            Task("table1", {"model": table1}, outputs=tables),
+            Task("claims", {"seed": self.config.seed}, outputs=["results/tables/claims.csv"]),
+            *map(self._figure, self.figures),
+        ]
+        for name in self._in_paper():
+            tasks += [self.experiments[name].record, *self.experiments[name].tables.values()]
+        return tasks
+
+    def _figure(self, figure: str) -> Task:
+        used = {name: self.experiments[name] for name in figures.FIGURES[figure]}
+        return Task(
+            "plot_figure",
+            {"figure": figure, "experiments": {name: t.outline for name, t in used.items()}},
+            key=[figure],
+            outputs=[f"results/figures/{figure}.{suffix}" for suffix in PLOT_FORMATS],
+            needs=[
+                task
+                for name, tasks in used.items()
+                for stage, task in tasks.tables.items()
+                if stage in figures.stages(name)
+            ],
+            seconds=2,
+        )
+
+    def _own(self) -> Iterator[Task]:
+        """The user's experiments, and the plots of analyses added to the paper's."""
+        in_paper = self._in_paper()
+        for name, tasks in self.experiments.items():
+            if name not in in_paper:
+                yield from (tasks.record, *tasks.tables.values(), *tasks.plots.values())
+            else:
+                added = set(self.config.experiments[name].analyses) - set(figures.stages(name))
+                yield from (tasks.plots[analysis] for analysis in sorted(added))
+
+    def _report(self, needs: list[Task]) -> Task:
+        pages = sorted(
+            path
+            for folder in ("notebooks", "captions")
+            for path in (ROOT / "workflow" / folder).glob("*.*")
+            if path.is_file()
+        )
+        spec = {
+            "figures": {figure: list(figures.FIGURES[figure]) for figure in self.figures},
+            "experiments": list(self.experiments),
+            "notes": self.config.notes,
+            "versions": provenance.versions(),
+            "pages": provenance.digest(b"".join(path.read_bytes() for path in pages)),
+        }
+        return Task("report", spec, outputs=["results/report.html"], needs=needs, seconds=3)
+
+
+def closure(tasks: Sequence[Task]) -> list[Task]:
+    """The tasks and all that they need, each once."""
+    found: dict[tuple[str, str], Task] = {}
+    waiting = list(tasks)
+    while waiting:
+        task = waiting.pop()
+        if (task.rule, task.digest) not in found:
+            found[task.rule, task.digest] = task
+            waiting += [*task.needs, *task.after]
+    return list(found.values())

@@ -1,0 +1,99 @@
+"""How work is cut into jobs, and what a job is expected to need.
+
+Costs are rough seconds on one core. They shape the jobs but never the results.
+"""
+
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from gcbranch.core.mutation import MutationMatrix
+from gcbranch.core.tally import BLOCK
+from gcbranch.studies import grid
+from gcbranch.studies.experiment import Experiment
+from gcbranch.studies.grid import Axes
+
+LONGEST_SHARD = 1200  # seconds, unless job_seconds asks for more
+SECONDS_PER_ROW = 2.5e-6
+
+
+def _entries(experiment: Experiment) -> int:
+    """The most entries of Q that are not 0."""
+    model = experiment.largest
+    used = [model.mutation, *experiment.axes.get("mutation", [])]
+    used += [entry.changes().get("mutation") for entry in model.entries]
+    counts = [np.count_nonzero(q.array) for q in used if isinstance(q, MutationMatrix)]
+    return int(max([2 * model.N + 2, *counts]))
+
+
+def exact_seconds(experiment: Experiment) -> float:
+    """For one point."""
+    model, steps, entries = experiment.largest, experiment.times[-1], _entries(experiment)
+    changes = model.entries or model.a_s_drift or "a_s_drift" in experiment.axes
+    sweeps = steps * (1 + len(experiment.times) / 3 if changes else 1)
+    beyond_range = 8 if steps > 400 else 1
+    long_run = 3e-7 * (entries + entries**2 / (model.N + 1) / 8)
+    rows = len(experiment.times) * (model.N + 5)
+    return 6e-8 * entries * sweeps * beyond_range + long_run + rows * SECONDS_PER_ROW
+
+
+def exact_megabytes(experiment: Experiment) -> float:
+    results = len(experiment.times) * (experiment.largest.N + 1)
+    return 400 + 5e-5 * results + 2e-4 * _entries(experiment)
+
+
+def replicate_seconds(experiment: Experiment) -> float:
+    draws = 3 * (experiment.largest.N + 1) + _entries(experiment) / 2
+    return 4.5e-8 * draws * max(experiment.times[-1], 1)
+
+
+def simulation_seconds(experiment: Experiment, replicates: int) -> float:
+    """For one point."""
+    return replicate_seconds(experiment) * replicates + 4e-4 * experiment.times[-1] + 1e-3
+
+
+def simulation_megabytes(experiment: Experiment) -> float:
+    return 100 + 1e-4 * BLOCK * (experiment.largest.N + 1) + 1e-4 * _entries(experiment)
+
+
+def shards(experiment: Experiment, job_seconds: float) -> Iterator[tuple[int, int]]:
+    """Ranges of replicates. Their bounds do not depend on the total, so a larger one reuses them.
+
+    They double until one is a job's worth of work. Much later they grow again, to a sixteenth of
+    the work before them, so that a huge study is some hundreds of long jobs.
+    """
+    block = replicate_seconds(experiment) * BLOCK
+    usual, most = (max(1, int(s / block)) for s in (job_seconds, max(job_seconds, LONGEST_SHARD)))
+    usual = 1 << (usual.bit_length() - 1)
+    start = 0
+    while start * BLOCK < experiment.replicates:
+        stop = start + max(1, min(start, usual), min(start // 16, most))
+        yield start * BLOCK, min(stop * BLOCK, experiment.replicates)
+        start = stop
+
+
+def batches(axes: Axes, most: float) -> Iterator[Axes]:
+    """Cut a grid into smaller grids of at most `most` points.
+
+    The keys take turns to split their values by the next bit of each value's hash. Which batch a
+    point is in therefore depends on its own values, not on their places in the lists, and a new
+    value changes only the batches that it falls in.
+    """
+
+    def hashed(value: object) -> int:
+        return int.from_bytes(
+            hashlib.blake2b(grid.identity(value).encode(), digest_size=8).digest()
+        )
+
+    def split(box: Axes, turn: int) -> Iterator[Axes]:
+        if grid.size(box) <= max(most, 1):
+            yield {key: sorted((value for _, value in box[key]), key=grid.identity) for key in box}
+            return
+        bit, index = divmod(turn, len(box))
+        key = list(box)[index]
+        for side in 0, 1:
+            if half := [pair for pair in box[key] if pair[0] >> bit & 1 == side]:
+                yield from split(box | {key: half}, turn + 1)
+
+    return split({key: [(hashed(value), value) for value in axis] for key, axis in axes.items()}, 0)

@@ -1,0 +1,200 @@
+"""The plots that every experiment gets: time courses, and its last time across its grid."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colors, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gcbranch.plotting import style
+from gcbranch.plotting.results import Results, spread
+
+SIZES = "gc_size", "selected_total"
+SHOWN = (*SIZES, "p_extinct", "gc_affinity", "selected_total_affinity")
+MOST_CURVES, MOST_FACETS, MOST_TILES = 6, 3, 400
+Tables = dict[str, pd.DataFrame]
+
+
+def _read(results: Results, **which: Any) -> Tables:
+    wanted = {"exact": results.exact, "simulated": results.replicates}
+    return {name: results.table(name, **which) for name, there in wanted.items() if there}
+
+
+def _columns(tables: Tables) -> list[str]:
+    """What to show: nothing about a selected pool that stays empty."""
+    pool = any((table["selected_total"] > 0).any() for table in tables.values())
+    return [column for column in SHOWN if pool or not column.startswith("selected")]
+
+
+def _layout(columns: list[str]) -> tuple[Figure, list[Axes]]:
+    figure, axes = style.panels(1 + (len(columns) > 3), 3, height=2.3)
+    for spare in axes[len(columns) :]:
+        spare.remove()
+    return figure, list(axes[: len(columns)])
+
+
+def _series(axes: Axes, tables: Tables, x: str, y: str, index: int, text: str | None) -> None:
+    """The exact mean as a line with a band of one SD, and simulated means as points."""
+    look = style.look(index)
+    main = next(iter(tables.values()))
+    if len(main) == 1 or not pd.api.types.is_numeric_dtype(main[x]):
+        mean, place = (
+            style.drawable(main[y]),
+            main[x] if len(main) == 1 else main[x].map(style.plain),
+        )
+        sd = style.drawable(main[f"{y}_sd"]) if y in SIZES else None
+        axes.errorbar(place, mean, sd, fmt="_", ms=10, color=look["color"], capsize=2, label=text)
+    else:
+        style.curve(axes, main[x], main[y], label=text, **look | {"marker": None})
+        if y in SIZES:
+            mean, sd = style.drawable(main[y]), style.drawable(main[f"{y}_sd"])
+            low = np.maximum(mean - sd, 1 / style.LARGEST)
+            axes.fill_between(main[x], low, mean + sd, color=look["color"], alpha=0.12, lw=0)
+    if len(tables) > 1:
+        rows = tables["simulated"].iloc[spread(len(main), 31)]
+        place = rows[x] if pd.api.types.is_numeric_dtype(rows[x]) else rows[x].map(style.plain)
+        axes.plot(place, style.drawable(rows[y]), **look | {"linestyle": "", "mfc": "white"})
+
+
+def _finish(axes: Axes, x: str, y: str) -> None:
+    style.label(axes, x, y)
+    means = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
+    means = means[means > 1 / style.LARGEST]
+    if y in SIZES and len(means) and means.max() / 30 > means.min():
+        style.log_sizes(axes)
+        axes.set_ylim(means.min() / 3, means.max() * 4)
+    elif y in SIZES or y == "p_extinct":
+        axes.set_ylim(bottom=0)
+
+
+def _key(results: Results) -> str:
+    simulated = f"{results.replicates:,} simulations"
+    if not results.exact:
+        return f"mean ± SD of {simulated}"
+    return "exact mean ± SD" + (f"; open points: mean of {simulated}" if results.replicates else "")
+
+
+def time_course(results: Results) -> Figure:
+    points = results.sample(MOST_CURVES)
+    tables = _read(results, points=points)
+    columns = _columns(tables)
+    figure, axes = _layout(columns)
+    for panel, column in zip(axes, columns):
+        for index, point in enumerate(points):
+            own = {name: table[table["point"] == point] for name, table in tables.items()}
+            _series(panel, own, "t", column, index, style.settings(results.values(point)) or None)
+        _finish(panel, "t", column)
+    detail = "; ".join(filter(None, [results.sample_note(points), _key(results)]))
+    style.heading(figure, results.title, detail)
+    style.legend(figure)
+    return figure
+
+
+def _is_logarithmic(values: list[Any]) -> bool:
+    return (
+        not isinstance(values[0], str)
+        and min(values) > 0
+        and (np.median(values) < max(values) / 10)
+    )
+
+
+def _curves(results: Results, key: str) -> Figure:
+    tables = _read(results, t=results.times[-1])
+    if not isinstance(results.grid[key][0], str):
+        order = np.argsort(results.grid[key])[spread(results.size, 2000)]
+        tables = {name: table.iloc[order] for name, table in tables.items()}
+    columns = _columns(tables)
+    figure, axes = _layout(columns)
+    for panel, column in zip(axes, columns):
+        _series(panel, tables, key, column, 0, None)
+        if _is_logarithmic(results.grid[key]):
+            panel.set_xscale("log")
+        _finish(panel, key, column)
+    style.heading(figure, results.title, f"at $t$ = {results.times[-1]}; {_key(results)}")
+    return figure
+
+
+def _tiles(results: Results, key: str) -> list[int]:
+    """The places along a key to draw, in order of value."""
+    axis = results.grid[key]
+    order = np.arange(len(axis)) if isinstance(axis[0], str) else np.argsort(axis)
+    return order[spread(len(axis), MOST_TILES)].tolist()
+
+
+def _scale(values: np.ndarray, column: str) -> colors.Normalize:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return colors.Normalize(0, 1)
+    positive = known[known > 1 / style.LARGEST]
+    if column in SIZES and len(positive) and positive.max() / 30 > positive.min():
+        return colors.LogNorm(positive.min(), positive.max())
+    flat = np.ptp(known) <= 1e-9 * known.max()  # rounding must not be drawn as a pattern
+    margin = 0.05 * (known.max() or 1) if flat else 0
+    return colors.Normalize(max(known.min() - margin, 0), known.max() + margin)
+
+
+def _heat_maps(results: Results, keys: list[str]) -> Figure:
+    """The two keys with the most values as axes, the next as facets, any other at its first."""
+    x, y, *others = keys
+    across, up = _tiles(results, x), _tiles(results, y)
+    facet = others[0] if others else None
+    facets = spread(len(results.grid[facet]), MOST_FACETS) if facet else [0]
+    numbers = np.arange(results.size).reshape(results.shape)
+    order = [list(results.grid).index(key) for key in (*others[:1], y, x)]
+    numbers = np.moveaxis(numbers, order, range(len(order)))
+    numbers = numbers.reshape(
+        -1, len(results.grid[y]), len(results.grid[x]), numbers[(0,) * len(order)].size
+    )
+    numbers = numbers[..., 0][np.ix_(facets, up, across)]
+    name = "exact" if results.exact else "simulated"
+    rows = results.table(name, numbers.ravel(), results.times[-1]).set_index("point")
+    columns = _columns({name: rows})
+    if facet:
+        figure, flat = style.panels(len(columns), len(facets), 1.9, sharex=True, sharey=True)
+        groups = flat.reshape(len(columns), -1).tolist()
+    else:
+        figure, flat = _layout(columns)
+        groups = [[axes] for axes in flat]
+    for column, group in zip(columns, groups):
+        values = style.drawable(rows[column].loc[numbers.ravel()]).reshape(numbers.shape)
+        scale = _scale(values, column)
+        for index, axes in enumerate(group):
+            image = axes.imshow(
+                values[index], norm=scale, origin="lower", aspect="auto", interpolation="nearest"
+            )
+            for axis, key, places in (axes.xaxis, x, across), (axes.yaxis, y, up):
+                ticks = range(0, len(places), -(-len(places) // 5))
+                texts = [style.value_text(results.grid[key][places[i]]) for i in ticks]
+                axis.set_ticks(ticks, texts, fontsize=7)
+                axis.set_minor_locator(ticker.NullLocator())
+                axis.set_label_text(style.name(key))
+            if facet:
+                axes.set_title(style.setting(facet, results.grid[facet][facets[index]]))
+                axes.label_outer()
+            else:
+                axes.set_title(style.name(column))
+        figure.colorbar(
+            image,
+            ax=group,
+            label=style.name(column).replace(" of ", " of\n").replace(" in ", " in\n")
+            if facet
+            else "",
+        )
+    held = style.settings({key: results.grid[key][0] for key in others[1:]})
+    detail = f"{name} means at $t$ = {results.times[-1]}" + (f", with {held}" if held else "")
+    if facet and len(facets) < len(results.grid[facet]):
+        detail += f"; {len(facets)} of {len(results.grid[facet])} values of {facet}"
+    style.heading(figure, results.title, detail)
+    return figure
+
+
+def sweep(results: Results) -> Figure:
+    keys = [key for key, axis in results.grid.items() if len(axis) > 1]
+    keys.sort(key=lambda key: (isinstance(results.grid[key][0], str), -len(results.grid[key])))
+    return _curves(results, keys[0]) if len(keys) == 1 else _heat_maps(results, keys)
+
+
+PLOTS: dict[str, Callable[[Results], Figure]] = {"time_course": time_course, "sweep": sweep}

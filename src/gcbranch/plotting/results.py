@@ -1,0 +1,55 @@
+"""An experiment's tables, read a part at a time so that a large one fits in memory."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gcbranch.pipeline.layout import experiment_file
+
+
+class Results:
+    def __init__(self, outline: dict[str, Any]) -> None:
+        self.name: str = outline["name"]
+        self.title: str = outline["title"]
+        self.model: dict[str, Any] = outline["model"]
+        self.grid: dict[str, list[Any]] = outline["grid"]
+        self.times: list[int] = outline["times"]
+        self.steps: int = outline["steps"]
+        self.replicates: int = outline["replicates"]
+        self.analyses: dict[str, dict[str, Any]] = outline["analyses"]
+        self.exact = "capacity" not in self.grid and self.model["capacity"] is None
+        self.shape = [len(axis) for axis in self.grid.values()]
+        self.size = math.prod(self.shape)
+
+    def table(
+        self, name: str, points: Collection[int] | None = None, t: int | None = None
+    ) -> pd.DataFrame:
+        path, parts = experiment_file(self.name, f"{name}.csv"), []
+        with pd.read_csv(path, chunksize=200_000, keep_default_na=False, na_values=[""]) as chunks:
+            for chunk in chunks:
+                if points is not None:
+                    chunk = chunk[chunk["point"].isin(points)]
+                parts.append(chunk if t is None else chunk[chunk["t"] == t])
+        return pd.concat(parts, ignore_index=True)
+
+    def last(self, name: str = "exact") -> pd.DataFrame:
+        return self.table(name, t=self.times[-1])
+
+    def values(self, point: int) -> dict[str, Any]:
+        """A point's values of the keys that really vary."""
+        places = np.unravel_index(point, self.shape)
+        return {k: axis[i] for (k, axis), i in zip(self.grid.items(), places) if len(axis) > 1}
+
+    def sample(self, most: int) -> list[int]:
+        """Up to `most` points, spread over the grid."""
+        return spread(self.size, most)
+
+    def sample_note(self, points: list[int]) -> str:
+        return f"{len(points)} of {self.size:,} points" if len(points) < self.size else ""
+
+
+def spread(count: int, most: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round()).astype(int).tolist()

@@ -1,0 +1,1 @@
+"""What users write: configs, grids, tables and matrices, read and checked."""

@@ -1,0 +1,147 @@
+"""The config: read, merged with any overrides, and checked whole before anything runs."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from gcbranch.core import fields
+from gcbranch.core.fields import Section
+from gcbranch.core.model import Model
+from gcbranch.errors import InputError, within
+from gcbranch.limits import MAX_ROWS
+from gcbranch.studies.experiment import KEYED, SEED, Experiment, inherit, read_experiment
+from gcbranch.studies.files import Files
+from gcbranch.studies.yaml_file import read_yaml
+
+#: The version of the layout of the config and of the results.
+FORMAT = 1
+NAME = r"[^\W_][\w.-]{0,63}"
+
+
+class ConfigSection(Section):
+    """The configuration of a gcbranch study."""
+
+    format: Annotated[int, fields.whole(1)] = Field(
+        FORMAT, description="The version of the format that this file is written in."
+    )
+    seed: Annotated[int, SEED] = Field(1, description="The seed of every simulation and fit.")
+    job_seconds: Annotated[float, fields.real(0.001, 86_400)] = Field(
+        10.0, description="The work, in seconds, to pack into one job. No result depends on it."
+    )
+    model: Annotated[dict[str, Any], KEYED] = {}
+    experiments: Annotated[dict[str, Any], KEYED] = {}
+
+
+@dataclass(frozen=True)
+class Config:
+    seed: int
+    job_seconds: float
+    table1: dict[str, Any]  # the top-level model's values
+    experiments: dict[str, Experiment]
+    notes: list[str]
+
+
+def config_paths(extra: list[str], replace: bool = False) -> list[str]:
+    """config.yaml, if it is there or nothing else is, and then the files laid over it."""
+    own = ["config.yaml"] if not extra or (os.path.exists("config.yaml") and not replace) else []
+    return own + extra
+
+
+class Sources:
+    """The layers of a config, later ones overriding earlier ones as in Snakemake."""
+
+    def __init__(self, paths: Sequence[str], overrides: Mapping[str, Any] | None = None) -> None:
+        self.files = Files()
+        self.layers = [(path, read_yaml(path, self.files.notes)) for path in paths]
+        if overrides:
+            self.layers.append(("--config", _as_text(overrides)))
+
+    def merged(self) -> Any:
+        result = None
+        for name, layer in self.layers:
+            if not isinstance(layer, dict | None):
+                raise InputError(
+                    f"expected keys with values, found {fields.shown(layer)}", file=name
+                )
+            result = _merge(result, layer or {})
+        return result
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Name, in an InputError, the last layer that says the most about its place."""
+        try:
+            yield
+        except InputError as error:
+            if error.file:
+                raise
+            place = error.place
+            name, _ = max(reversed(self.layers), key=lambda layer: _depth(layer[1], place))
+            raise InputError(error.cause, *place, file=name) from None
+
+
+def _as_text(value: Any) -> Any:
+    """Values that Snakemake parsed, in the form that our own YAML reader gives."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    return None if value in (None, "null", "~", "") else str(value)
+
+
+def _merge(base: Any, layer: Any, key: str = "") -> Any:
+    if not (isinstance(base, dict) and isinstance(layer, dict)) or key == "founders":
+        return layer
+    return base | {key: _merge(base.get(key), value, key) for key, value in layer.items()}
+
+
+def _depth(layer: Any, place: Sequence[str | int]) -> int:
+    if place and isinstance(layer, dict) and place[0] in layer:
+        return 1 + _depth(layer[place[0]], place[1:])
+    return 0
+
+
+def checked_names(section: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The entries by name. Names become file names, so they are kept plain."""
+    seen: dict[str, str] = {}
+    for given in sorted(section):
+        name = unicodedata.normalize("NFC", given)
+        if not re.fullmatch(NAME, name) or name.endswith("."):
+            raise InputError(
+                f"{fields.shown(given)} cannot be a name: use up to 64 letters, digits, _, - and .,"
+                " beginning with a letter or digit, and put free text in `title`"
+            )
+        if name.casefold() in seen:
+            raise InputError(
+                f"{seen[name.casefold()]} and {name} would share a folder on some disks"
+            )
+        seen[name.casefold()] = name
+        yield name, section[given]
+
+
+def read_config(sources: Sources) -> Config:
+    with sources.blame():
+        section = ConfigSection.read(sources.merged())
+        if section.format > FORMAT:
+            raise InputError(f"this gcbranch reads formats up to {FORMAT}; upgrade it", "format")
+        with within("model"):
+            table1 = inherit({}, section.model, sources.files, one_N=True)
+            Model(**{"a_0": 0, "a_s": 0} | table1)  # experiments may yet replace a default class
+        experiments, rows = {}, 0
+        with within("experiments"):
+            for name, given in checked_names(section.experiments):
+                with within(name):
+                    experiments[name] = read_experiment(name, given, section.model, sources.files)
+                    rows += experiments[name].rows
+                    if rows > MAX_ROWS:
+                        raise InputError(
+                            f"the tables would hold {rows:,} rows, above the limit of {MAX_ROWS:,};"
+                            " ask for fewer `times` or points"
+                        )
+    notes = list(dict.fromkeys(sources.files.notes))
+    return Config(section.seed, section.job_seconds, table1, experiments, notes)

@@ -1,0 +1,54 @@
+"""The exact tables of a grid, a batch at a time."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gcbranch.core import exact, long_run
+from gcbranch.core.exact import Columns
+from gcbranch.core.process import Process
+from gcbranch.studies.grid import Axes
+from gcbranch.studies.processes import processes
+
+
+class Part(NamedTuple):
+    """Tables for some points. A column is by point and row, or by row alone."""
+
+    points: list[int]
+    tables: dict[str, Columns]
+    warnings: list[tuple[int, str]]
+
+
+def _by_time(process: Process, times: Sequence[int]) -> tuple[Columns, list[tuple[int, str]]]:
+    totals = exact.expect(process, times)
+    columns = {"t": np.asarray(times)} | {name: values.T for name, values in totals.items()}
+    return columns, exact.range_faults(totals, times)
+
+
+def _by_class(process: Process, times: Sequence[int]) -> tuple[Columns, list[tuple[int, str]]]:
+    n, cells = process.N + 1, exact.by_class(process, times)
+    columns = {"t": np.repeat(times, n), "class": np.tile(np.arange(n), len(times))}
+    columns |= {name: values.T.reshape(process.points, -1) for name, values in cells.items()}
+    return columns, []
+
+
+def _long_run(process: Process, times: Sequence[int]) -> tuple[Columns, list[tuple[int, str]]]:
+    columns = long_run.long_run(process)
+    unsettled = np.flatnonzero(np.isnan(columns["p_ultimate_extinction"])).tolist()
+    by_point = {name: values[:, None] for name, values in columns.items()}
+    return by_point, [(point, long_run.UNSETTLED) for point in unsettled]
+
+
+TABLES = {"exact": _by_time, "classes": _by_class, "long_run": _long_run}
+
+
+def exact_tables(
+    values: dict[str, Any], axes: Axes, times: Sequence[int], names: Sequence[str] = tuple(TABLES)
+) -> Iterator[Part]:
+    for numbers, process in processes(values, axes, len(times)):
+        part = Part(numbers.tolist(), {}, [])
+        for name in names:
+            part.tables[name], warnings = TABLES[name](process, times)
+            part.warnings.extend((part.points[point], message) for point, message in warnings)
+        yield part

@@ -1,0 +1,143 @@
+"""An experiment: a model, a grid over it, and what to compute at each point."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from gcbranch.analyses.options import ANALYSES, Options
+from gcbranch.core import fields
+from gcbranch.core.fields import Rule, Section, whole
+from gcbranch.core.model import KEYS, Model, override
+from gcbranch.errors import InputError, within
+from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
+from gcbranch.studies import grid
+from gcbranch.studies.files import Files
+from gcbranch.studies.grid import Axes, Range
+
+STEPS = whole(0, MAX_STEPS)
+SEED = whole(0, 2**128 - 1)
+KEYED = Rule(fields.mapping, {"type": ["object", "null"]})
+
+
+def _times(value: Any) -> tuple[int, ...]:
+    if isinstance(value, dict):
+        value = grid.spaced(Range.read(value), STEPS.read)
+    return tuple(sorted(set(STEPS.many().read(value))))
+
+
+TIMES = Rule(_times, {"anyOf": [STEPS.many().schema, {"$ref": "#/$defs/Range"}]}).optional()
+
+
+class ExperimentSection(Section):
+    """One experiment."""
+
+    title: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="A heading for the plots and the report."
+    )
+    model: Annotated[dict[str, Any], KEYED] = {}
+    grid: Annotated[dict[str, Any], KEYED] = {}
+    steps: Annotated[int, STEPS] = Field(description="The number of steps.")
+    times: Annotated[tuple[int, ...] | None, TIMES] = Field(
+        None, description="The times to report; by default 0 to steps."
+    )
+    replicates: Annotated[int, whole(0, MAX_REPLICATES)] = Field(
+        0, description="Simulated centres for each point; 0 gives exact results only."
+    )
+    analyses: Annotated[dict[str, Any], KEYED] = {}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    title: str
+    values: dict[str, Any]  # every key that the grid does not vary
+    axes: Axes
+    largest: Model  # the point with the most classes, which sets the cost
+    steps: int
+    times: tuple[int, ...]
+    replicates: int
+    analyses: dict[str, Options]
+
+    @property
+    def points(self) -> int:
+        return grid.size(self.axes)
+
+    @property
+    def exact(self) -> bool:
+        return self.largest.capacity is None
+
+    @property
+    def rows(self) -> int:
+        """The rows of its tables, all told."""
+        sizes = self.axes.get("N", [self.largest.N])
+        by_time = self.exact * (sum(sizes) / len(sizes) + 2) + (self.replicates > 0)
+        own = sum(options.rows(self.largest, self.steps) for options in self.analyses.values())
+        return round(self.points * (1 + self.exact + len(self.times) * by_time + own))
+
+
+def chosen_times(times: tuple[int, ...] | None, steps: int) -> tuple[int, ...]:
+    if times and times[-1] > steps:
+        raise InputError(f"{times[-1]} is above steps = {steps}", "times")
+    return times or tuple(range(steps + 1))
+
+
+def class_count(values: dict[str, Any]) -> int:
+    """The N of a section, read ahead of the rest because classes may be shares of it."""
+    return fields.argument("N", KEYS["N"][0], values.get("N", Model.model_fields["N"].default))
+
+
+def inherit(
+    defaults: dict[str, Any], own: dict[str, Any], files: Files, one_N: bool
+) -> dict[str, Any]:
+    values = override(defaults, own)
+    return files.model_values(values, class_count(values) if one_N else None)
+
+
+def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: Files) -> Experiment:
+    section = ExperimentSection.read(given)
+    if section.model.get("founders"):
+        for key in set(section.grid) & {"a_0", "z_0"}:
+            raise InputError("cannot vary, as this experiment's model gives founders", "grid", key)
+    with within("model"):
+        values = inherit(defaults, section.model, files, one_N="N" not in section.grid)
+        N = class_count(values)
+        for key in set(section.model) & set(section.grid) & set(KEYS):
+            fields.argument(key, KEYS[key][0], values[key])  # the grid hides it from later checks
+    with within("grid"):
+        axes = grid.read_grid(section.grid, N, files.mutation)
+    try:
+        largest = grid.check_every_point(values, axes)
+    except InputError as error:
+        if error.place[0] == "model" and error.place[1] not in section.model:
+            source = "the top-level model" if error.place[1] in defaults else "Table 1"
+            raise InputError(f"{error.cause} (it comes from {source})", *error.place) from None
+        raise
+    experiment = Experiment(
+        name=name,
+        title=section.title or name,
+        values={key: value for key, value in largest.to_dict().items() if key not in axes},
+        axes=axes,
+        largest=largest,
+        steps=section.steps,
+        times=chosen_times(section.times, section.steps),
+        replicates=section.replicates,
+        analyses=_read_analyses(section, axes, largest),
+    )
+    if not (experiment.exact or experiment.replicates or experiment.analyses):
+        cause = "with a capacity there are no exact results, so ask for some replicates"
+        raise InputError(cause, "replicates")
+    return experiment
+
+
+def _read_analyses(section: ExperimentSection, axes: Axes, largest: Model) -> dict[str, Options]:
+    analyses = {}
+    with within("analyses"):
+        fields.check_keys(section.analyses, list(ANALYSES))
+        for name in sorted(section.analyses):
+            with within(name):
+                options = analyses[name] = ANALYSES[name].read(section.analyses[name])
+                if options.chooses_r_s and "r_s" in axes:
+                    raise InputError("this analysis chooses r_s itself, so the grid cannot vary it")
+                options.check(largest, section.steps)
+    return analyses

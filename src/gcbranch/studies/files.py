@@ -1,0 +1,55 @@
+"""The files that one config refers to."""
+
+import os
+from typing import Any
+
+from gcbranch.core import fields
+from gcbranch.core.mutation import MutationMatrix
+from gcbranch.errors import InputError, within
+from gcbranch.studies.grid import resolve_class
+from gcbranch.studies.matrix_file import read_matrix
+
+
+class Files:
+    """Reads each file once, remembering what the readers noted."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self._matrices: dict[str, MutationMatrix] = {}
+
+    def mutation(self, value: Any) -> Any:
+        """The word or the matrix that a value of `mutation` stands for."""
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        if not isinstance(value, str) or value.strip().lower() in ("point", "none"):
+            return value
+        if value not in self._matrices:
+            if not os.path.exists(os.path.expanduser(value)):
+                raise InputError(
+                    f"{value[:200]!r} is not point, none or a file"
+                    " (paths are relative to the working directory)"
+                )
+            self._matrices[value] = read_matrix(value, self.notes)
+        return self._matrices[value]
+
+    def model_values(self, section: Any, N: int | None) -> dict[str, Any]:
+        """A `model:` section with its matrices read and its shares of N worked out."""
+
+        def resolved(given: Any) -> dict[str, Any]:
+            values = fields.mapping(given)
+            for key, value in values.items():
+                with within(str(key)):
+                    if key == "mutation":
+                        values[key] = self.mutation(value)
+                    else:
+                        values[key] = resolve_class(key, value, N)
+            return values
+
+        values = resolved(section)
+        if fields.is_list(values.get("schedule")):
+            entries = list(values["schedule"])
+            for index, entry in enumerate(entries):
+                with within("schedule", index):
+                    entries[index] = resolved(entry) if isinstance(entry, dict) else entry
+            values["schedule"] = entries
+        return values

@@ -1,0 +1,91 @@
+"""A mutation matrix from a table, with or without titles and labels."""
+
+import re
+
+import numpy as np
+
+from gcbranch.core.mutation import ROW_TOLERANCE, MutationMatrix, row_fault
+from gcbranch.limits import MAX_N
+from gcbranch.studies.table import Row, Table, is_numeral, read_table
+
+ROUNDING = 0.0005  # the most that three decimals change an entry by
+MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has
+
+
+def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
+    table = read_table(path, notes)
+    header, rows = _body(table)
+    columns = [i for i in range(len(rows[0].cells)) if any(row.cells[i] for row in rows)]
+    labels = [row.cells[columns[0]] for row in rows]
+    if not any(map(is_numeral, labels)) or (len(columns) > len(rows) and _counts_up(labels)):
+        columns = columns[1:]
+    else:
+        labels = []
+    if len(columns) != len(rows) or len(rows) < 2:
+        size = f"{len(rows)} rows of {len(columns)} numbers"
+        raise table.fault(f"a mutation matrix is square and at least 2 by 2, but this has {size}")
+    if len(rows) > MAX_N + 1:
+        raise table.fault(f"{len(rows)} classes are above the limit of N = {MAX_N:,}")
+    q = np.array([[table.number(r, i) if r.cells[i] else 0.0 for i in columns] for r in rows])
+    for i, j in np.argwhere((q < 0) | (q > 1 + ROW_TOLERANCE))[:1]:
+        raise table.fault(f"{q[i, j]:g} is outside [0, 1]", rows[i], str(columns[j] + 1))
+
+    heads = [cell for cell in header if cell][-len(rows) :]
+    row_order, column_order = _order(labels, heads, len(rows))
+    q, rows = q[row_order][:, column_order], [rows[i] for i in row_order]
+    error = abs(q.sum(axis=1) - 1)
+    allowed = np.minimum(ROUNDING * (np.count_nonzero(q, axis=1) + 2), MOST_ROUNDING)
+    for i in np.flatnonzero(error > allowed)[:1]:
+        raise table.fault(row_fault(q, int(i), MOST_ROUNDING), rows[i])
+    if error.max() > ROW_TOLERANCE:
+        notes.append(
+            f"{path}: rows sum to 1 only within {error.max():.2g}, as if rounded;"
+            " they were renormalised"
+        )
+        q /= q.sum(axis=1, keepdims=True)
+    return MutationMatrix(q, name=path)
+
+
+def _body(table: Table) -> tuple[list[str], list[Row]]:
+    """The column labels, if any, and the rows of numbers, without titles or footnotes."""
+
+    def numeric(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        numerals = sum(map(is_numeral, filled[:50]))
+        words = len(filled[:50]) - numerals
+        return not filled[0].startswith("#") and numerals > 0 and words <= max(1, numerals // 2)
+
+    found = [i for i, row in enumerate(table.rows) if numeric(row)]
+    if not found:
+        raise table.fault("holds no rows of numbers")
+    rows = [r for r in table.rows[found[0] : found[-1] + 1] if not r.cells[0].startswith("#")]
+    above = table.rows[found[0] - 1].cells if found[0] else []
+    # Numbers may stand in a title ("Table 2") or label the columns.
+    for skipped in range(min(3, len(rows) - 2)):
+        numerals = [cell for cell in rows[skipped].cells if is_numeral(cell)]
+        if len(numerals) == len(rows) - skipped - 1 and _counts_up(numerals):
+            return numerals, rows[skipped + 1 :]
+    return above, rows
+
+
+def _classes(labels: list[str]) -> list[int] | None:
+    """The distinct whole numbers that labels such as "3" or "class 3" carry."""
+    found = [re.fullmatch(r"\D*(\d{1,9})(?:[.,]0+)?\D*", label) for label in labels]
+    numbers = [int(match[1]) for match in found if match]
+    return numbers if labels and len(set(numbers)) == len(labels) else None
+
+
+def _counts_up(labels: list[str]) -> bool:
+    numbers = _classes(labels)
+    return numbers is not None and max(numbers) - min(numbers) == len(numbers) - 1
+
+
+def _order(labels: list[str], heads: list[str], n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each class is among the rows and the columns, if the labels tell."""
+    by_row, by_column = _classes(labels), _classes(heads) if len(heads) == n else None
+    rows = np.argsort(by_row or by_column or range(n))
+    if by_column:
+        return rows, np.argsort(by_column)
+    if len(set(labels)) == n and sorted(labels) == sorted(heads):
+        return rows, np.array([heads.index(labels[i]) for i in rows])
+    return rows, rows

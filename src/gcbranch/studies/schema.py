@@ -1,0 +1,74 @@
+"""The JSON Schema of the config, for editors. It is built from the rules that check a config."""
+
+import json
+from typing import Any
+
+from gcbranch.analyses.options import ANALYSES
+from gcbranch.core.fields import Section
+from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
+from gcbranch.studies.config import ConfigSection
+from gcbranch.studies.experiment import ExperimentSection
+from gcbranch.studies.grid import CLASS_KEYS, GRID_KEYS, Range
+
+Schema = dict[str, Any]
+
+
+def _ref(name: str) -> Schema:
+    return {"$ref": f"#/$defs/{name}"}
+
+
+def _keys(properties: Schema) -> Schema:
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
+
+
+def _named(schema: Schema) -> Schema:
+    return {"type": ["object", "null"], "additionalProperties": schema}
+
+
+def _value(key: str) -> Schema:
+    rule, description = KEYS[key]
+    forms = [rule.schema]
+    if key in CLASS_KEYS:
+        forms.append({"type": "string", "pattern": "N"})
+    return {"anyOf": forms, "description": description}
+
+
+def config_schema() -> Schema:
+    definitions: Schema = {}
+
+    def define(section: type[Section], **properties: Schema) -> Schema:
+        fields = section.model_fields
+        own = {
+            field.alias or name: next(
+                (dict(rule.schema) for rule in field.metadata if hasattr(rule, "schema")), {}
+            )
+            | ({"description": field.description} if field.description else {})
+            for name, field in fields.items()
+        }
+        required = [field.alias or name for name, field in fields.items() if field.is_required()]
+        schema = _keys(own | properties) | {"description": section.__doc__, "required": required}
+        name = section.__name__.removesuffix("Section")
+        definitions[name] = schema
+        return _ref(name)
+
+    span = define(Range)
+    change = define(Change, **{key: _value(key) for key in SCHEDULE_KEYS})
+    schedule = {"type": ["array", "null"], "items": change}
+    definitions["Model"] = _keys({key: _value(key) for key in KEYS} | {"schedule": schedule})
+    axes = {
+        key: {"anyOf": [_value(key), {"type": "array", "items": _value(key)}, span]}
+        for key in GRID_KEYS
+    }
+    experiment = define(
+        ExperimentSection,
+        model=_ref("Model"),
+        grid=_keys(axes),
+        analyses=_keys({name: define(options) for name, options in ANALYSES.items()}),
+    )
+    define(ConfigSection, model=_ref("Model"), experiments=_named(experiment))
+    root = definitions.pop("Config")
+    return {"$schema": "http://json-schema.org/draft-07/schema#"} | root | {"$defs": definitions}
+
+
+if __name__ == "__main__":
+    print(json.dumps(config_schema(), indent=1))

@@ -1,0 +1,50 @@
+"""Read a user's file whatever program saved it."""
+
+import codecs
+import os
+from pathlib import Path
+
+from gcbranch.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str, limit: int) -> bytes:
+    try:
+        file = Path(os.path.expanduser(path))
+        if not file.is_file():
+            cause = "this is not a file" if file.exists() else "no such file"
+            where = "" if file.is_absolute() else " (paths are relative to the working directory)"
+            raise InputError(cause + where, file=path)
+        if file.stat().st_size > limit:
+            raise InputError(f"the file is above the limit of {limit // 2**20} MiB", file=path)
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=path) from None
+
+
+def decode(data: bytes, path: str, notes: list[str]) -> str:
+    """Text with plain newlines, from UTF-8, -16 or -32, with or without a byte-order mark."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"byte {error.start} is not valid {encoding}", file=path) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        notes.append(
+            f"{path}: not UTF-8, so read as Windows-1252; if accented letters come out wrong,"
+            " save it as UTF-8"
+        )
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError("this is not a text file", file=path)
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")

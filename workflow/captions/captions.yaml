@@ -1,0 +1,51 @@
+# Captions for the report. They name no parameter values, which belong to the config.
+fig01: >-
+  One step of the main model. A cell dies, rests or divides, and daughters mutate. Each cell then
+  present may be tested: it leaves as output if its class is within the threshold, and dies if not.
+fig02: >-
+  The probability that the centre dies out, against the selection rate. Every tested cell leaves
+  the centre, so from the critical rate on, division cannot make up the losses.
+fig03: >-
+  Mean affinity in the centre under the main model, for founders of several classes. (a) It does
+  not depend on the threshold, because cells leave whether they pass or fail. (b) Mutation alone
+  moves it, and point mutation takes it to N/2 from any start.
+fig04: >-
+  Output of the main model. (a) The cells selected in step t peak at a selection rate of 1/t,
+  whatever the founders' class. (b) A looser threshold lets more through. (c) The exact mean of
+  all output so far, beside simulations. The bars are the standard deviation between single
+  centres, not the error of the mean; the law is skewed, so they may reach below zero.
+fig05: >-
+  The two one-sided variants. (a) Under positive selection, a cell that fails stays in the centre.
+  (b) Under negative selection, a cell that passes stays, so there is no selected pool.
+fig06: >-
+  The long-run growth per step of each variant, against the threshold. Both lie between the growth
+  without selection (dashed) and that of the main model (dotted).
+fig07: >-
+  The long-run growth per step of each variant, against the selection rate. Above the critical
+  value of 1, the centre has a chance to survive for ever.
+fig08: >-
+  The centre under positive (left) and negative (right) selection, against the threshold. (a, b)
+  Its expected size, beside the spectral radius raised to the power t. (c, d) Its mean affinity,
+  which selection shifts most when the threshold splits the population about in half.
+fig09: >-
+  Output under positive selection. (a) The cells selected in step t. Founders beyond the threshold
+  multiply untouched for a while, so a high rate costs them less. (b) The rate that maximises the
+  output of each step, beside the main model's. A curve starts when output first becomes possible;
+  it zigzags because a point mutation always changes the class by one.
+fig10: >-
+  The selected pool under positive selection, beside the centre under negative selection at several
+  rates. (a) A suitable rate makes their sizes alike. (b) Their affinities still differ, because the
+  centre keeps poor cells that have not been tested.
+fig11: >-
+  A schedule of rising selection rates lets the centre grow and then shrink, which no constant
+  rates can. (a) Each affinity class, the whole centre, the selected pool and the dead. (b) The
+  centre and the selected pool alone, on a linear scale.
+time_course: >-
+  Sizes, extinction and affinities over time. A band is one standard deviation between single
+  centres, cut off at zero. Extinct centres count as size 0.
+sweep: >-
+  Sizes, extinction and affinities at the last reported time, across the grid. A blank is a value
+  that is undefined, or that a log scale cannot show.
+optimal_rate: >-
+  For each step, the constant selection rate that maximises the expected output of that step, and
+  that output. There is no point where no rate gives any output.

@@ -1,0 +1,23 @@
+from gcbranch.analyses.options import ANALYSES
+from gcbranch.pipeline.layout import ROOT
+from gcbranch.pipeline.rules import Rules, caption, command
+
+# There is no `configfile:`. Rules reads config.yaml, --configfile and --config itself, because
+# Snakemake's reader misreads numbers, hides duplicate keys and would run again in cluster jobs.
+plan = Rules(workflow)
+ENVIRONMENT = str(ROOT / "environment.yml")
+
+
+envvars:
+    "GCBRANCH_PLAN",
+
+
+wildcard_constraints:
+    digest="[0-9a-f]+",
+    experiment="[^/]+",
+    figure=r"fig\d\d",
+    plot="[a-z_]+",
+
+
+onstart:
+    plan.start()
