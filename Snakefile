@@ -25,15 +25,21 @@ rule all:
     default_target: True
     input:
         plan.target("all"),
+    message:
+        "Done: open results/report.html"
 
 
 rule paper:
     """The paper's figures, table and claims."""
     input:
         plan.target("paper"),
+    message:
+        "Done: see results/figures and results/tables"
 
 
 rule experiments:
     """Your own experiments."""
     input:
         plan.target("experiments"),
+    message:
+        "Done: see results/experiments"

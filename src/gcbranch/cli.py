@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from gcbranch import __version__
@@ -68,7 +69,7 @@ def _snakemake(options: list[str], configs: list[str]) -> list[str]:
     options = [
         part for o in options for part in (o.split("=", 1) if o == "--profile=slurm" else [o])
     ]
-    for index, pair in enumerate(zip(options, options[1:])):
+    for index, pair in enumerate(pairwise(options)):
         if pair == ("--profile", "slurm") and not Path("slurm").exists():
             options[index + 1] = str(profiles / "slurm")
     if not any(o.startswith("--workflow-profile") for o in options):

@@ -38,8 +38,8 @@ fig10: >-
   centre keeps poor cells that have not been tested.
 fig11: >-
   A schedule of rising selection rates lets the centre grow and then shrink, which no constant
-  rates can. (a) Each affinity class, the whole centre, the selected pool and the dead. (b) The
-  centre and the selected pool alone, on a linear scale.
+  rates can. (a) Each affinity class, the whole centre, the selected pool and the dead; classes
+  above N/2 are dashed, as each may lie on its mirror image. (b) The centre and the selected pool alone, on a linear scale.
 time_course: >-
   Sizes, extinction and affinities over time. A band is one standard deviation between single
   centres, cut off at zero. Extinct centres count as size 0.

@@ -40,5 +40,7 @@ rule report:
     conda:
         ENVIRONMENT
     localrule: True
+    message:
+        "Writing {output}"
     shell:
         command("report")

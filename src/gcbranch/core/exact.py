@@ -95,7 +95,7 @@ def range_faults(totals: Columns, times: Sequence[int]) -> list[tuple[int, str]]
     for lost, verb, written in (over, "overflow", "inf"), (under, "underflow", "about 0"):
         for point in np.flatnonzero(np.any(list(lost.values()), axis=(0, 1))).tolist():
             firsts = {
-                n: times[at[:, point].argmax()] for n, at in lost.items() if at[:, point].any()
+                n: times[int(at[:, point].argmax())] for n, at in lost.items() if at[:, point].any()
             }
             which = ", ".join(f"{name} at t = {t}" for name, t in firsts.items())
             faults.append(

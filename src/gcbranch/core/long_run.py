@@ -136,5 +136,5 @@ def perturbed_extinction(process: Process, perturbed: Process) -> np.ndarray:
     state = dies + 0 * perturbed.founders, survives + 0 * perturbed.founders
     if survives.any():
         with np.errstate(under="ignore", invalid="ignore"):
-            state = _newton(perturbed, _last_step(perturbed), state)  # type: ignore[assignment]
+            state = _newton(perturbed, _last_step(perturbed), state)
     return ultimate_extinction(perturbed, state)

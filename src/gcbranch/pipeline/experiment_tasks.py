@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.model import NO_EXACT_RESULTS
+from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_JOBS
 from gcbranch.pipeline import provenance, sizing
@@ -43,20 +43,23 @@ class _Planner:
             key: [(grid.identity(value), _label(value)) for value in axis]
             for key, axis in experiment.axes.items()
         }
-        self.jobs = 0.0
 
     def file(self, name: str) -> str:
         return experiment_file(self.experiment.name, name)
 
-    def batches(self, rule: str, spec: dict[str, Any], each: float, megabytes: float) -> list[Task]:
-        """Cached tasks that cover the grid, at `each` seconds a point."""
-        most = max(1, int(self.config.job_seconds / each))
-        self.jobs += self.experiment.points / most
-        if self.jobs > MAX_JOBS:
+    def check_jobs(self, costs: list[float]) -> None:
+        """Refuse too many jobs before planning any. Each cost is a point's, in a pass over the grid."""
+        share = sum(min(1, each / self.config.job_seconds) for each in costs)
+        if self.experiment.points * share > MAX_JOBS:
             raise InputError(
                 f"this needs more than the limit of {MAX_JOBS:,} jobs; ask for less, or raise"
                 " job_seconds"
             )
+
+    def batches(self, rule: str, spec: dict[str, Any], each: float, megabytes: float) -> list[Task]:
+        """Cached tasks that cover the grid, at `each` seconds a point."""
+        most = max(1, int(self.config.job_seconds / each))
+        self.check_jobs([each])
         return [
             Task(
                 rule,
@@ -88,7 +91,9 @@ class _Planner:
 
     def simulated(self) -> Task:
         e, parts = self.experiment, []
-        for start, stop in sizing.shards(e, self.config.job_seconds):
+        shards = list(sizing.shards(e, self.config.job_seconds))
+        self.check_jobs([sizing.simulation_seconds(e, stop - start) for start, stop in shards])
+        for start, stop in shards:
             spec = {"times": e.times, "seed": self.config.seed, "start": start, "stop": stop}
             cost = sizing.simulation_seconds(e, stop - start), sizing.simulation_megabytes(e)
             parts += self.batches("simulate", spec, *cost)

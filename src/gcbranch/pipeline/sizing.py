@@ -23,8 +23,8 @@ def _entries(experiment: Experiment) -> int:
     model = experiment.largest
     used = [model.mutation, *experiment.axes.get("mutation", [])]
     used += [entry.changes().get("mutation") for entry in model.entries]
-    counts = [np.count_nonzero(q.array) for q in used if isinstance(q, MutationMatrix)]
-    return int(max([2 * model.N + 2, *counts]))
+    counts = [int(np.count_nonzero(q.array)) for q in used if isinstance(q, MutationMatrix)]
+    return max([2 * model.N + 2, *counts])
 
 
 def exact_seconds(experiment: Experiment) -> float:

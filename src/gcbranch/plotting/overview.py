@@ -56,7 +56,7 @@ def _series(axes: Axes, tables: Tables, x: str, y: str, index: int, text: str | 
     if len(tables) > 1:
         rows = tables["simulated"].iloc[spread(len(main), 31)]
         place = rows[x] if pd.api.types.is_numeric_dtype(rows[x]) else rows[x].map(style.plain)
-        axes.plot(place, style.drawable(rows[y]), **look | {"linestyle": "", "mfc": "white"})
+        style.curve(axes, place, rows[y], **look | {"linestyle": "", "mfc": "white"})
 
 
 def _finish(axes: Axes, x: str, y: str) -> None:

@@ -86,7 +86,11 @@ def fig04(by_rate: Results, by_threshold: Results, total: Results) -> Figure:
             rows["selected_total"],
             rows["selected_total_sd"],
             label=f"{total.replicates:,} simulations, mean ± SD",
-            **{"fmt": "o", "color": style.COLOURS[7], "mfc": "white", "capsize": 2, "lw": 0.8},
+            fmt="o",
+            color=style.COLOURS[7],
+            mfc="white",
+            capsize=2,
+            lw=0.8,
         )
     detail = style.settings({key: total.model[key] for key in ("N", "r_s")})
     label(c, "a_s", "selected_total", f"(c) until {_at(total)}; {detail}")
@@ -183,7 +187,9 @@ def fig11(course: Results) -> Figure:
     )
     shade.set_cmap(shade.get_cmap().resampled(max(256, N + 1)))
     for k, part in course.table("classes").groupby("class"):
-        curve(a, part["t"], part["gc_size"], color=shade.to_rgba(k), linewidth=0.9)
+        # Classes k and N - k may coincide, so the upper one is dashed over the lower.
+        dashes = (0, (2, 2)) if 2 * k > N else "-"
+        curve(a, part["t"], part["gc_size"], color=shade.to_rgba(k), linestyle=dashes)
     bar = figure.colorbar(
         shade, ax=a, label="Class $k$ of $Z_k$", ticks=range(0, N + 1, N // 6 + 1)
     )

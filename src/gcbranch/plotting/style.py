@@ -169,7 +169,7 @@ def log_sizes(axes: Axes, decades: float = 300) -> None:
     top = positive.max()
     low = max(positive.min(), top / 10.0**decades, 1 / LARGEST)
     if np.log10(top) - np.log10(low) < 1:  # too short for powers of ten to label
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(5))
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(ticker.ScalarFormatter())
         axes.yaxis.set_minor_locator(ticker.NullLocator())
     elif low > positive.min():
@@ -178,7 +178,7 @@ def log_sizes(axes: Axes, decades: float = 300) -> None:
 
 def legend(figure: Figure, columns: int | None = None) -> None:
     """One legend for the figure, below its panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles))
@@ -186,4 +186,6 @@ def legend(figure: Figure, columns: int | None = None) -> None:
         longest = max(len(text) - 6 * text.count("$") // 2 for text in entries)
         fitting = max(1, int(figure.get_figwidth() / (0.5 + 0.062 * longest)))
         ncols = columns or min(len(entries), fitting)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=ncols)
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside lower center", ncols=ncols
+        )

@@ -31,11 +31,11 @@ class ConfigSection(Section):
         FORMAT, description="The version of the format that this file is written in."
     )
     seed: Annotated[int, SEED] = Field(1, description="The seed of every simulation and fit.")
-    job_seconds: Annotated[float, fields.real(0.001, 86_400)] = Field(
+    job_seconds: Annotated[float, fields.real(1e-6, 86_400)] = Field(
         10.0, description="The work, in seconds, to pack into one job. No result depends on it."
     )
-    model: Annotated[dict[str, Any], KEYED] = {}
-    experiments: Annotated[dict[str, Any], KEYED] = {}
+    model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    experiments: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -35,8 +35,8 @@ class ExperimentSection(Section):
     title: Annotated[str | None, fields.TEXT.optional()] = Field(
         None, description="A heading for the plots and the report."
     )
-    model: Annotated[dict[str, Any], KEYED] = {}
-    grid: Annotated[dict[str, Any], KEYED] = {}
+    model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    grid: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
     steps: Annotated[int, STEPS] = Field(description="The number of steps.")
     times: Annotated[tuple[int, ...] | None, TIMES] = Field(
         None, description="The times to report; by default 0 to steps."
@@ -44,7 +44,7 @@ class ExperimentSection(Section):
     replicates: Annotated[int, whole(0, MAX_REPLICATES)] = Field(
         0, description="Simulated centres for each point; 0 gives exact results only."
     )
-    analyses: Annotated[dict[str, Any], KEYED] = {}
+    analyses: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)

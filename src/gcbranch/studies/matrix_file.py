@@ -60,12 +60,20 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
         raise table.fault("holds no rows of numbers")
     rows = [r for r in table.rows[found[0] : found[-1] + 1] if not r.cells[0].startswith("#")]
     above = table.rows[found[0] - 1].cells if found[0] else []
-    # Numbers may stand in a title ("Table 2") or label the columns.
+    # Numbers may stand in a title or a footnote ("Table 2"), or label the columns.
+    for end in 0, -1:
+        while len(rows) > 2 and _is_prose(rows[end]) and not _is_prose(rows[len(rows) // 2]):
+            rows.pop(end)
     for skipped in range(min(3, len(rows) - 2)):
         numerals = [cell for cell in rows[skipped].cells if is_numeral(cell)]
         if len(numerals) == len(rows) - skipped - 1 and _counts_up(numerals):
             return numerals, rows[skipped + 1 :]
     return above, rows
+
+
+def _is_prose(row: Row) -> bool:
+    """Whether a row is words around a single number."""
+    return sum(map(is_numeral, row.cells)) == 1 < sum(map(bool, row.cells))
 
 
 def _classes(labels: list[str]) -> list[int] | None:
