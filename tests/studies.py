@@ -36,7 +36,7 @@ class Study:
         return subprocess.Popen(
             [sys.executable, "-m", *words],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.root / "src")},
+            env=os.environ | {"PYTHONPATH": str(self.root / "src"), "PYTHONDONTWRITEBYTECODE": ""},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -64,7 +64,7 @@ class Study:
 
     def table(self, experiment, name):
         path = self / f"results/experiments/{experiment}/{name}.csv"
-        return pd.read_csv(path, float_precision="round_trip")
+        return pd.read_csv(path)
 
     def results(self, pattern="*"):
         """The bytes of each friendly-named file."""

@@ -10,7 +10,7 @@ from studies import Study, copy_checkout, differing
 
 CONFIG = """\
 seed: 1
-job_seconds: 0.0001
+job_seconds: 0.00005
 experiments:
   sim:
     model: {r_s: 0.1, r_d: 0.2}
@@ -26,7 +26,6 @@ AFTERWARDS = {"grid": 1, "plot_experiment": 1, "report": 1}
 SIMULATION = {"simulate": 1, "aggregate_simulated": 1}
 EXACT = {"exact": 1, "aggregate_exact": 1}
 TABLES = [f"results/experiments/sim/{name}.csv" for name in ("exact", "simulated")]
-pytestmark = pytest.mark.xdist_group("reruns")
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +85,7 @@ def test_a_parameter_changed_and_changed_back(study, built, as_if_cold):
 def test_more_replicates(study, as_if_cold):
     study.edit("4000", "8000")
     assert study.run() == SIMULATION | AFTERWARDS
-    study.edit("0.0001", "100")  # nor do the sizes of the jobs matter
+    study.edit("0.00005", "100")  # nor do the sizes of the jobs matter
     as_if_cold()
 
 
@@ -121,7 +120,7 @@ def test_code(study, built, tmp_path, as_if_cold):
     assert study.run() == {"plot_experiment": 2, "report": 1}
     model = study.root / "src/gcbranch/core/selection.py"
     study.edit("threshold + 1 - classes", "threshold + 2 - classes", model)
-    assert study.run() == built.jobs
+    assert study.run() == {rule: n for rule, n in built.jobs.items() if rule != "grid"}
     assert not study.table("sim", "exact").equals(built.table("sim", "exact"))
     as_if_cold()
 
@@ -132,14 +131,8 @@ def test_no_old_value_survives_without_snakemakes_records(study, as_if_cold):
     (study / "results/experiments/sim/mine.txt").write_text("not the pipeline's")
     study.run(TABLES[0])
     left = {name.split("/", 2)[2] for name in study.results() if "/sim/" in name}
-    assert left == {
-        "classes.csv",
-        "exact.csv",
-        "experiment.json",
-        "grid.csv",
-        "long_run.csv",
-        "mine.txt",
-    }
+    assert left == {"classes.csv", "exact.csv", "long_run.csv", "mine.txt"}
+    assert not (study / "results/report.html").exists()
     (study / "results/experiments/sim/mine.txt").unlink()
     study.edit("    replicates: 4000\n", "")
     study.run()

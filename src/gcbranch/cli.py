@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -88,6 +89,8 @@ def _dispatch(args: argparse.Namespace, others: list[str]) -> None:
             unlock = _snakemake([*others, "--unlock"], args.configfile)
             if status := subprocess.run(unlock).returncode:
                 sys.exit(status)
+            # Outputs appear whole or not at all, so one that Snakemake doubts is in fact finished.
+            shutil.rmtree(".snakemake/incomplete", ignore_errors=True)
             others = [*others, "--rerun-incomplete"]
         os.execv(sys.executable, _snakemake(others, args.configfile))
     else:

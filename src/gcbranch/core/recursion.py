@@ -61,7 +61,8 @@ def backward(
     late = times[len(early) :]
     width = max(1, WORKING_SIZE // (process.width * process.points))
     for index in range(0, len(late), width):
-        group, carried = late[index : index + width], []
+        group = late[index : index + width]
+        carried: list[Array] = []
         for first, last, step in process.phases(group[-1], backward=True):
             own = {t - first + 1 for t in group if first <= t <= last}
             states = list(_repeat(back, step, start, own))

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from itertools import accumulate, product
 
 from gcbranch.core.tally import Sums
-from gcbranch.pipeline import batch_file, cells, layout
+from gcbranch.pipeline import batch_file, cells
 from gcbranch.pipeline.batch_file import BatchReader
 from gcbranch.pipeline.job import Job
 
@@ -38,12 +38,7 @@ class _Points:
 
 
 def write_grid(job: Job) -> None:
-    """Write grid.csv and the record, and remove what earlier values left in the folder."""
-    current = job.spec["current"]
-    for path in layout.outputs_under(job.outputs[0].parent):
-        kept = layout.read_receipt(path).get("digest") == current.get(path.as_posix())
-        if not kept and path not in job.outputs:
-            layout.remove_output(path)
+    """Write grid.csv and the experiment's record."""
     points = _Points(job)
     with job.output("grid.csv").open("wb") as file:
         file.write(cells.line(points.header).encode())

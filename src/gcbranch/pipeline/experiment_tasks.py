@@ -1,7 +1,6 @@
 """The tasks that one experiment needs."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -125,31 +124,28 @@ class _Planner:
             "analyses": {name: options.model_dump() for name, options in e.analyses.items()},
         }
 
-    def record(self, tables: dict[str, Task]) -> Task:
+    def record(self) -> Task:
         e = self.experiment
         random = e.replicates or any(not options.exact for options in e.analyses.values())
         record = {"format": FORMAT} | self.outline() | {"grid": described(e.axes)}
         record["seed"] = self.config.seed if random else None
         record["notes"] = [] if e.exact else [NO_EXACT_RESULTS]
         record["versions"] = provenance.versions()
-        current = {path: task.digest for task in tables.values() for path in task.outputs}
         return Task(
             "grid",
-            {"grid": self.labelled, "record": record, "current": current},
+            {"grid": self.labelled, "record": record},
             key=[e.name],
             outputs=[self.file("grid.csv"), self.file("experiment.json")],
             megabytes=6e-4 * e.points,
         )
 
-    def plot(self, name: str, needs: list[Task], record: Task) -> Task:
+    def plot(self, name: str, needs: list[Task]) -> Task:
         return Task(
             "plot_experiment",
-            # The record's digest is here because its job removes the plots of earlier values.
-            {"plot": name, "experiment": self.outline(), "record": record.digest},
+            {"plot": name, "experiment": self.outline()},
             key=[self.experiment.name, name],
             outputs=[self.file(f"plots/{name}.{suffix}") for suffix in PLOT_FORMATS],
             needs=needs,
-            after=[record],
             seconds=3 + 2e-7 * self.experiment.rows,
             megabytes=500,
         )
@@ -157,20 +153,17 @@ class _Planner:
 
 def experiment_tasks(experiment: Experiment, config: Config) -> ExperimentTasks:
     planner = _Planner(experiment, config)
-    stages: dict[str, tuple[Any, Callable[[], Task]]] = {
-        "exact": (experiment.exact, planner.exact),
-        "simulated": (experiment.replicates, planner.simulated),
-    }
-    main = {stage: plan() for stage, (wanted, plan) in stages.items() if wanted}
+    main = {}
+    if experiment.exact:
+        main["exact"] = planner.exact()
+    if experiment.replicates:
+        main["simulated"] = planner.simulated()
     tables = main | {name: planner.analysis(name) for name in experiment.analyses}
-    record = planner.record(tables)
-    for task in tables.values():
-        task.after.append(record)
     needs = {}
     if main and (len(experiment.times) > 1 or experiment.points == 1):
         needs["time_course"] = list(main.values())
     if main and experiment.points > 1:
         needs["sweep"] = list(main.values())
     needs |= {name: [tables[name]] for name in experiment.analyses}
-    plots = {name: planner.plot(name, tasks, record) for name, tasks in needs.items()}
-    return ExperimentTasks(record, tables, plots, planner.outline())
+    plots = {name: planner.plot(name, tasks) for name, tasks in needs.items()}
+    return ExperimentTasks(planner.record(), tables, plots, planner.outline())

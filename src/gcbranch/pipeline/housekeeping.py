@@ -1,7 +1,8 @@
-"""What `gcbranch check` prints and what `gcbranch clean` removes."""
+"""Keeping a study's folder in order: the size of its work, stale results and unused cache."""
 
 from pathlib import Path
 
+from gcbranch.pipeline import layout
 from gcbranch.pipeline.layout import CACHE, STATE
 from gcbranch.pipeline.plan import Plan, closure
 from gcbranch.pipeline.task import Task
@@ -25,7 +26,9 @@ def size_of_work(plan: Plan) -> str:
     for name, tasks in plan.experiments.items():
         e = plan.config.experiments[name]
         counts = [f"{count:,}" for count in (e.points, e.steps, e.replicates, e.rows)]
-        rows.append([name, *counts, *work([*tasks.tables.values(), *tasks.plots.values()])])
+        rows.append(
+            [name, *counts, *work([tasks.record, *tasks.tables.values(), *tasks.plots.values()])]
+        )
     rows.append(["in all, from nothing", "", "", "", "", *work(wanted)])
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = [
@@ -33,6 +36,21 @@ def size_of_work(plan: Plan) -> str:
     ]
     notes = [f"Note: {note}" for note in plan.config.notes]
     return "\n".join([*notes, "The config is valid. Times are rough estimates.", *lines])
+
+
+def remove_stale(plan: Plan, involved: list[Task]) -> None:
+    """Before a run, remove results of earlier values that would otherwise lie beside new ones.
+
+    That is every outdated figure, paper table and report, and every outdated file of an experiment
+    or fit that the run touches. The others keep their files, which agree with their own record.
+    """
+    wanted = {Path(path): task.digest for task in plan.tasks.values() for path in task.outputs}
+    touched = {layout.own_folder(task.outputs[0]) for task in involved} - {None}
+    candidates = [path for folder in touched for path in layout.outputs_under(str(folder))]
+    candidates += [path for path in wanted if layout.own_folder(path) is None]
+    for path in candidates:
+        if layout.read_receipt(path).get("digest") not in (None, wanted.get(path)):
+            layout.remove_output(path)
 
 
 def clean(plan: Plan, dry_run: bool) -> str:

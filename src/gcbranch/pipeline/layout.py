@@ -19,6 +19,12 @@ def experiment_file(experiment: str, name: str) -> str:
     return f"results/experiments/{experiment}/{name}"
 
 
+def own_folder(output: str | Path) -> Path | None:
+    """The folder of the experiment or fit that an output belongs to, if it belongs to one."""
+    parts = Path(output).parts
+    return Path(*parts[:3]) if parts[1] in ("experiments", "fits") else None
+
+
 def receipt_path(output: str | Path) -> Path:
     """The hidden file that tells which specification made a friendly-named output."""
     return Path(output).with_name(f".{Path(output).name}.receipt")

@@ -103,5 +103,5 @@ def closure(tasks: Sequence[Task]) -> list[Task]:
         task = waiting.pop()
         if (task.rule, task.digest) not in found:
             found[task.rule, task.digest] = task
-            waiting += [*task.needs, *task.after]
+            waiting += task.needs
     return list(found.values())

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
-from snakemake.io import ancient
 
 from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.errors import GcbranchError, suggest
 from gcbranch.pipeline import atomic, lock
+from gcbranch.pipeline.housekeeping import remove_stale
 from gcbranch.pipeline.layout import CAPTIONS, CONFIG_FILES, PACKAGE, ROOT, STATE
 from gcbranch.pipeline.plan import Plan
 from gcbranch.pipeline.task import Task
@@ -38,11 +38,14 @@ def _stop(message: str) -> NoReturn:
     sys.exit(f"Error: {message}")
 
 
+def _key(wildcards: Any) -> tuple[str, ...]:
+    return tuple(value for _, value in sorted(wildcards.items()))
+
+
 def _facts(task: Task) -> dict[str, Any]:
     return {
         "spec": task.spec_path,
         "data": [path for need in task.needs for path in need.outputs],
-        "after": [before.outputs[0] for before in task.after],
         "seconds": task.seconds,
         "megabytes": task.megabytes,
     }
@@ -55,6 +58,7 @@ class Rules:
     def __init__(self, workflow: Any) -> None:
         self._set_environment()
         self._plan: Plan | None = None
+        self._involved: list[Task] = []  # the tasks in the graph of this run
         if workflow.remote_exec:
             self._frozen = json.loads(Path(os.environ[FROZEN_PLAN]).read_bytes())
             return
@@ -80,13 +84,13 @@ class Rules:
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
     def start(self) -> None:
+        """Called before the first job, and never in a dry run."""
         assert self._plan is not None
         self._lock = lock.hold()
+        remove_stale(self._plan, self._involved)
         facts = {"/".join([rule, *key]): _facts(t) for (rule, key), t in self._plan.tasks.items()}
         atomic.write(Path(os.environ[FROZEN_PLAN]), json.dumps(facts).encode())
-        if any(
-            task.rule.startswith("plot") and not task.done for task in self._plan.targets["all"]
-        ):
+        if any(task.rule.startswith("plot") and not task.done for task in self._involved):
             _build_font_cache()
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
@@ -113,7 +117,7 @@ class Rules:
         _stop(f"the config does not call for {' '.join([rule, *key])}{hint}")
 
     def _lookup(self, rule: str, wildcards: Any) -> dict[str, Any]:
-        key = tuple(value for _, value in sorted(wildcards.items()))
+        key = _key(wildcards)
         if self._plan is None:
             return self._frozen["/".join([rule, *key])]
         return _facts(self._task(self._plan, rule, key))
@@ -122,10 +126,9 @@ class Rules:
         def files(wildcards: Any) -> dict[str, Any]:
             facts = self._lookup(rule, wildcards)
             if self._plan is not None:
-                key = tuple(value for _, value in sorted(wildcards.items()))
-                self._plan.tasks[rule, key].write_spec()
-            after = [ancient(path) for path in facts["after"]]
-            return {"spec": facts["spec"], "data": facts["data"], "after": after}
+                self._involved.append(self._plan.tasks[rule, _key(wildcards)])
+                self._involved[-1].write_spec()
+            return {"spec": facts["spec"], "data": facts["data"]}
 
         return files
 

@@ -32,11 +32,10 @@ class Task:
         key: Sequence[str] = (),
         outputs: Sequence[str] = (),
         needs: Sequence["Task"] = (),
-        after: Sequence["Task"] = (),
         seconds: float = 1,
         megabytes: float = 0,
     ) -> None:
-        self.rule, self.needs, self.after = rule, list(needs), list(after)
+        self.rule, self.needs = rule, list(needs)
         self.seconds, self.megabytes, self.cached = seconds, megabytes, not outputs
         self._matrices: dict[str, MutationMatrix] = {}
         frozen = {

@@ -61,8 +61,7 @@ def _series(axes: Axes, tables: Tables, x: str, y: str, index: int, text: str | 
 
 def _finish(axes: Axes, x: str, y: str) -> None:
     style.label(axes, x, y)
-    means = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
-    means = means[means > 1 / style.LARGEST]
+    means = style.positive_values(axes)
     if y in SIZES and len(means) and means.max() / 30 > means.min():
         style.log_sizes(axes)
         axes.set_ylim(means.min() / 3, means.max() * 4)

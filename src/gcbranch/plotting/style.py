@@ -130,7 +130,8 @@ def look(index: int) -> dict[str, Any]:
 
 def founder_looks(classes: Sequence[int], N: int) -> dict[int, dict[str, Any]]:
     """A look for each a_0 that depends on its place in 0..N, so it is the same in every figure."""
-    by_tenth, taken = (0, 5, 6, 1, 7, 2, 8, 3, 9, 10, 4), {}
+    by_tenth = (0, 5, 6, 1, 7, 2, 8, 3, 9, 10, 4)
+    taken: dict[int, int] = {}
     for a_0 in sorted(classes):
         index = by_tenth[round(10 * a_0 / N)]
         while index in taken.values():
@@ -159,10 +160,15 @@ def label(axes: Axes, x: str, y: str, title: str = "") -> None:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
 
 
+def positive_values(axes: Axes) -> np.ndarray:
+    """The heights of the lines drawn so far that a log axis can show."""
+    drawn = np.concatenate([np.empty(0), *(np.asarray(x.get_ydata(), float) for x in axes.lines)])
+    return drawn[drawn > 1 / LARGEST]
+
+
 def log_sizes(axes: Axes, decades: float = 300) -> None:
     """A log axis, if anything is above 0, reaching down no more than `decades`."""
-    drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines] or [[]])
-    positive = drawn[drawn > 0]
+    positive = positive_values(axes)
     if not len(positive):
         return
     axes.set_yscale("log", nonpositive="mask")

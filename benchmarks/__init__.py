@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, as ratios within one run. `make bench ONLY=name` runs some."""

@@ -1,0 +1,21 @@
+import sys
+
+from benchmarks import engines, workflow
+
+BENCHMARKS = {
+    "simulation": engines.simulation,
+    "exact": engines.exact,
+    "paper": workflow.paper,
+    "grid": workflow.large_grid,
+    "replicates": workflow.many_replicates,
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+missed = 0
+print("| what | measured | target | |\n|---|---|---|---|")
+for name in sys.argv[1:] or BENCHMARKS:
+    for result in BENCHMARKS[name]():
+        print(result, flush=True)
+        missed += not result.met
+sys.exit(f"{missed} targets missed" if missed else 0)

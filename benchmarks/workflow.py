@@ -1,0 +1,77 @@
+"""The workflow, cold, in scratch folders."""
+
+import re
+import statistics
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.measure import Result, python
+from gcbranch.pipeline.layout import ROOT
+
+PAPER = (ROOT / "config.yaml").read_text(encoding="utf-8")
+
+
+class Run(NamedTuple):
+    seconds: float
+    mebibytes: float
+    simulating: float  # seconds inside the simulation jobs
+    shard_bytes: float
+
+
+def cold(config: str, *options: str, cores: int = 2, data: Path | None = None) -> Run:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "config.yaml").write_text(config, encoding="utf-8")
+        if data:
+            (folder / "data").symlink_to(data)
+        cost = python("-m", "gcbranch", "run", *options, "--cores", str(cores), cwd=folder)
+        logs = "".join(path.read_text() for path in folder.glob("results/logs/simulate/*"))
+        shards = [path.stat().st_size for path in folder.glob("results/cache/simulate/*")]
+        return Run(
+            *cost, sum(map(float, re.findall(r"done in (\S+)", logs))), max(shards, default=0)
+        )
+
+
+@cache
+def paper_seconds() -> float:
+    return statistics.median(cold(PAPER).seconds for _ in range(3))
+
+
+def paper() -> Iterator[Result]:
+    imports = [python("-c", "import numpy, pandas, matplotlib.pyplot")[0] for _ in range(7)]
+    ratio, detail = paper_seconds() / statistics.median(imports), f"{paper_seconds():.0f} s"
+    yield Result(
+        "the paper on 2 cores, over importing its libraries", ratio, most=40, detail=detail
+    )
+
+
+def _scaling(what: str, full: Run, tenth: Run) -> Iterator[Result]:
+    detail = f"{full.seconds:.0f} s"
+    yield Result(
+        f"{what}: time over a tenth of them", full.seconds / tenth.seconds, most=12, detail=detail
+    )
+    yield Result(f"{what}: largest job", full.mebibytes, " MiB", most=1024)
+
+
+def large_grid() -> Iterator[Result]:
+    def config(values: int) -> str:
+        axes = f"r_s: {{from: 0, to: 1, num: {values}}}, r_d: {{from: 0, to: 0.5, num: 100}}"
+        return (
+            f"experiments: {{e: {{model: {{selection: positive}}, grid: {{{axes}}}, steps: 15}}}}"
+        )
+
+    yield from _scaling("100,000 points", cold(config(1000)), cold(config(100)))
+    grid, own = (min(cold(text, "-n").seconds for _ in range(3)) for text in (config(1000), PAPER))
+    yield Result("100,000 points: dry run over the paper's", grid / own, most=3)
+
+
+def many_replicates() -> Iterator[Result]:
+    config = "experiments: {{e: {{steps: 30, replicates: {}}}}}".format
+    two, one = cold(config(10**6)), cold(config(10**6), cores=1)
+    yield from _scaling("10⁶ replicates at t = 30", two, cold(config(10**5)))
+    yield Result("10⁶ replicates: speed of 2 cores over 1", one.seconds / two.seconds, least=1.7)
+    yield Result("10⁶ replicates: core time in simulation", one.simulating, " s")
+    yield Result("10⁶ replicates: a shard on disk", one.shard_bytes / 1000, " kB")
