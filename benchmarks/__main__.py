@@ -5,6 +5,7 @@ from benchmarks import engines, workflow
 BENCHMARKS = {
     "simulation": engines.simulation,
     "exact": engines.exact,
+    "distribution": engines.distribution,
     "paper": workflow.paper,
     "grid": workflow.large_grid,
     "replicates": workflow.many_replicates,

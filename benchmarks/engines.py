@@ -98,3 +98,15 @@ def exact() -> Iterator[Result]:
     yield Result(
         "exact: memory at N = 1000", python("-c", _EVERYTHING.format(N=1000))[1], " MiB", most=1024
     )
+
+
+def distribution() -> Iterator[Result]:
+    model = Model(N=7, r_s=0.3)
+    law = gcbranch.distribution(model, 15).probabilities.set_index(["quantity", "count"])
+    p_0 = law["probability"]["selected_total", 0]
+    exact, simulated = seconds(
+        lambda: gcbranch.distribution(model, 15),
+        lambda: gcbranch.simulate(model, 15, replicates=100_000, seed=1, times=[15]),
+    )
+    needed = simulated / 100_000 * p_0 * (1 - p_0) / 1e-4**2
+    yield Result("distribution: speed over simulating P(0) to 10⁻⁴", needed / exact, least=100)

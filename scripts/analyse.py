@@ -12,7 +12,7 @@ with running() as job:
             request = Request(model, spec["steps"], spec["times"], spec.get("seed", 0))
             with batch.naming(model):
                 result = run_analysis(spec["analysis"], spec["options"], request)
-            for table, columns in result.tables.items():
+            for table, columns in result.parts:
                 add_rows(writer, table, [point], columns)
             for message in result.warnings:
                 writer.warn(point, message)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import gcbranch
 from gcbranch import Model, simulate
-from gcbranch.core import draws, simulation
+from gcbranch.core import binomial, draws, simulation
 from gcbranch.core.tally import BLOCK
 
 STEPS, ALPHA = 6, 1e-4
@@ -77,10 +77,11 @@ def test_that_match_fails_for_a_wrong_model():
 
 
 @pytest.mark.parametrize("p", [1e-4, 0.1, 0.5, 0.9])
-@pytest.mark.parametrize("n", [1, 7, draws.TABLE_ROWS - 1, draws.TABLE_ROWS])
-def test_table_draws_are_binomial(n, p):
+@pytest.mark.parametrize("n", [1, 7, binomial.TABLE_ROWS - 1, binomial.TABLE_ROWS])
+@pytest.mark.parametrize("other", [3, 999])
+def test_table_draws_are_binomial(n, p, other):
     size, source = 400_000, draws.Draws(np.random.SeedSequence(5))
-    counts = np.tile([n, 0, 3], (1, size))
+    counts = np.tile([n, 0, other], (1, size))
     drawn = source.binomial(counts, np.array([p]))[0]
     assert not drawn[1::3].any()
     expected = size * stats.binom.pmf(np.arange(n + 1), n, p)
@@ -91,11 +92,11 @@ def test_table_draws_are_binomial(n, p):
 
 @pytest.mark.parametrize("p", [1e-17, 0.1, 0.5, 1 - 1e-12])
 def test_the_guide_table_agrees_with_a_full_search(p):
-    edges, guide = draws._table(p)
-    settled = np.flatnonzero(guide != draws.TABLE_ROWS)
-    for fine in 0, 2**draws.FINE_BITS - 1:
-        found = edges.searchsorted((settled << draws.FINE_BITS) + fine, side="right")
-        np.testing.assert_array_equal(found % draws.TABLE_ROWS, guide[settled])
+    edges, guide = binomial.tables(p)
+    settled = np.flatnonzero(guide != binomial.TABLE_ROWS)
+    for fine in 0, 2**binomial.FINE_BITS - 1:
+        found = edges.searchsorted((settled << binomial.FINE_BITS) + fine, side="right")
+        np.testing.assert_array_equal(found % binomial.TABLE_ROWS, guide[settled])
 
 
 def test_subsampling_is_uniform():
@@ -148,7 +149,7 @@ def test_stored_numbers_stay_reproducible():
     if not np.__version__.startswith("2.4."):
         pytest.skip("NumPy's own streams differ between versions")
     summary = simulate(Model(), 15, replicates=4000, seed=1).summary.iloc[-1]
-    assert (summary.gc_size, summary.p_extinct) == (653.089, 0.16925)
+    assert (summary.gc_size, summary.p_extinct) == (643.35225, 0.16725)
 
 
 def test_counts_are_exact_up_to_two_to_the_53_and_refused_beyond():

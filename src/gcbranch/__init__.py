@@ -13,7 +13,13 @@ if TYPE_CHECKING:
         growth_rate,
         simulate,
     )
-    from gcbranch.api_analyses import optimal_rate
+    from gcbranch.api_analyses import (
+        clones,
+        distribution,
+        optimal_rate,
+        optimal_schedule,
+        sensitivity,
+    )
     from gcbranch.errors import GcbranchError, RangeWarning
 
 __version__ = "0.1.0"
@@ -22,11 +28,15 @@ __all__ = [
     "Model",
     "RangeWarning",
     "Simulation",
+    "clones",
+    "distribution",
     "expect",
     "expect_classes",
     "extinction_probability",
     "growth_rate",
     "optimal_rate",
+    "optimal_schedule",
+    "sensitivity",
     "simulate",
 ]
 

@@ -94,5 +94,9 @@ def optimal_rate(process: Process, times: Sequence[int]) -> dict[str, np.ndarray
 def run(request: Request, options: OptimalRate) -> Result:
     table = optimal_rate(Process(request.model), request.times)
     over = table["t"][np.isinf(table["selected"])]
-    warnings = [f"selected overflows a double at t = {t}; r_s stays right" for t in over[:1]]
-    return Result({"optimal_rate": table}, warnings)
+    result = Result()
+    result.add("optimal_rate", **table)
+    result.warnings += [
+        f"selected overflows a double at t = {t}; r_s stays right" for t in over[:1]
+    ]
+    return result

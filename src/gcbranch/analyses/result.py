@@ -13,8 +13,11 @@ class Request(NamedTuple):
     seed: int = 0
 
 
-class Result(NamedTuple):
-    """Each table's columns, as arrays by row or as single values."""
+class Result:
+    def __init__(self) -> None:
+        self.parts: list[tuple[str, dict[str, Any]]] = []
+        self.warnings: list[str] = []
 
-    tables: dict[str, dict[str, Any]]
-    warnings: Sequence[str] = ()
+    def add(self, table: str, /, **columns: Any) -> None:
+        """Append rows to a table. A column is an array by row, or one value for them all."""
+        self.parts.append((table, columns))

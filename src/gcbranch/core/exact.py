@@ -14,7 +14,7 @@ from gcbranch.core.wide import Lift
 Columns = dict[str, np.ndarray]
 
 
-def _forward(process: Process, times: Sequence[int], read: Callable[[Means], Columns]) -> Columns:
+def at_times(process: Process, times: Sequence[int], read: Callable[[Means], Columns]) -> Columns:
     """What `read` takes from the expectations at each of `times`, joined along the second axis."""
     process.require_independence()
     wanted = set(times)
@@ -38,13 +38,13 @@ def means(process: Process, times: Sequence[int]) -> Columns:
             row[affinity] = wide.ratio(process.total(process.affinity * cells), size)
         return row
 
-    return {name: values[0] for name, values in _forward(process, times, read).items()}
+    return {name: values[0] for name, values in at_times(process, times, read).items()}
 
 
 def by_class(process: Process, times: Sequence[int]) -> Columns:
     """The expected cells in the centre and in the selected pool, by class, time and point."""
     names = "gc_size", "selected_total"
-    return _forward(process, times, lambda now: {n: wide.narrow(getattr(now, n)) for n in names})
+    return at_times(process, times, lambda now: {n: wide.narrow(getattr(now, n)) for n in names})
 
 
 def standard_deviation(process: Process, times: Sequence[int], of_pool: bool) -> np.ndarray:

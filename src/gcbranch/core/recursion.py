@@ -59,7 +59,7 @@ def backward(
     if first_phase is not None:
         results += [finish(s) for s in _repeat(back, first_phase.step, start, early - {0})]
     late = times[len(early) :]
-    width = max(1, WORKING_SIZE // (process.width * process.points))
+    width = max(1, WORKING_SIZE // (process.width * start[0].shape[2]))
     for index in range(0, len(late), width):
         group = late[index : index + width]
         carried: list[Array] = []

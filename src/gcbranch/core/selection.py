@@ -24,8 +24,11 @@ RULES: dict[str, Callable[[np.ndarray, np.ndarray], Fates]] = {
 
 
 def clip(x: np.ndarray, low: float, high: float) -> np.ndarray:
-    """np.clip that lets a complex-step derivative through, and gives none at the bounds."""
-    return np.where(x.real <= low, low, np.where(x.real >= high, high, x))
+    """np.clip that carries a complex-step derivative: at a bound, the mean of its two sides'."""
+    clipped = np.minimum(np.maximum(x.real, low), high)
+    if not np.iscomplexobj(x):
+        return clipped
+    return clipped + 0.5j * x.imag * (np.sign(x.real - low) + np.sign(high - x.real))
 
 
 def _logistic(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -22,7 +22,7 @@ class Counts(NamedTuple):
     t: int
     gc: np.ndarray
     selected: np.ndarray  # in step t
-    dead: np.ndarray  # in step t, by column alone
+    lost: np.ndarray  # dead or selected in step t, by column alone
 
 
 def stream(model: Model, seed: int, *key: int) -> Draws:
@@ -41,43 +41,40 @@ def _choices(q: Kernel) -> tuple[np.ndarray, np.ndarray]:
     targets, chances = np.zeros(shape, int), np.zeros(shape)
     targets[rank, q.rows], chances[rank, q.rows] = q.columns[order], q.entries[order]
     remaining = chances[::-1].cumsum(axis=0)[::-1]
-    return targets, np.divide(chances, remaining, out=chances, where=remaining > 0)
+    return targets, np.divide(chances, remaining, out=np.ones(shape), where=remaining > 0)
 
 
 def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray) -> Counts:
-    n = len(gc)
+    """One step. The arithmetic is in place, as it would otherwise cost as much as the draws."""
 
-    def binomial(counts: np.ndarray, p: np.ndarray, rows: slice) -> np.ndarray:
-        return draws.binomial(counts, np.broadcast_to(p.ravel(), n)[rows])
+    def binomial(counts: np.ndarray, p: np.ndarray) -> np.ndarray:
+        return draws.binomial(counts, np.broadcast_to(p.ravel(), len(gc))[rows])
 
-    rows = _occupied(gc)
-    dying = binomial(gc[rows], step.r_d, rows)
-    alive = gc[rows] - dying
-    dividing = binomial(alive, step.r_div, rows)
-    check_counts(alive.sum(axis=0) + dividing.sum(axis=0), t, "the centre")
-    daughters = 2 * dividing
-    present = np.zeros_like(gc)
-    present[rows] = alive - dividing
+    rows, present = _occupied(gc), np.zeros_like(gc)
+    dying = binomial(gc[rows], step.r_d)
+    resting = np.subtract(gc[rows], dying, out=present[rows])
+    daughters = binomial(resting, step.r_div)
+    resting -= daughters
+    daughters *= 2
     if not step.always_mutates:
-        unmutated = daughters - binomial(daughters, step.r_mut, rows)
-        present[rows] += unmutated
-        daughters -= unmutated
+        resting += daughters
+        daughters = binomial(daughters, step.r_mut)
+        resting -= daughters
     for targets, chances in zip(*_choices(step.kernel)):
-        moving = draws.binomial(daughters, chances[rows])
-        for row in np.flatnonzero(moving.any(axis=1)):
-            present[targets[rows][row]] += moving[row]
-        daughters -= moving
-        if not daughters.any():
+        moving = daughters if chances[rows].min(initial=1) == 1 else binomial(daughters, chances)
+        for target, cells in zip(targets[rows].tolist(), moving):
+            present[target] += cells
+        if moving is daughters or not np.subtract(daughters, moving, out=daughters).any():
             break
+    # Each draw so far was on at most 2^53 cells, or else this check fails.
+    check_counts(present.sum(axis=0), t, "the centre")
 
-    rows = _occupied(present)
-    leaves = step.exit + step.kill
-    leaving = binomial(present[rows], np.where(step.stay > 0, np.minimum(leaves, 1), 1), rows)
+    rows, leaves = _occupied(present), step.exit + step.kill
+    leaving = binomial(present[rows], np.where(step.stay > 0, np.minimum(leaves, 1), 1))
     present[rows] -= leaving
     selected = np.zeros_like(gc)
-    selected[rows] = binomial(leaving, step.exit / np.where(leaves > 0, leaves, 1), rows)
-    dead = dying.sum(axis=0) + leaving.sum(axis=0) - selected[rows].sum(axis=0)
-    return Counts(t, present, selected, dead)
+    selected[rows] = binomial(leaving, step.exit / np.where(leaves > 0, leaves, 1))
+    return Counts(t, present, selected, dying.sum(axis=0) + leaving.sum(axis=0))
 
 
 def _occupied(cells: np.ndarray) -> slice:
@@ -106,7 +103,7 @@ def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Ite
             by_centre, before = gc.reshape(n * clones, centres), gc.sum(axis=0)
             full = np.flatnonzero(by_centre.sum(axis=0) > capacity)
             by_centre[:, full] = draws.subsample(by_centre[:, full], np.full(len(full), capacity))
-            now = now._replace(dead=now.dead + before - gc.sum(axis=0))
+            now = now._replace(lost=now.lost + before - gc.sum(axis=0))
         yield now
 
 
@@ -134,7 +131,7 @@ def _samples(history: Iterator[Counts], N: int) -> Iterator[Sample]:
     pool = pool_score = dead = np.zeros(1, np.int64)
     for now in history:
         size, selected = now.gc.sum(axis=0), now.selected.sum(axis=0)
-        pool, dead = pool + selected, dead + now.dead
+        pool, dead = pool + selected, dead + now.lost - selected
         check_counts(pool, now.t, "the selected pool")
         check_counts(dead, now.t, "the number of dead")
         if int(pool.max()) * N > MAX_COUNT * 2**6:

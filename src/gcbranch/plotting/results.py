@@ -1,7 +1,7 @@
 """An experiment's tables, read a part at a time so that a large one fits in memory."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -24,15 +24,16 @@ class Results:
         self.shape = [len(axis) for axis in self.grid.values()]
         self.size = math.prod(self.shape)
 
+    def chunks(self, name: str, points: Collection[int] | None = None) -> Iterator[pd.DataFrame]:
+        path = experiment_file(self.name, f"{name}.csv")
+        with pd.read_csv(path, chunksize=200_000, keep_default_na=False, na_values=[""]) as chunks:
+            for chunk in chunks:
+                yield chunk if points is None else chunk[chunk["point"].isin(points)]
+
     def table(
         self, name: str, points: Collection[int] | None = None, t: int | None = None
     ) -> pd.DataFrame:
-        path, parts = experiment_file(self.name, f"{name}.csv"), []
-        with pd.read_csv(path, chunksize=200_000, keep_default_na=False, na_values=[""]) as chunks:
-            for chunk in chunks:
-                if points is not None:
-                    chunk = chunk[chunk["point"].isin(points)]
-                parts.append(chunk if t is None else chunk[chunk["t"] == t])
+        parts = [c if t is None else c[c["t"] == t] for c in self.chunks(name, points)]
         return pd.concat(parts, ignore_index=True)
 
     def last(self, name: str = "exact") -> pd.DataFrame:

@@ -72,7 +72,7 @@ class Experiment:
         """The rows of its tables, all told."""
         sizes = self.axes.get("N", [self.largest.N])
         by_time = self.exact * (sum(sizes) / len(sizes) + 2) + (self.replicates > 0)
-        own = sum(options.rows(self.largest, self.steps) for options in self.analyses.values())
+        own = sum(o.rows(self.largest, self.steps, len(self.times)) for o in self.analyses.values())
         return round(self.points * (1 + self.exact + len(self.times) * by_time + own))
 
 
@@ -136,7 +136,9 @@ def _read_analyses(section: ExperimentSection, axes: Axes, largest: Model) -> di
         fields.check_keys(section.analyses, list(ANALYSES))
         for name in sorted(section.analyses):
             with within(name):
-                options = analyses[name] = ANALYSES[name].read(section.analyses[name])
+                given = fields.mapping(section.analyses[name])
+                options = ANALYSES[name].read(ANALYSES[name].defaults(section.replicates) | given)
+                analyses[name] = options
                 if options.chooses_r_s and "r_s" in axes:
                     raise InputError("this analysis chooses r_s itself, so the grid cannot vary it")
                 options.check(largest, section.steps)
