@@ -40,8 +40,17 @@ experiments:
     analyses:
       clones: {centres: 200}
       optimal_rate: {}
-      optimal_schedule: {max_gc_size: 3000, max_r_s: 0.8}
       sensitivity: {}
+
+  best_schedule:
+    title: The most output from a centre of at most 3,000 cells
+    model: *biology
+    grid:
+      recycling: [0, 0.5] # at 0.9, no rate could hold the centre down
+    steps: 48
+    times: [48]
+    analyses:
+      optimal_schedule: {max_gc_size: 3000, max_r_s: 0.8}
 
   few_founders:
     title: Chance in a centre's first week

@@ -233,10 +233,11 @@ def test_exact_analyses_refuse_a_capacity():
 
 def test_the_realistic_example_at_reduced_size(tmp_path):
     study, example = Study(tmp_path), ROOT / "examples/realistic.yaml"
-    less = "{crowded: {replicates: 30}, uncrowded: {steps: 24, replicates: 30}, few_founders: {steps: 16}}"
+    less = "{crowded: {replicates: 30}, uncrowded: {steps: 24, replicates: 30}, few_founders: {steps: 16},"
+    less += " best_schedule: {steps: 16, times: [16]}}"
     study.run("--configfile", str(example), "--config", f"experiments={less}")
     assert "Warning" not in study.output
-    assert len(study.results("*.png")) == 10
+    assert len(study.results("*.png")) == 11
     assert study.table("crowded", "simulated").gc_size.max() == approx(3000, abs=1)
     assert not (study / "results/experiments/crowded/exact.csv").exists()
     assert "no exact results" in (study / "results/report.html").read_text(encoding="utf-8")
@@ -246,7 +247,7 @@ def test_the_realistic_example_at_reduced_size(tmp_path):
     found = study.table("few_founders", "distribution").query("point == 1")
     assert list(found) == ["point", "z_0", "quantity", "count", "probability"]
     assert found.probability.to_numpy() == approx(wanted.probability, abs=1e-13)
-    schedule = study.table("uncrowded", "optimal_schedule")
+    schedule = study.table("best_schedule", "optimal_schedule")
     assert list(schedule) == ["point", "t", "r_s", "gc_size", "selected_total"]
 
     study.run("results/experiments/crowded/exact.csv", "--configfile", str(example), ok=False)

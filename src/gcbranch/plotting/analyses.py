@@ -28,8 +28,10 @@ def _line(results: Results, points: list[int], point: int, otherwise: str = "") 
 
 def optimal_rate(results: Results) -> Figure:
     points = results.sample(6)
-    figure, (rate, output) = style.panels(1, 2)
     table = results.table("optimal_rate", points)
+    if table["r_s"].isna().all():
+        return style.message(results.title, "No rate gives any output.")
+    figure, (rate, output) = style.panels(1, 2)
     for point, rows in table.groupby("point"):
         for axes, column in (rate, "r_s"), (output, "selected"):
             curve(axes, rows["t"], rows[column], **_line(results, points, point, "best rate"))
@@ -38,9 +40,7 @@ def optimal_rate(results: Results) -> Figure:
     label(rate, "t", r"Best constant selection rate $r_s^*$")
     label(output, "t", "Cells selected in the step at that rate")
     style.log_sizes(output)
-    return _finish(
-        figure, results, points, "no rate gives any output" * int(table["r_s"].isna().all())
-    )
+    return _finish(figure, results, points)
 
 
 def _laws(results: Results, points: list[int], summary: pd.DataFrame) -> dict[tuple, tuple]:
@@ -99,8 +99,11 @@ def distribution(results: Results) -> Figure:
 
 def optimal_schedule(results: Results) -> Figure:
     points, cap = results.sample(4), results.analyses["optimal_schedule"]["max_gc_size"]
+    summary = results.table("optimal_schedule_summary", points).set_index("point")
+    status = summary["status"]
+    if summary["value"].isna().all():
+        return style.message(results.title, f"{status.iloc[0]}: {summary['note'].iloc[0]}")
     figure, axes = style.panels(1, 3, height=2.6)
-    status = results.table("optimal_schedule_summary", points).set_index("point")["status"]
     for table, kind, dashes in (
         ("optimal_schedule", "schedule", "-"),
         ("best_constant", "constant", ":"),

@@ -66,7 +66,10 @@ def _finish(axes: Axes, x: str, y: str) -> None:
         style.log_sizes(axes)
         axes.set_ylim(means.min() / 3, means.max() * 4)
     elif y in SIZES or y == "p_extinct":
-        axes.set_ylim(bottom=0)
+        top = 1.05 * axes.get_ylim()[1]
+        axes.set_ylim(-0.03 * top, top)
+    elif len(means) and np.ptp(means) < 0.02 * means.max():  # do not magnify noise or rounding
+        axes.set_ylim(0.98 * means.min(), 1.02 * means.max())
 
 
 def _key(results: Results) -> str:
@@ -111,6 +114,8 @@ def _curves(results: Results, key: str) -> Figure:
         _series(panel, tables, key, column, 0, None)
         if _is_logarithmic(results.grid[key]):
             panel.set_xscale("log")
+        if isinstance(results.grid[key][0], str):
+            panel.set_xlim(-0.5, results.size - 0.5)
         _finish(panel, key, column)
     style.heading(figure, results.title, f"at $t$ = {results.times[-1]}; {_key(results)}")
     return figure
@@ -136,8 +141,9 @@ def _scale(values: np.ndarray, column: str) -> colors.Normalize:
 
 
 def _heat_maps(results: Results, keys: list[str]) -> Figure:
-    """The two keys with the most values as axes, the next as facets, any other at its first."""
+    """The two keys with the most values as axes, the rule or the next as facets, any other at its first."""
     x, y, *others = keys
+    others.sort(key=lambda key: key != "selection")
     across, up = _tiles(results, x), _tiles(results, y)
     facet = others[0] if others else None
     facets = spread(len(results.grid[facet]), MOST_FACETS) if facet else [0]

@@ -122,6 +122,14 @@ def heading(figure: Figure, title: str, detail: str = "") -> None:
     figure.suptitle("\n".join([*map(plain, lines), *filter(None, [detail])]))
 
 
+def message(title: str, text: str) -> Figure:
+    """A figure that says why there is nothing to draw."""
+    figure = Figure(figsize=(2 * COLUMN, 1.2), layout="constrained")
+    heading(figure, title)
+    figure.text(0.5, 0.35, textwrap.fill(plain(text), 100), ha="center", va="center")
+    return figure
+
+
 def look(index: int) -> dict[str, Any]:
     """A colour, with a marker and a dash to tell it from the others in grey too."""
     colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
