@@ -17,6 +17,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/compute.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/plot.smk"
+include: "workflow/rules/fit.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -43,3 +44,11 @@ rule experiments:
         plan.target("experiments"),
     message:
         "Done: see results/experiments"
+
+
+rule fits:
+    """Your fits."""
+    input:
+        plan.target("fits"),
+    message:
+        "Done: see results/fits"

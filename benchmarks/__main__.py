@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import engines, workflow
+from benchmarks import engines, recovery, workflow
 
 BENCHMARKS = {
     "simulation": engines.simulation,
@@ -9,14 +9,17 @@ BENCHMARKS = {
     "paper": workflow.paper,
     "grid": workflow.large_grid,
     "replicates": workflow.many_replicates,
+    "gcreplay": workflow.gcreplay,
+    "coverage": recovery.coverage,
 }
 
-if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-    sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
-missed = 0
-print("| what | measured | target | |\n|---|---|---|---|")
-for name in sys.argv[1:] or BENCHMARKS:
-    for result in BENCHMARKS[name]():
-        print(result, flush=True)
-        missed += not result.met
-sys.exit(f"{missed} targets missed" if missed else 0)
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    missed = 0
+    print("| what | measured | target | |\n|---|---|---|---|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        for result in BENCHMARKS[name]():
+            print(result, flush=True)
+            missed += not result.met
+    sys.exit(f"{missed} targets missed" if missed else 0)

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import yaml
+
 from benchmarks.measure import Result, python
 from gcbranch.pipeline.layout import ROOT
 
@@ -75,3 +77,20 @@ def many_replicates() -> Iterator[Result]:
     yield Result("10⁶ replicates: speed of 2 cores over 1", one.seconds / two.seconds, least=1.7)
     yield Result("10⁶ replicates: core time in simulation", one.simulating, " s")
     yield Result("10⁶ replicates: a shard on disk", one.shard_bytes / 1000, " kB")
+
+
+def gcreplay() -> Iterator[Result]:
+    data = public_data()
+    if data is None:
+        print("| fits: gcreplay | skipped: the public data are not in data/ | | |")
+        return
+    config = yaml.safe_load((ROOT / "examples/gcreplay.yaml").read_bytes())
+    run = cold(yaml.safe_dump({"fits": {"gcreplay": config["fits"]["gcreplay"]}}), data=data)
+    what = "fits: the whole gcreplay comparison, over the paper"
+    yield Result(what, run.seconds / paper_seconds(), most=5, detail=f"{run.seconds:.0f} s")
+
+
+def public_data() -> Path | None:
+    """The folder with the public data, in the checkout or beside it."""
+    folders = ROOT / "data", ROOT.parent / "shared/data"
+    return next((f for f in folders if (f / "gcreplay_nt_mutations.csv").exists()), None)

@@ -15,6 +15,12 @@ experiments:
     steps: 12
     times: [12]
     replicates: 16000
+fits:
+  f:
+    hours_per_step: 6
+    start_day: 0
+    sizes: {file: sizes.csv}
+    free: {r_s: [0, 0.9]}
 """
 # This Slurm has no accounting database.
 OPTIONS = (
@@ -32,6 +38,7 @@ def submitted():
 def test_slurm_gives_the_same_bytes_although_files_change_meanwhile(tmp_path):
     study = Study(tmp_path / "my study", CONFIG)
     (study / "q.csv").write_text("0.5,0.5,0\n0.25,0.25,0.5\n0,1,0\n")
+    (study / "sizes.csv").write_text("day,size\n1,6\n2,29\n3,190\n4,900\n")
     local = study.cold(tmp_path / "local")
     process = study.start("gcbranch", "run", *OPTIONS)
     while not submitted() and process.poll() is None:
@@ -42,4 +49,5 @@ def test_slurm_gives_the_same_bytes_although_files_change_meanwhile(tmp_path):
     assert differing(study.results(), local) == []
     jobs = submitted()
     assert sum("rule_simulate" in job for job in jobs) >= 3
+    assert any("rule_fit" in job for job in jobs)
     assert not any("rule_grid" in job or "rule_report" in job for job in jobs)

@@ -218,8 +218,8 @@ def test_environments_agree():
 
 
 def test_imports_run_one_way():
-    for path in (ROOT / "src/gcbranch").glob("[ca]*/*.py"):  # core and analyses
+    for path in (ROOT / "src/gcbranch").glob("[acf]*/*.py"):  # analyses, core and fitting
         banned = r"import.*(snakemake|matplotlib|pandas)|gcbranch\.(studies|pipeline|plotting)"
         assert not re.search(banned, path.read_text()), path
-    for script in "plot_figure", "plot_experiment":
+    for script in "plot_figure", "plot_experiment", "plot_fit":
         assert not [path for path in provenance.modules(script) if path.parent.name == "core"]

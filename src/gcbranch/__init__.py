@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         optimal_schedule,
         sensitivity,
     )
+    from gcbranch.api_fit import fit
     from gcbranch.errors import GcbranchError, RangeWarning
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "expect",
     "expect_classes",
     "extinction_probability",
+    "fit",
     "growth_rate",
     "optimal_rate",
     "optimal_schedule",
@@ -44,7 +46,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a job which needs no pandas does not wait for it."""
     if name in __all__:
-        for module in "errors", "api", "api_analyses":
+        for module in "errors", "api", "api_analyses", "api_fit":
             if found := getattr(import_module(f"gcbranch.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'gcbranch' has no attribute {name!r}")

@@ -22,7 +22,7 @@ class InputError(GcbranchError):
 
 
 class RangeWarning(UserWarning):
-    """A size lies outside the range of a double."""
+    """A result met the end of a range: that of a double, of the classes, or of the steps followed."""
 
 
 @contextmanager

@@ -63,3 +63,13 @@ clones: >-
   Top: the clones still alive, the largest clone's share, and the chance that two cells come from
   different clones, as the mean and the middle 90% of simulated centres. Bottom: single centres,
   with their ten leading clones in colour and the rest in grey.
+affinities: >-
+  The mean and SD of affinity in each sample (a mouse or a centre), beside each candidate, best
+  first. The line is for all cells together. The band should hold 95% of samples of typical size; a
+  candidate that fits badly can only widen it.
+sizes: >-
+  The measured sizes beside each candidate, best first. The band should hold 95% of measurements.
+validation: >-
+  Centres that the fit did not see, beside simulated repeats of the same sampling. Top: the
+  affinities of all their cells. Bottom: each centre's mean, in rank order; data steeper than the
+  band mean that real centres differ more than the model's do.

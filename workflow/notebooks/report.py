@@ -28,6 +28,9 @@ report.notes()
 report.experiments()
 
 # %%
+report.fits()
+
+# %%
 report.figures()
 
 # %%

@@ -1,4 +1,5 @@
 from gcbranch.analyses.options import ANALYSES
+from gcbranch.pipeline.fit_tasks import FIT_FILES, VALIDATION_FILES
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.rules import Rules, caption, command
 
@@ -16,6 +17,7 @@ wildcard_constraints:
     digest="[0-9a-f]+",
     experiment="[^/]+",
     figure=r"fig\d\d",
+    fit="[^/]+",
     plot="[a-z_]+",
 
 

@@ -28,10 +28,7 @@ QUANTITIES = (
 
 def parameters(model: Model) -> dict[str, Any]:
     """The continuous parameters by path. A threshold's width and drift count only if it has any."""
-    values = {key: getattr(model, key) for key in CONTINUOUS_KEYS}
-    for index, entry in enumerate(model.entries):
-        changes = entry.changes().items()
-        values |= {f"schedule.{index}.{k}": v for k, v in changes if k in CONTINUOUS_KEYS}
+    values = {k: v for k, v in model.by_path().items() if k.endswith(CONTINUOUS_KEYS)}
     return {k: v for k, v in values.items() if v or not k.endswith(("width", "drift"))}
 
 

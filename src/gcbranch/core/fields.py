@@ -140,6 +140,9 @@ def mapping(value: Any) -> dict[Any, Any]:
     return dict(value)
 
 
+KEYED = Rule(mapping, {"type": ["object", "null"]})
+
+
 def check_keys(values: Mapping[Any, Any], valid: list[str]) -> None:
     for key in values:
         if key not in valid:

@@ -163,6 +163,13 @@ class Model(Section):
         """The number of founders in each class that has any."""
         return dict(self.founders) if self.founders else {self.a_0: self.z_0}
 
+    def by_path(self) -> dict[str, Any]:
+        """Every value, those of schedule entry I under `schedule.I.KEY`."""
+        values = self.to_dict()
+        for index, entry in enumerate(values.pop("schedule")):
+            values |= {f"schedule.{index}.{key}": value for key, value in entry.items()}
+        return values
+
     def to_dict(self) -> dict[str, Any]:
         """Every value that has an effect, in the form that the constructor takes."""
         values = {key: getattr(self, key) for key in KEYS}

@@ -1,6 +1,7 @@
 """The mutation matrix Q: row i is the law of the class of a daughter of a cell of class i."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ ROW_TOLERANCE = 1e-9
 class MutationMatrix:
     """A validated, immutable row-stochastic matrix. Two are equal if their entries are."""
 
-    def __init__(self, matrix: ArrayLike, name: str = "") -> None:
+    def __init__(self, matrix: ArrayLike, name: str = "", class_width: float | None = None) -> None:
         try:
             q = np.array(matrix, dtype=float, order="C") + 0.0
         except (TypeError, ValueError):
@@ -37,6 +38,12 @@ class MutationMatrix:
         self.array = q
         self.digest = hashlib.sha256(q.astype("<f8").tobytes()).hexdigest()[:24]
         self.name = name or f"matrix {self.digest[:8]}"
+        self.class_width = class_width  # known if the classes are bins of a measured scale
+        self.source: Any = name  # what a config writes to get this matrix
+
+    def reference(self) -> dict[str, Any]:
+        """What stands for the matrix in JSON; its entries are stored apart, under the digest."""
+        return {"matrix": self.digest, "class_width": self.class_width}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MutationMatrix) and self.digest == other.digest

@@ -138,7 +138,7 @@ class Process:
 
     def _threshold(self, stage: _Stage, t: Any) -> np.ndarray:
         """The threshold in step t. It stops when it reaches class 0 or N."""
-        moved = stage.values["a_s_drift"] * np.maximum(t - stage.start, 0)
+        moved = stage.values["a_s_drift"] * (t - stage.start)
         return clip(stage.threshold + moved, 0, self.N)
 
     def _settles(self, stage: _Stage) -> np.ndarray:

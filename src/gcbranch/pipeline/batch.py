@@ -24,8 +24,9 @@ def thaw(job: Job, value: Any) -> Any:
         return [thaw(job, item) for item in value]
     if not isinstance(value, dict):
         return value
-    if list(value) == ["matrix"]:
-        return MutationMatrix(np.load(job.matrix_path(value["matrix"])))
+    if "matrix" in value:
+        entries = np.load(job.matrix_path(value["matrix"]))
+        return MutationMatrix(entries, class_width=value["class_width"])
     return {key: thaw(job, item) for key, item in value.items()}
 
 

@@ -29,12 +29,13 @@ def size_of_work(plan: Plan) -> str:
         rows.append(
             [name, *counts, *work([tasks.record, *tasks.tables.values(), *tasks.plots.values()])]
         )
+    rows += [[f"fit {name}", "", "", "", "", *work(tasks)] for name, tasks in plan.fits.items()]
     rows.append(["in all, from nothing", "", "", "", "", *work(wanted)])
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]
-    notes = [f"Note: {note}" for note in plan.config.notes]
+    notes = [f"Note: {note}" for note in plan.config.all_notes]
     return "\n".join([*notes, "The config is valid. Times are rough estimates.", *lines])
 
 

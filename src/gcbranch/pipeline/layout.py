@@ -19,6 +19,10 @@ def experiment_file(experiment: str, name: str) -> str:
     return f"results/experiments/{experiment}/{name}"
 
 
+def fit_file(fit: str, name: str) -> str:
+    return f"results/fits/{fit}/{name}"
+
+
 def own_folder(output: str | Path) -> Path | None:
     """The folder of the experiment or fit that an output belongs to, if it belongs to one."""
     parts = Path(output).parts

@@ -7,6 +7,7 @@ from gcbranch.errors import within
 from gcbranch.paper import figures
 from gcbranch.pipeline import provenance
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described, experiment_tasks
+from gcbranch.pipeline.fit_tasks import fit_tasks
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.task import Task
 from gcbranch.studies.config import Config, Sources, read_config
@@ -24,12 +25,15 @@ class Plan:
                 with within("experiments", name):
                     self.experiments[name] = experiment_tasks(experiment, self.config)
             paper, own = self._paper(), list(self._own())
-        report = self._report([*paper, *own])
+        self.fits = {name: fit_tasks(fit) for name, fit in self.config.fits.items()}
+        fits = [task for tasks in self.fits.values() for task in tasks]
+        report = self._report([*paper, *own, *fits])
         self.targets = {
-            "all": [*paper, *own, report],
+            "all": [*paper, *own, *fits, report],
             # The report covers every experiment, so it is the paper's only when they all are.
-            "paper": paper if own or not paper else [*paper, report],
+            "paper": paper if own or fits or not paper else [*paper, report],
             "experiments": own,
+            "fits": fits,
         }
         optional = [plot for tasks in self.experiments.values() for plot in tasks.plots.values()]
         self.tasks = {(t.rule, t.key): t for t in closure([*self.targets["all"], *optional])}
@@ -87,7 +91,6 @@ class Plan:
         )
         spec = {
             "figures": {figure: list(figures.FIGURES[figure]) for figure in self.figures},
-            "experiments": list(self.experiments),
             "notes": self.config.notes,
             "versions": provenance.versions(),
             "pages": provenance.digest(b"".join(path.read_bytes() for path in pages)),

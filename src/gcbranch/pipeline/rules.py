@@ -70,7 +70,7 @@ class Rules:
             self._plan = Plan(Sources(paths, settings.config))
         except GcbranchError as error:
             _stop(str(error))
-        for note in self._plan.config.notes:
+        for note in self._plan.config.all_notes:
             print(f"Note: {note}", file=sys.stderr)
         os.environ[FROZEN_PLAN] = f"{STATE}/plan-{self._plan.targets['all'][-1].digest}.json"
 
@@ -105,7 +105,11 @@ class Rules:
     def _task(self, plan: Plan, rule: str, key: tuple[str, ...]) -> Task:
         if (rule, key) in plan.tasks:
             return plan.tasks[rule, key]
-        if key and key[0] in plan.experiments and rule != "plot_figure":
+        if (
+            key
+            and key[0] in plan.experiments
+            and not rule.endswith(("figure", "fit", "validation"))
+        ):
             experiment = plan.config.experiments[key[0]]
             stage = rule.removeprefix("aggregate_")
             if stage == "exact":

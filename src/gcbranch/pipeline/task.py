@@ -51,9 +51,9 @@ class Task:
         self.outputs: list[str] = list(outputs) or [f"{layout.CACHE}/{rule}/{self.digest}"]
         self.spec_path = f"{layout.STATE}/specs/{self.digest}.json"
 
-    def _freeze(self, matrix: MutationMatrix) -> dict[str, str]:
+    def _freeze(self, matrix: MutationMatrix) -> dict[str, Any]:
         self._matrices[matrix.digest] = matrix
-        return {"matrix": matrix.digest}
+        return matrix.reference()
 
     @property
     def stale(self) -> bool:

@@ -124,5 +124,33 @@ class Report:
         names = sorted({match[1] for match in found if match})
         return Html(self._show.experiments(list(map(self._experiment, names))) if names else "")
 
+    def _fit(self, path: Path) -> dict[str, Any]:
+        def rows(name: str) -> list[dict[str, str]]:
+            table = path.with_name(f"{name}.csv").as_posix()
+            return _rows(table, 1000) if table in self._files else []
+
+        record = json.loads(path.read_bytes())
+        plots = [p for p in map(Path, self._files) if p.parent == path.parent / "plots"]
+        # The tables say what is not determined; the other warnings are shown as notes.
+        warnings = [w for w in layout.read_receipt(path)["warnings"] if w.count(": ") < 3]
+        return record | {
+            "notes": record["notes"] + warnings,
+            "comparison": [
+                {
+                    key: value
+                    for key, value in row.items()
+                    if not key.startswith(("mouse", "centre"))
+                }
+                for row in rows("comparison")
+            ],
+            "estimates": rows("estimates"),
+            "held_out": rows("validation"),
+            "plots": {p.stem: p.as_posix() for p in plots if p.suffix == ".png"},
+        }
+
+    def fits(self) -> Html:
+        records = [Path(path) for path in self._files if path.endswith("/fit.json")]
+        return Html(self._show.fits(list(map(self._fit, records))) if records else "")
+
     def versions(self) -> Html:
         return Html(self._show.versions(self._contents["versions"]))

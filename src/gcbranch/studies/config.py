@@ -1,8 +1,6 @@
 """The config: read, merged with any overrides, and checked whole before anything runs."""
 
 import os
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,17 +9,18 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from gcbranch.core import fields
-from gcbranch.core.fields import Section
+from gcbranch.core.fields import KEYED, Section
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_ROWS
-from gcbranch.studies.experiment import KEYED, SEED, Experiment, inherit, read_experiment
+from gcbranch.studies.experiment import SEED, Experiment, inherit, read_experiment
 from gcbranch.studies.files import Files
+from gcbranch.studies.fit import Fit, read_fit
+from gcbranch.studies.names import checked_names
 from gcbranch.studies.yaml_file import read_yaml
 
 #: The version of the layout of the config and of the results.
 FORMAT = 1
-NAME = r"[^\W_][\w.-]{0,63}"
 
 
 class ConfigSection(Section):
@@ -36,6 +35,7 @@ class ConfigSection(Section):
     )
     model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
     experiments: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    fits: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,12 @@ class Config:
     job_seconds: float
     table1: dict[str, Any]  # the top-level model's values
     experiments: dict[str, Experiment]
-    notes: list[str]
+    fits: dict[str, Fit]
+    notes: list[str]  # about files that are not a fit's data
+
+    @property
+    def all_notes(self) -> list[str]:
+        return self.notes + [note for fit in self.fits.values() for note in fit.notes]
 
 
 def config_paths(extra: list[str], replace: bool = False) -> list[str]:
@@ -106,42 +111,30 @@ def _depth(layer: Any, place: Sequence[str | int]) -> int:
     return 0
 
 
-def checked_names(section: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The entries by name. Names become file names, so they are kept plain."""
-    seen: dict[str, str] = {}
-    for given in sorted(section):
-        name = unicodedata.normalize("NFC", given)
-        if not re.fullmatch(NAME, name) or name.endswith("."):
-            raise InputError(
-                f"{fields.shown(given)} cannot be a name: use up to 64 letters, digits, _, - and .,"
-                " beginning with a letter or digit, and put free text in `title`"
-            )
-        if name.casefold() in seen:
-            raise InputError(
-                f"{seen[name.casefold()]} and {name} would share a folder on some disks"
-            )
-        seen[name.casefold()] = name
-        yield name, section[given]
-
-
 def read_config(sources: Sources) -> Config:
     with sources.blame():
         section = ConfigSection.read(sources.merged())
         if section.format > FORMAT:
             raise InputError(f"this gcbranch reads formats up to {FORMAT}; upgrade it", "format")
         with within("model"):
-            table1 = inherit({}, section.model, sources.files, one_N=True)
+            defaults = sources.files.with_classes(section.model)
+            table1 = inherit({}, defaults, sources.files, one_N=True)
             Model(**{"a_0": 0, "a_s": 0} | table1)  # experiments may yet replace a default class
         experiments, rows = {}, 0
         with within("experiments"):
             for name, given in checked_names(section.experiments):
                 with within(name):
-                    experiments[name] = read_experiment(name, given, section.model, sources.files)
+                    experiments[name] = read_experiment(name, given, defaults, sources.files)
                     rows += experiments[name].rows
                     if rows > MAX_ROWS:
                         raise InputError(
                             f"the tables would hold {rows:,} rows, above the limit of {MAX_ROWS:,};"
                             " ask for fewer `times` or points"
                         )
+        fits = {}
+        with within("fits"):
+            for name, given in checked_names(section.fits):
+                with within(name):
+                    fits[name] = read_fit(name, given, defaults, section.seed, sources.files)
     notes = list(dict.fromkeys(sources.files.notes))
-    return Config(section.seed, section.job_seconds, table1, experiments, notes)
+    return Config(section.seed, section.job_seconds, table1, experiments, fits, notes)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcbranch.core import exact, long_run
+from gcbranch.core import binning, exact, long_run
 from gcbranch.core.exact import Columns
 from gcbranch.core.process import Process
 from gcbranch.studies.grid import Axes
@@ -30,7 +30,12 @@ def _by_class(process: Process, times: Sequence[int]) -> tuple[Columns, list[tup
     n, cells = process.N + 1, exact.by_class(process, times)
     columns = {"t": np.repeat(times, n), "class": np.tile(np.arange(n), len(times))}
     columns |= {name: values.T.reshape(process.points, -1) for name, values in cells.items()}
-    return columns, []
+    if not getattr(process.model.mutation, "class_width", None):
+        return columns, []
+    with np.errstate(all="ignore"):
+        shares = cells["gc_size"] / cells["gc_size"].sum(axis=0)
+    warnings = (binning.edge_warning(shares[..., point]) for point in range(process.points))
+    return columns, [(point, warning) for point, warning in enumerate(warnings) if warning]
 
 
 def _long_run(process: Process, times: Sequence[int]) -> tuple[Columns, list[tuple[int, str]]]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gcbranch.analyses.options import ANALYSES, Options
 from gcbranch.core import fields
-from gcbranch.core.fields import Rule, Section, whole
+from gcbranch.core.fields import KEYED, Rule, Section, whole
 from gcbranch.core.model import KEYS, Model, override
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
@@ -17,7 +17,6 @@ from gcbranch.studies.grid import Axes, Range
 
 STEPS = whole(0, MAX_STEPS)
 SEED = whole(0, 2**128 - 1)
-KEYED = Rule(fields.mapping, {"type": ["object", "null"]})
 
 
 def _times(value: Any) -> tuple[int, ...]:
@@ -90,7 +89,7 @@ def class_count(values: dict[str, Any]) -> int:
 def inherit(
     defaults: dict[str, Any], own: dict[str, Any], files: Files, one_N: bool
 ) -> dict[str, Any]:
-    values = override(defaults, own)
+    values = override(defaults, files.with_classes(own))
     return files.model_values(values, class_count(values) if one_N else None)
 
 

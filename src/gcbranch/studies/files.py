@@ -6,6 +6,7 @@ from typing import Any
 from gcbranch.core import fields
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError, within
+from gcbranch.studies.effects import read_effects
 from gcbranch.studies.grid import resolve_class
 from gcbranch.studies.matrix_file import read_matrix
 
@@ -21,6 +22,12 @@ class Files:
         """The word or the matrix that a value of `mutation` stands for."""
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
+        if isinstance(value, dict):
+            if not isinstance(value.get("file"), str):
+                return read_effects(value, self.notes)
+            if repr(value) not in self._matrices:
+                self._matrices[repr(value)] = read_effects(value, self.notes)
+            return self._matrices[repr(value)]
         if not isinstance(value, str) or value.strip().lower() in ("point", "none"):
             return value
         if value not in self._matrices:
@@ -31,6 +38,15 @@ class Files:
                 )
             self._matrices[value] = read_matrix(value, self.notes)
         return self._matrices[value]
+
+    def with_classes(self, section: dict[str, Any]) -> dict[str, Any]:
+        """A `model:` section, with the N and a_0 that its table of mutation effects implies."""
+        if not isinstance(section.get("mutation"), dict):
+            return section
+        with within("mutation"):
+            matrix = self.mutation(section["mutation"])
+        implied = {"N": len(matrix.array) - 1, "a_0": matrix.founder_class}
+        return implied | section | {"mutation": matrix}
 
     def model_values(self, section: Any, N: int | None) -> dict[str, Any]:
         """A `model:` section with its matrices read and its shares of N worked out."""

@@ -7,7 +7,10 @@ from gcbranch.analyses.options import ANALYSES
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
 from gcbranch.studies.config import ConfigSection
+from gcbranch.studies.effects import Effects
 from gcbranch.studies.experiment import ExperimentSection
+from gcbranch.studies.fit import VALIDATION_KEYS, CandidateSection, FitSection
+from gcbranch.studies.fit_data import Affinities, Sizes, Validation
 from gcbranch.studies.grid import CLASS_KEYS, GRID_KEYS, Range
 
 Schema = dict[str, Any]
@@ -28,6 +31,8 @@ def _named(schema: Schema) -> Schema:
 def _value(key: str) -> Schema:
     rule, description = KEYS[key]
     forms = [rule.schema]
+    if key == "mutation":
+        forms.append(_ref("Effects"))
     if key in CLASS_KEYS:
         forms.append({"type": "string", "pattern": "N"})
     return {"anyOf": forms, "description": description}
@@ -65,7 +70,18 @@ def config_schema() -> Schema:
         grid=_keys(axes),
         analyses=_keys({name: define(options) for name, options in ANALYSES.items()}),
     )
-    define(ConfigSection, model=_ref("Model"), experiments=_named(experiment))
+    define(Effects)
+    bounds = {"type": ["array", "null"], "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+    own = {"model": _ref("Model"), "free": _named(bounds)}
+    fit = define(
+        FitSection,
+        **own,
+        affinities=define(Affinities),
+        sizes=define(Sizes),
+        validation=define(Validation, model=_keys({key: _value(key) for key in VALIDATION_KEYS})),
+        candidates=_named(define(CandidateSection, **own)),
+    )
+    define(ConfigSection, model=_ref("Model"), experiments=_named(experiment), fits=_named(fit))
     root = definitions.pop("Config")
     return {"$schema": "http://json-schema.org/draft-07/schema#"} | root | {"$defs": definitions}
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest
@@ -16,7 +16,7 @@ from gcbranch.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 from gcbranch.studies.text_file import decode, read_bytes
 
 MISSING = frozenset(
-    ("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "–", "—", ".")
+    ("", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "nd", "n.d.", "-", "–", "—", ".")
 )
 _NUMERAL = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+−]?\d+)?\s*(%|/\s*\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -104,6 +104,14 @@ def read_table(path: str, notes: list[str], sheet: str | None = None) -> Table:
         return _tidy(path, _text_rows(text, separator), separator)
     except csv.Error as error:
         raise InputError(f"cannot be split into cells: {error}", file=path) from None
+
+
+def table_of(frame: Any) -> Table:
+    """A DataFrame, read as its file would be."""
+    rows = [frame.columns, *frame.itertuples(index=False)]
+    return _tidy(
+        "the DataFrame", (Row(i, list(map(str, row))) for i, row in enumerate(rows, 1)), ""
+    )
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:

@@ -1,0 +1,159 @@
+"""Finding the best fit, and walking the profile of the likelihood out from it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from gcbranch.fitting.surface import IMPOSSIBLE, INSIDE, STEP, Surface
+
+SCREENED = 512  # random points from which the starts are picked
+SAME = 0.02  # deviances this close count as equal
+#: A quantity to profile, as a function of points in the cube that is itself of order 1.
+Quantity = Callable[[np.ndarray], np.ndarray]
+
+
+class Point(NamedTuple):
+    deviance: float
+    x: np.ndarray
+    settled: bool = True  # the search ended by itself
+
+
+class Search:
+    """Remembers every point that a search ended at, so that each can start the next."""
+
+    def __init__(self, surface: Surface, progress: Callable[[int, int], None] | None) -> None:
+        self.surface, self.found, self._progress = surface, list[Point](), progress
+
+    @property
+    def best(self) -> Point:
+        return min(self.found, key=lambda point: point.deviance)
+
+    def descend(self, x: np.ndarray, held: tuple[Quantity, float] | None = None) -> Point:
+        """A local minimum from `x`, with a quantity held at a value if so asked."""
+        x = x.clip(INSIDE, 1 - INSIDE)
+        # Stretch the axes so that the first steps are of about the right length.
+        stretch = self._stretch(x)
+        constraints, best = [], Point(np.inf, x)
+        if held:
+            quantity, value = held
+            constraints = [
+                {
+                    "type": "eq",
+                    "fun": lambda y: quantity(y / stretch) - value,
+                    "jac": lambda y: slope(quantity, y / stretch) / stretch,
+                }
+            ]
+
+        def objective(y: np.ndarray) -> tuple[float, np.ndarray]:
+            nonlocal best
+            at = (y / stretch).clip(INSIDE, 1 - INSIDE)
+            deviance, gradient = self.surface.with_gradient(at)
+            if deviance < best.deviance and (not held or abs(held[0](at)[0] - held[1]) < 1e-6):
+                best = Point(deviance, at)
+            return min(deviance, 1e12), gradient.clip(-1e12, 1e12) / stretch
+
+        solved = optimize.minimize(
+            objective,
+            x * stretch,
+            jac=True,
+            method="SLSQP",
+            bounds=optimize.Bounds(INSIDE * stretch, (1 - INSIDE) * stretch),
+            constraints=constraints,
+            options={
+                "maxiter": self.surface.question.max_iterations,
+                "ftol": 1e-4 if held else 1e-7,
+            },
+        )
+        best = best._replace(settled=solved.nit < self.surface.question.max_iterations)
+        self.found.append(best)
+        if self._progress:  # an interval's end takes about five searches
+            self._progress(len(self.found), self.surface.question.starts + 10 * self.surface.free)
+        return best
+
+    def _stretch(self, x: np.ndarray) -> np.ndarray:
+        """The root of the curvature along each axis, measured broadly enough to pass over kinks."""
+        h, x = 0.01, x.clip(0.0101, 0.9899)[:, None]
+        shifts = h * np.eye(len(x))
+        found = self.surface.deviance(np.c_[x, x + shifts, x - shifts])
+        up, down = np.split(found[1:] - found[0], 2)
+        return np.sqrt(np.clip(np.maximum(abs(up + down) / h**2, abs(up - down) / h), 10, 1e9))
+
+    def explore(self) -> list[Point]:
+        """Search from the most promising of many random points, and from some taken blindly."""
+        surface, question = self.surface, self.surface.question
+        count = max(SCREENED, 4 * question.starts)
+        x = np.repeat(surface.start[:, None], count, axis=1)
+        x[: surface.free] = np.random.default_rng(question.seed).uniform(
+            0.02, 0.98, (surface.free, count)
+        )
+        deviances = np.concatenate(
+            [surface.deviance(part) for part in np.array_split(x, count // 32, 1)]
+        )
+        ranked = np.argsort(deviances, kind="stable")
+        blind = question.starts // 4
+        picks = [
+            *ranked[: question.starts - blind],
+            *ranked[count // 8 :: count // (4 * blind + 1)][:blind],
+        ]
+        return [self.descend(x[:, pick]) for pick in picks]
+
+    def polish(self) -> bool:
+        """Search again from the best point until that gains nothing; say whether it came to that."""
+        for _ in range(5):
+            before = self.best
+            after = self.descend(before.x)
+            if after.settled and after.deviance > before.deviance - SAME / 10:
+                return before.deviance < IMPOSSIBLE
+        return False
+
+    def limit(self, quantity: Quantity, end: float, cut: float) -> float | None:
+        """How far towards `end` a quantity goes before the profile rises by `cut`; None if all the way."""
+        best, target = self.best, cut**0.5
+        origin = quantity(best.x)[0]
+
+        def rise(point: Point) -> float:
+            return max(point.deviance - best.deviance, 0) ** 0.5
+
+        def share(point: Point) -> float:
+            return (quantity(point.x)[0] - origin) / (end - origin)
+
+        if abs(end - origin) < 1e-6:
+            return None
+        inner = max((point for point in self.found if rise(point) < target), key=share)
+        low, high, outer = share(inner), 1.0, None
+        stride = 0.03 / abs(end - origin)
+        for _ in range(30):
+            if low > 1 - 1e-6:
+                return None
+            if outer is None:
+                at = min(low + stride, 1)
+            else:  # the root of the rise is nearly linear in the quantity
+                part = (target - rise(inner)) / (min(rise(outer), 1e3) - rise(inner))
+                at = low + (high - low) * float(np.clip(part, 0.05, 0.95))
+            value = origin + at * (end - origin)
+            point = self.descend(_moved(quantity, inner.x, value), (quantity, value))
+            if abs(rise(point) - target) < 0.01 or (
+                outer is not None and high - low < 0.003 * high
+            ):
+                break
+            if rise(point) < target:
+                inner, low = point, at
+                stride = at * float(np.clip(1.1 * target / max(rise(point), 1e-3) - 1, 0.05, 2))
+            else:
+                outer, high = point, at
+        return float(value)
+
+
+def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:
+    shifts = STEP * np.eye(len(x))
+    return (quantity(x[:, None] + shifts) - quantity(x[:, None] - shifts)) / (2 * STEP)
+
+
+def _moved(quantity: Quantity, x: np.ndarray, value: float) -> np.ndarray:
+    """A point near `x` where the quantity has about the value."""
+    for _ in range(5):
+        gradient = slope(quantity, x)
+        x = (x + gradient * (value - quantity(x)) / max(gradient @ gradient, 1e-12)).clip(0, 1)
+    return x

@@ -1,0 +1,86 @@
+"""Predict single centres that a fit has not seen, by simulating the same sampling."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gcbranch.core import simulation
+from gcbranch.core.model import Model
+from gcbranch.core.process import Process
+from gcbranch.errors import GcbranchError
+from gcbranch.fitting.question import Clock
+
+STUDIES = 1000  # simulated repeats of the whole study
+Tables = dict[str, list[dict[str, Any]]]
+
+
+def living_centres(model: Model, times: list[int], centres: int, seed: int) -> Iterator[np.ndarray]:
+    """For each of the increasing times, the cells by centre and class of the centres still alive."""
+    process = Process(model)
+    founders = np.repeat(process.founders.astype(np.int64), centres, axis=2)
+    for now in simulation.run(process, times[-1], founders, simulation.stream(model, seed, 2)):
+        for _ in range(times.count(now.t)):
+            yield now.gc.T[now.gc.any(axis=0)]
+
+
+def _statistics(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> dict[str, np.ndarray]:
+    """Of centres along the last axis, each with its cells' mean and sum of squared deviations."""
+    pooled = np.average(mean, axis=-1, weights=n)
+    between = (n * (mean - pooled[..., None]) ** 2).sum(axis=-1)
+    found = {
+        "pooled_mean": pooled,
+        "pooled_sd": np.sqrt((squares.sum(axis=-1) + between) / n.sum()),
+    }
+    if len(n) > 1:
+        found["sd_within_centres"] = np.sqrt(squares.sum(axis=-1) / max(n.sum() - len(n), 1))
+        found["sd_of_centre_means"] = mean.std(axis=-1, ddof=1)
+    return found
+
+
+def _compared(observed: Any, simulated: np.ndarray) -> dict[str, Any]:
+    low, middle, high = np.quantile(simulated, [0.025, 0.5, 0.975]).tolist()
+    return {"observed": float(observed), "predicted": middle, "low": low, "high": high}
+
+
+def validate(
+    fitted: Model, held: dict[str, Any], clock: Clock, class_values: list[float], seed: int
+) -> Tables:
+    """Each statistic of the held-out centres, beside the middle 95% of simulated studies."""
+    samples = {name: np.array(column) for name, column in held["samples"].items()}
+    days, values = np.unique(samples["day"]).tolist(), np.array(class_values)
+    times = [round(clock.steps(day)) for day in days]
+    simulated = living_centres(fitted.replace(**held["model"]), times, held["centres"], seed)
+    rng = np.random.default_rng([seed, 3])
+    tables: Tables = {"validation": [], "validation_classes": [], "validation_centres": []}
+    for day, centres, cells in zip(days, simulated, held["pooled"]):
+        if not len(centres):
+            raise GcbranchError(
+                f"no simulated centre lives to day {day:g}; raise validation.model.z_0"
+            )
+        n, mean, sd = (samples[name][samples["day"] == day] for name in ("n", "mean", "sd"))
+        shares = centres / centres.sum(axis=1, keepdims=True)
+        means, squares = np.empty((2, STUDIES, len(n)))
+        pooled = np.zeros((STUDIES, len(values)))
+        for i, size in enumerate(n):
+            drawn = rng.multinomial(int(size), shares[rng.integers(len(shares), size=STUDIES)])
+            means[:, i] = (drawn * values).sum(axis=1) / size
+            squares[:, i] = (drawn * (values - means[:, i, None]) ** 2).sum(axis=1)
+            pooled += drawn / n.sum()
+        seen, expected = np.array(cells) / n.sum(), shares.mean(axis=0)
+        observed, predicted = _statistics(n, mean, (n - 1) * sd**2), _statistics(n, means, squares)
+        for found, law in (observed, seen), (predicted, pooled):
+            found["largest_cdf_gap"] = abs((law - expected).cumsum(axis=-1)).max(axis=-1)
+        for name in observed:
+            row = {"day": day, "statistic": name} | _compared(observed[name], predicted[name])
+            least = 0 if name == "largest_cdf_gap" else row["low"]
+            tables["validation"].append(row | {"met": least <= row["observed"] <= row["high"]})
+        for value, share, by_study in zip(class_values, seen, pooled.T):
+            tables["validation_classes"].append(
+                {"day": day, "affinity": value} | _compared(share, by_study)
+            )
+        for rank, (own, by_study) in enumerate(zip(np.sort(mean), np.sort(means).T), 1):
+            tables["validation_centres"].append(
+                {"day": day, "rank": rank} | _compared(own, by_study)
+            )
+    return tables

@@ -1,0 +1,174 @@
+"""From a spreadsheet and a config to what the likelihood reads."""
+
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+import yaml
+from pytest import approx
+
+import gcbranch
+from gcbranch.errors import InputError
+from gcbranch.studies.config import Sources, read_config
+
+CELLS = """\
+day,mouse,affinity,count
+2,a,1.5,2
+2,a,3,1
+2,b,4,1
+4,a,5.25,3
+4,a,6,1
+"""
+SAMPLES = {
+    "day": [2, 2, 4],
+    "mouse": [0, 1, 2],
+    "n": [3, 1, 4],
+    "mean": [2, 4, 5.4375],
+    "sd": approx([0.75**0.5, 0, 0.375]),
+}
+EFFECTS = "effect,weight\n0,2\n0.3,1\n-1.1,3\n,5\n"
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read(text=CELLS, source=None, **section):
+        (tmp_path / "d.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        own = {
+            "hours_per_step": 12,
+            "start_day": 0,
+            "affinities": {"file": "d.csv"} | (source or {}),
+        }
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump({"fits": {"f": own | section}}))
+        return read_config(Sources(["config.yaml"])).fits["f"]
+
+    return read
+
+
+def samples(fit):
+    return fit.candidates["model"].affinities
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CELLS,
+        CELLS.replace(",", ";").replace(".", ",").encode("utf-16"),
+        CELLS.replace(",", " \t").replace("\n", "\r\n"),
+        CELLS.replace(",", "  "),
+        "Experiment 12, spleen\n\n" + CELLS + "\n,,,\nExported from the database\n",
+        CELLS.replace("day,mouse", " Day ,MOUSE").replace("\n2,a,3", "\nD2,A,3.0"),
+        "\n".join([CELLS.split()[0], *reversed(CELLS.split()[1:]), CELLS.split()[0]]),
+        CELLS.replace("2,a,1.5,2", "2,a,1.5,1\n2,a,1.5,1\n2,a,9,0"),
+    ],
+)
+def test_the_same_cells_saved_another_way(read, text):
+    assert samples(read(text)) == SAMPLES
+
+
+def test_a_workbook_with_its_own_column_names_and_a_choice_of_rows(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("cells")
+    sheet.append(["dpi", "animal", "log Ka", "count", "tissue"])
+    for row in [*CELLS.split()[1:], "70,a,9,1"]:
+        sheet.append([*(float(c) if c[0].isdigit() else c for c in row.split(",")), "Spleen"])
+    sheet.append([2, "a", 9, 1, "node"])
+    book.save(tmp_path / "d.xlsx")
+    source = {"file": "d.xlsx", "sheet": "cells"}
+    source["columns"] = {"day": "dpi", "mouse": "animal", "affinity": "log Ka"}
+    for days in {"not": 70}, {"to": 4}, [2, 4]:
+        assert samples(read(source=source | {"rows": {"dpi": days, "tissue": "spleen"}})) == SAMPLES
+
+
+def test_summaries_read_as_their_cells_do(read):
+    text = "day,mouse,n,mean,variance\n2,a,3,2,0.75\n2,b,1,4,0\n4,a,4,5.4375,0.140625\n"
+    assert samples(read(text)) == SAMPLES
+
+
+def test_missing_values_are_counted_and_never_zero(read):
+    fit = read(CELLS + "2,a,,1\n2,a,NA,1\n4,a,7,\n")
+    assert samples(fit) == SAMPLES
+    assert fit.notes == [
+        "d.csv: 2 of 8 rows have no affinity and are left out",
+        "d.csv: 1 of 8 rows have no count and are left out",
+    ]
+
+
+def test_a_kd_is_taken_as_its_log_and_lower_is_better(read):
+    fit = read(
+        "day,affinity\n2,1e-8\n2,1e-10\n", {"scale": "Kd"}, founder_affinity=1e-7, class_width=0.5
+    )
+    assert samples(fit)["mean"] == [-9]
+    assert fit.candidates["model"].class_values[:5] == [-8.5, -8, -7.5, -7, -6.5]
+
+
+def test_data_off_the_models_scale_are_noticed(read):
+    assert "2 of 3 samples have a mean affinity outside" in read(founder_affinity=0).notes[0]
+
+
+SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none"}]}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"text": CELLS.replace("5.25", "<0.1")}, "affinities.file: d.csv: row 5, column 'affinity': '<0.1' is"),
+        ({"text": 'day,affinity\n2,"1,234"'}, "affinities.file: d.csv: row 2, column 'affinity': '1,234' could"),
+        ({"text": CELLS.replace("6,1", "6,-1")}, "affinities.file: d.csv: row 6, column 'count': -1 is not a"),
+        ({"text": "day,affinity,affinity\n2,1,1"}, "affinities.columns.affinity: d.csv: 2 columns are called"),
+        ({"source": {"columns": {"day": "days"}}}, "affinities.columns.day: d.csv: no column 'days'; did you"),
+        ({"source": {"columns": {"center": "x"}}}, "affinities.columns.center: unknown key; did you mean centre"),
+        ({"source": {"rows": {"day": 3}}}, "affinities.file: d.csv: no complete row is left"),
+        ({"source": {"file": "nowhere.csv"}}, "affinities.file: nowhere.csv: no such file"),
+        ({"source": {"scale": "kd"}}, "founder_affinity: with scale: kd, give the founders' Kd"),
+        ({"start_day": 3}, "affinities.file: d.csv: row 2, column 'day': 2 is before start_day = 3"),
+        ({"free": {"rs": [0, 1]}}, "free.rs: not a number in this model that can be fitted; did you mean r_s?"),
+        ({"free": {"r_s": [0, 2]}}, "free.r_s: 2.0 is outside [0, 1]"),
+        ({"free": {"r_s": [0.5, 0.1]}}, "free.r_s: the low bound, 0.5, is not below"),
+        ({"free": {"schedule[0].from": [1, 20]}, "model": SCHEDULED}, "free.schedule.0.from: the bounds let"),
+        ({"free": {"schedule.1.from": [5, 20]}, "model": SCHEDULED}, "free.schedule.1.from: a change of rule"),
+        ({"candidates": {"c": {"model": {"capacity": 5}}}}, "candidates.c.model.capacity: a fit is exact"),
+        ({"candidates": {"=c": {}}}, "candidates: '=c' cannot be a name"),
+    ],
+)  # fmt: skip
+def test_a_fault_is_named(read, arguments, message):
+    with pytest.raises(InputError, match="^" + re.escape(f"config.yaml: fits.f.{message}")):
+        read(**arguments)
+
+
+@pytest.fixture
+def binned(tmp_path):
+    def binned(text=EFFECTS, **keys):
+        (tmp_path / "m.csv").write_text(text)
+        with pytest.warns(UserWarning, match="m.csv") as notes:
+            model = gcbranch.Model(mutation={"file": tmp_path / "m.csv"} | keys)
+        return model, " ".join(str(note.message) for note in notes)
+
+    return binned
+
+
+def test_binning_keeps_the_mean_effect_away_from_the_edges(binned):
+    model, notes = binned(width=0.25, range=[-4, 3])
+    assert (model.N, model.a_0) == (28, 12)
+    gains = -0.25 * (model.mutation.array @ np.arange(29) - np.arange(29))
+    assert gains[2:24] == approx((0.3 - 3.3) / 6)
+    assert "1 of 4 rows have no effect" in notes
+    assert "edge" not in notes
+    mirrored, _ = binned(
+        EFFECTS.replace("0.3", "-0.3").replace("-1.1", "1.1"),
+        scale="lower",
+        width=0.25,
+        range=[-3, 4],
+    )
+    assert mirrored == model
+    assert binned()[0].mutation.class_width == 0.2
+
+
+def test_mass_at_an_edge_is_warned_of(binned):
+    model, notes = binned(width=0.25, range=[-1, 1])
+    assert "50% of a founder's mutations fall past an edge class" in notes
+    with pytest.warns(UserWarning, match="reach the worst class"):
+        gcbranch.expect_classes(model, 5)
