@@ -115,25 +115,61 @@ SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"text": CELLS.replace("5.25", "<0.1")}, "affinities.file: d.csv: row 5, column 'affinity': '<0.1' is"),
-        ({"text": 'day,affinity\n2,"1,234"'}, "affinities.file: d.csv: row 2, column 'affinity': '1,234' could"),
-        ({"text": CELLS.replace("6,1", "6,-1")}, "affinities.file: d.csv: row 6, column 'count': -1 is not a"),
-        ({"text": "day,affinity,affinity\n2,1,1"}, "affinities.columns.affinity: d.csv: 2 columns are called"),
-        ({"source": {"columns": {"day": "days"}}}, "affinities.columns.day: d.csv: no column 'days'; did you"),
-        ({"source": {"columns": {"center": "x"}}}, "affinities.columns.center: unknown key; did you mean centre"),
-        ({"source": {"rows": {"day": 3}}}, "affinities.file: d.csv: no complete row is left"),
+        (
+            {"text": CELLS.replace("5.25", "<0.1")},
+            "affinities.file: d.csv: row 5, column 'affinity': '<0.1' is",
+        ),
+        (
+            {"text": 'day,affinity\n2,"1,234"'},
+            "affinities.file: d.csv: row 2, column 'affinity': '1,234' could",
+        ),
+        (
+            {"text": CELLS.replace("6,1", "6,-1")},
+            "affinities.file: d.csv: row 6, column 'count': -1 is not a",
+        ),
+        (
+            {"text": "day,affinity,affinity\n2,1,1"},
+            "affinities.columns.affinity: d.csv: 2 columns are called",
+        ),
+        (
+            {"source": {"columns": {"day": "days"}}},
+            "affinities.columns.day: d.csv: no column 'days'; did you",
+        ),
+        (
+            {"source": {"columns": {"center": "x"}}},
+            "affinities.columns.center: unknown key; did you mean centre",
+        ),
+        (
+            {"source": {"rows": {"day": 3}}},
+            "affinities.file: d.csv: no row can be used: none is there or chosen",
+        ),
         ({"source": {"file": "nowhere.csv"}}, "affinities.file: nowhere.csv: no such file"),
         ({"source": {"scale": "kd"}}, "founder_affinity: with scale: kd, give the founders' Kd"),
-        ({"start_day": 3}, "affinities.file: d.csv: row 2, column 'day': 2 is before start_day = 3"),
-        ({"free": {"rs": [0, 1]}}, "free.rs: not a number in this model that can be fitted; did you mean r_s?"),
+        (
+            {"start_day": 3},
+            "affinities.file: d.csv: row 2, column 'day': 2 is before start_day = 3",
+        ),
+        (
+            {"free": {"rs": [0, 1]}},
+            "free.rs: not a number in this model that can be fitted; did you mean r_s?",
+        ),
         ({"free": {"r_s": [0, 2]}}, "free.r_s: 2.0 is outside [0, 1]"),
         ({"free": {"r_s": [0.5, 0.1]}}, "free.r_s: the low bound, 0.5, is not below"),
-        ({"free": {"schedule[0].from": [1, 20]}, "model": SCHEDULED}, "free.schedule.0.from: the bounds let"),
-        ({"free": {"schedule.1.from": [5, 20]}, "model": SCHEDULED}, "free.schedule.1.from: a change of rule"),
-        ({"candidates": {"c": {"model": {"capacity": 5}}}}, "candidates.c.model.capacity: a fit is exact"),
+        (
+            {"free": {"schedule[0].from": [1, 20]}, "model": SCHEDULED},
+            "free.schedule.0.from: the bounds let",
+        ),
+        (
+            {"free": {"schedule.1.from": [5, 20]}, "model": SCHEDULED},
+            "free.schedule.1.from: a change of rule",
+        ),
+        (
+            {"candidates": {"c": {"model": {"capacity": 5}}}},
+            "candidates.c.model.capacity: a fit is exact",
+        ),
         ({"candidates": {"=c": {}}}, "candidates: '=c' cannot be a name"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_is_named(read, arguments, message):
     with pytest.raises(InputError, match="^" + re.escape(f"config.yaml: fits.f.{message}")):
         read(**arguments)

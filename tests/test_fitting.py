@@ -55,7 +55,7 @@ def test_predictions_are_the_exact_engines_for_the_fitted_model(values):
     cells = gcbranch.expect_classes(model, 12, times=[12]).gc_size
     law = stats.rv_discrete(values=(10 - np.arange(11), cells / cells.sum()))
     moments = [found.sd[1, 0] ** 2, found.skewness[1, 0], found.kurtosis[1, 0] - 3]
-    assert moments == approx(law.stats("vsk"), abs=2e-3)
+    assert moments == approx(law.stats(moments="vsk"), abs=2e-3)
 
 
 def test_the_likelihood_is_the_stated_normal_law():
@@ -131,7 +131,7 @@ def test_an_intervals_ends_are_where_a_brute_force_profile_crosses():
             return surface.deviance(np.insert(others, 1, r_s))[0]
 
         start, bounds = [0.4, 0.05, 0.05, 0.5], [(0, 1)] * 4
-        return optimize.minimize(deviance, start, method="Nelder-Mead", bounds=bounds).fun
+        return optimize.minimize(deviance, start, method="Powell", bounds=bounds).fun
 
     cut, best = 40 * np.log1p(stats.f.ppf(0.95, 1, 35) / 35), profile(found.estimate)
     assert [profile(found.lower) - best, profile(found.upper) - best] == approx([cut, cut], abs=0.1)
@@ -166,7 +166,7 @@ def test_a_change_time_is_recovered_from_sizes_without_noise():
 
 
 def test_intervals_cover_the_truth_and_miss_a_wrong_value():
-    hits = pd.DataFrame([recovery.covered(seed) for seed in range(8)])
+    hits = pd.DataFrame([recovery.covered(seed) for seed in range(16)])
     assert hits.to_numpy().mean() >= 0.8
     assert not any(recovery.covered(seed, r_s=0.4)["r_s"] for seed in range(2))
 

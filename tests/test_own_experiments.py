@@ -22,6 +22,7 @@ experiments:
   many:
     grid: {{N: [3, 2], r_s: [0.3, 0, 1], selection: [negative, both], z_0: [1, 5]}}
     steps: 2
+  dead: {{model: {{r_d: 1}}, steps: 1, analyses: {{distribution: {{quantities: []}}, optimal_rate: }}}}
   huge: {{model: {{r_d: 0, r_div: 1, r_s: 0}}, steps: 1030, times: [0, 500, 1030]}}
 """
 pytestmark = pytest.mark.xdist_group("own")
@@ -63,6 +64,9 @@ def test_plots_notes_and_records(study):
     plots = {name.split("/", 1)[1] for name in study.results("*.png")}
     assert plots == {
         "Größe-1.v2/plots/sweep.png",
+        "dead/plots/distribution.png",
+        "dead/plots/optimal_rate.png",
+        "dead/plots/time_course.png",
         "huge/plots/time_course.png",
         "many/plots/sweep.png",
         "many/plots/time_course.png",

@@ -1,6 +1,7 @@
 """The `gcbranch` command."""
 
 import argparse
+import io
 import json
 import os
 import shutil
@@ -108,6 +109,8 @@ def _dispatch(args: argparse.Namespace, others: list[str]) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     args, others = parser.parse_known_args(argv)
     if others and args.command not in ("run", "resume"):

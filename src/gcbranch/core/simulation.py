@@ -62,8 +62,7 @@ def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray) -> Counts:
         resting -= daughters
     for targets, chances in zip(*_choices(step.kernel)):
         moving = daughters if chances[rows].min(initial=1) == 1 else binomial(daughters, chances)
-        for target, cells in zip(targets[rows].tolist(), moving):
-            present[target] += cells
+        _add_rows(present, targets[rows], moving)
         if moving is daughters or not np.subtract(daughters, moving, out=daughters).any():
             break
     # Each draw so far was on at most 2^53 cells, or else this check fails.
@@ -75,6 +74,15 @@ def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray) -> Counts:
     selected = np.zeros_like(gc)
     selected[rows] = binomial(leaving, step.exit / np.where(leaves > 0, leaves, 1))
     return Counts(t, present, selected, dying.sum(axis=0) + leaving.sum(axis=0))
+
+
+def _add_rows(total: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> None:
+    """total[targets] += rows, where a target may come twice."""
+    if rows.shape[1] < 200:
+        np.add.at(total, targets, rows)
+    else:
+        for target, row in zip(targets.tolist(), rows):
+            total[target] += row
 
 
 def _occupied(cells: np.ndarray) -> slice:

@@ -103,7 +103,9 @@ class Report:
             "notes": record["notes"] + list(dict.fromkeys(warnings)),
             "plots": {Path(path).stem: path for path in files if path.endswith(".png")},
             "files": [Path(path).name for path in files if path.endswith(".csv")],
-            "summaries": {stem: rows for stem, rows in tables.items() if len(rows) <= ROWS_SHOWN},
+            "summaries": {
+                stem: rows for stem, rows in tables.items() if 0 < len(rows) <= ROWS_SHOWN
+            },
         }
 
     def notes(self) -> Html:

@@ -70,11 +70,15 @@ class Sources:
     def merged(self) -> Any:
         result = None
         for name, layer in self.layers:
-            if not isinstance(layer, dict | None):
+            if layer is None:
+                raise InputError(
+                    "the file is empty; `gcbranch init` writes one to start from", file=name
+                )
+            if not isinstance(layer, dict):
                 raise InputError(
                     f"expected keys with values, found {fields.shown(layer)}", file=name
                 )
-            result = _merge(result, layer or {})
+            result = _merge(result, layer)
         return result
 
     @contextmanager
@@ -136,5 +140,7 @@ def read_config(sources: Sources) -> Config:
             for name, given in checked_names(section.fits):
                 with within(name):
                     fits[name] = read_fit(name, given, defaults, section.seed, sources.files)
+    if not experiments and not fits:
+        sources.files.notes.append("the config has no experiments and no fits")
     notes = list(dict.fromkeys(sources.files.notes))
     return Config(section.seed, section.job_seconds, table1, experiments, fits, notes)

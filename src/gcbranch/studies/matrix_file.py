@@ -10,17 +10,22 @@ from gcbranch.studies.table import Row, Table, is_numeral, read_table
 
 ROUNDING = 0.0005  # the most that three decimals change an entry by
 MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has
+_TOTAL = re.compile(r"(row |column )?(totals?|sums?):?", re.IGNORECASE)
+#: The start of a row that is a comment (but not an Excel error, such as #REF!) or a total.
+_ASIDE = re.compile(rf"#(?![A-Z/0]+[!?]$|N/A$).*|{_TOTAL.pattern}", re.IGNORECASE)
 
 
 def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
     table = read_table(path, notes)
     header, rows = _body(table)
     columns = [i for i in range(len(rows[0].cells)) if any(row.cells[i] for row in rows)]
-    labels = [row.cells[columns[0]] for row in rows]
-    if not any(map(is_numeral, labels)) or (len(columns) > len(rows) and _counts_up(labels)):
-        columns = columns[1:]
-    else:
-        labels = []
+    cells = {i: [row.cells[i] for row in rows] for i in columns}
+    totals = [i for i, head in enumerate(header) if _TOTAL.fullmatch(head)]
+    worded = [i for i in columns if not any(map(is_numeral, cells[i]))]
+    columns = [i for i in columns if i not in worded and i not in totals]
+    if len(columns) > len(rows) and _counts_up(cells[columns[0]]):
+        worded.insert(0, columns.pop(0))
+    labels = next((cells[i] for i in worded if len(set(cells[i])) == len(rows)), [])
     if len(columns) != len(rows) or len(rows) < 2:
         size = f"{len(rows)} rows of {len(columns)} numbers"
         raise table.fault(f"a mutation matrix is square and at least 2 by 2, but this has {size}")
@@ -30,7 +35,8 @@ def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
     for i, j in np.argwhere((q < 0) | (q > 1 + ROW_TOLERANCE))[:1]:
         raise table.fault(f"{q[i, j]:g} is outside [0, 1]", rows[i], str(columns[j] + 1))
 
-    heads = [cell for cell in header if cell][-len(rows) :]
+    heads = [header[i] for i in columns] if header and header[columns[-1]] else header
+    heads = [cell for cell in heads if cell][-len(rows) :]  # a header may lack its corner cell
     row_order, column_order = _order(labels, heads, len(rows))
     q, rows = q[row_order][:, column_order], [rows[i] for i in row_order]
     error = abs(q.sum(axis=1) - 1)
@@ -53,21 +59,23 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
         filled = [cell for cell in row.cells if cell]
         numerals = sum(map(is_numeral, filled[:50]))
         words = len(filled[:50]) - numerals
-        return not filled[0].startswith("#") and numerals > 0 and words <= max(1, numerals // 2)
+        return 0 < numerals >= words - 1
 
-    found = [i for i, row in enumerate(table.rows) if numeric(row)]
+    kept = [row for row in table.rows if not _ASIDE.fullmatch(next(filter(None, row.cells)))]
+    found = [i for i, row in enumerate(kept) if numeric(row)]
     if not found:
         raise table.fault("holds no rows of numbers")
-    rows = [r for r in table.rows[found[0] : found[-1] + 1] if not r.cells[0].startswith("#")]
-    above = table.rows[found[0] - 1].cells if found[0] else []
+    rows = kept[found[0] : found[-1] + 1]
+    above = kept[found[0] - 1].cells if found[0] else []
     # Numbers may stand in a title or a footnote ("Table 2"), or label the columns.
     for end in 0, -1:
         while len(rows) > 2 and _is_prose(rows[end]) and not _is_prose(rows[len(rows) // 2]):
             rows.pop(end)
     for skipped in range(min(3, len(rows) - 2)):
         numerals = [cell for cell in rows[skipped].cells if is_numeral(cell)]
-        if len(numerals) == len(rows) - skipped - 1 and _counts_up(numerals):
-            return numerals, rows[skipped + 1 :]
+        corner = sum(map(bool, rows[skipped].cells)) - len(numerals)
+        if len(numerals) == len(rows) - skipped - 1 and corner <= 1 and _counts_up(numerals):
+            return rows[skipped].cells, rows[skipped + 1 :]
     return above, rows
 
 

@@ -154,7 +154,8 @@ class Records:
         for name, count in missing.items():
             self.note(f"{count:,} of {len(chosen):,} rows have no {name} and are left out")
         if not self.rows:
-            raise InputError(str(self.table.fault("no complete row is left to use")), "file")
+            lacking = f"each lacks {' or '.join(missing)}" if missing else "none is there or chosen"
+            raise InputError(f"{self.table.path}: no row can be used: {lacking}", "file")
         with within("file"):
             return {
                 name: [self._label(row, index) for row in self.rows]

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from gcbranch.errors import InputError
@@ -12,6 +13,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")  # bytes that were not valid UTF-8
+
+
+def _windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def read_bytes(path: str, limit: int) -> bytes:
@@ -39,9 +45,9 @@ def decode(data: bytes, path: str, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"byte {error.start} is not valid {encoding}", file=path) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _STRAY.sub(_windows, data.decode("utf-8", errors="surrogateescape"))
         notes.append(
-            f"{path}: not UTF-8, so read as Windows-1252; if accented letters come out wrong,"
+            f"{path}: some bytes are not UTF-8 and were read as Windows-1252; if letters come out wrong,"
             " save it as UTF-8"
         )
     text = text.rstrip("\x00\x1a")
