@@ -30,7 +30,7 @@ fits:
       a_s: 12
       r_s: 0
       schedule: # selection starts here
-        - {from: 10, r_s: 0.5}
+        - {from: 10, r_s: 0.3}
     free:
       r_mut: [0.01, 1]
       a_s: [0, 28]

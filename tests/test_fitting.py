@@ -266,3 +266,13 @@ def test_the_public_data(tmp_path):
     values["mutation"]["file"] = study / values["mutation"]["file"]
     affinity = gcbranch.expect(Model(**values), 64).gc_affinity.iloc[-1]
     assert 0.25 * affinity - 4 == approx(best["mean"][20])
+
+
+def test_centres_that_all_die_predict_nothing():
+    data = {"affinities": {"file": CELLS}, "validation": {"file": CELLS, "rows": {"day": 8}}}
+    held = gcbranch.fit(
+        **BASE | data | {"model": BASE["model"] | {"r_d": 0.9}, "starts": 2}
+    ).validation
+    assert held.predicted.isna().all()
+    assert not held.met.any()
+    assert not held.living.any()

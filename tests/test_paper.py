@@ -31,7 +31,7 @@ def test_every_output_is_there(paper):
     assert page.count('src="data:image/png') == page.count("src=") == 11
     assert not re.search(r'href="[^#]|<script|<link', page)
     assert page.count(">does not hold<") == 2
-    assert f"<td>{gcbranch.__version__}</td>" in page
+    assert f">{gcbranch.__version__}</td>" in page
     assert "Warning" not in paper.output
 
 

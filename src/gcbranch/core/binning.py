@@ -29,5 +29,5 @@ def edge_warning(shares: np.ndarray) -> str | None:
         return None
     return (
         f"up to {max(best, worst):.0%} of the cells reach the {'best' if best > worst else 'worst'}"
-        " class, where mutations are cut short; widen the mutation table's `range`"
+        " class, where mutations are cut short; widen the mutation table's range"
     )

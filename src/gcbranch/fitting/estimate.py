@@ -16,6 +16,7 @@ from gcbranch.fitting.surface import IMPOSSIBLE, Surface
 
 LEVEL = 0.95
 ON_BOUND = 1e-4  # of the way between the bounds
+NO_EFFECT = "it has no effect on what was measured"
 Row = dict[str, Any]
 
 
@@ -104,20 +105,32 @@ def _row(target: Target, status: str, note: str, *found: float | None) -> Row:
     }
 
 
-def _interval(search: Search, target: Target, cut: float) -> Row:
+def _intervals(search: Search, targets: list[Target], cut: float) -> dict[str, Row]:
+    """One profile may open up a valley that widens another, which is then walked again."""
+    limits: dict[str, list[float | None]] = {}
+    for target in targets * 3:
+        if target.name not in limits or search.beyond(target.quantity, limits[target.name], cut):
+            limits[target.name] = [search.limit(target.quantity, end, cut) for end in target.ends]
+    return {target.name: _judged(search, target, *limits[target.name]) for target in targets}
+
+
+def _judged(search: Search, target: Target, lower: float | None, upper: float | None) -> Row:
     at = float(target.quantity(search.best.x)[0])
-    lower, upper = (search.limit(target.quantity, end, cut) for end in target.ends)
     if lower is None and upper is None:
         return _row(target, "not determined", "every value within the bounds fits about as well")
-    for end, side in zip(target.ends, ("min", "max")):
+    for end, side in zip(target.ends, ("lower", "upper")):
         if abs(at - end) < ON_BOUND * (target.ends[1] - target.ends[0]):
-            note = f"the best fit lies on `{side}`, so only the other limit is known"
+            note = f"the best fit lies on the {side} bound, so only the other limit is known"
             return _row(
-                target, "on bound", note, None, *((None, upper) if side == "min" else (lower, None))
+                target,
+                "on bound",
+                note,
+                None,
+                *((None, upper) if side == "lower" else (lower, None)),
             )
     meaning = _meaning(search.surface.question, target.name, target.value(at))
     if lower is None or upper is None:
-        note = f"the data allow values all the way to `{'min' if lower is None else 'max'}`"
+        note = f"the data allow values all the way to the {'lower' if lower is None else 'upper'} bound"
         return _row(target, "one-sided", "; ".join(filter(None, [note, meaning])), at, lower, upper)
     return _row(target, "ok", meaning, at, lower, upper)
 
@@ -134,27 +147,15 @@ def _estimates(search: Search) -> tuple[list[Row], int]:
     # The likelihood-ratio test's threshold for a linear model, which widens small samples' intervals.
     cut = n * math.log1p(special.fdtri(1, n - count, LEVEL) / (n - count))
     tied = abs(blind @ blind.T) > 1e-5
-    undetermined = {target.name for target, row in zip(targets, tied) if row.any()}
-    rows = []
+    rows = {}
     for target, ties in zip(targets, tied):
         others = [other.name for other, tie in zip(targets, ties) if tie and other is not target]
-        if target.name not in undetermined:
-            rows.append(_interval(search, target, cut))
-        elif others:
-            rows.append(
-                _row(
-                    target,
-                    "not determined",
-                    f"the data fix only a combination with {', '.join(others)}",
-                )
-            )
-        else:
-            rows.append(_row(target, "not determined", "it has no effect on what was measured"))
-    if surface.question.sizes:
-        rows += [
-            _interval(search, target, cut) for target in _growth_factors(surface, undetermined)
-        ]
-    return rows, count
+        if ties.any():
+            note = f"the data fix only a combination with {', '.join(others)}"
+            rows[target.name] = _row(target, "not determined", note if others else NO_EFFECT)
+    targets += _growth_factors(surface, set(rows)) if surface.question.sizes else []
+    rows |= _intervals(search, [target for target in targets if target.name not in rows], cut)
+    return [rows[target.name] for target in targets], count
 
 
 def _tidied(search: Search) -> np.ndarray:

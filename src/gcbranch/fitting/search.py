@@ -9,6 +9,7 @@ from scipy import optimize
 from gcbranch.fitting.surface import IMPOSSIBLE, INSIDE, STEP, Surface
 
 SCREENED = 512  # random points from which the starts are picked
+CHALLENGES = 2
 SAME = 0.02  # deviances this close count as equal
 #: A quantity to profile, as a function of points in the cube that is itself of order 1.
 Quantity = Callable[[np.ndarray], np.ndarray]
@@ -68,8 +69,8 @@ class Search:
         )
         best = best._replace(settled=solved.nit < self.surface.question.max_iterations)
         self.found.append(best)
-        if self._progress:  # an interval's end takes about five searches
-            self._progress(len(self.found), self.surface.question.starts + 10 * self.surface.free)
+        if self._progress:  # an interval's end takes about eight searches
+            self._progress(len(self.found), self.surface.question.starts + 16 * self.surface.free)
         return best
 
     def _stretch(self, x: np.ndarray) -> np.ndarray:
@@ -109,18 +110,38 @@ class Search:
         return False
 
     def limit(self, quantity: Quantity, end: float, cut: float) -> float | None:
-        """How far towards `end` a quantity goes before the profile rises by `cut`; None if all the way."""
-        best, target = self.best, cut**0.5
+        """How far towards `end` a quantity goes before the profile rises by `cut`; None if all the way.
+
+        The profile may have several valleys, so each crossing is challenged from the acceptable
+        points most unlike it, and the walk goes on if one of them does better.
+        """
+        best = self.best
+        if abs(end - quantity(best.x)[0]) < 1e-6:
+            return None
+        for _ in range(4):
+            crossing = self._walk(best, quantity, end, cut**0.5)
+            if crossing is None:
+                return None
+            value, seen = float(quantity(crossing.x)[0]), [crossing.x]
+            others = np.array([p.x for p in self.found if p.deviance < best.deviance + 1.02 * cut])
+            for _ in range(CHALLENGES):
+                distances = abs(others[:, None] - seen)[..., : self.surface.free].sum(axis=2)
+                seen.append(others[distances.min(axis=1).argmax()])
+            rivals = (self.descend(_moved(quantity, x, value), (quantity, value)) for x in seen[1:])
+            if all(rival.deviance > best.deviance + 0.95 * cut for rival in rivals):
+                break
+        return value
+
+    def _walk(self, best: Point, quantity: Quantity, end: float, target: float) -> Point | None:
+        """From the farthest acceptable point so far, to where the root of the rise is `target`."""
         origin = quantity(best.x)[0]
 
         def rise(point: Point) -> float:
-            return max(point.deviance - best.deviance, 0) ** 0.5
+            return min(max(point.deviance - best.deviance, 0), 1e6) ** 0.5
 
         def share(point: Point) -> float:
             return (quantity(point.x)[0] - origin) / (end - origin)
 
-        if abs(end - origin) < 1e-6:
-            return None
         inner = max((point for point in self.found if rise(point) < target), key=share)
         low, high, outer = share(inner), 1.0, None
         stride = 0.03 / abs(end - origin)
@@ -130,7 +151,7 @@ class Search:
             if outer is None:
                 at = min(low + stride, 1)
             else:  # the root of the rise is nearly linear in the quantity
-                part = (target - rise(inner)) / (min(rise(outer), 1e3) - rise(inner))
+                part = (target - rise(inner)) / (rise(outer) - rise(inner))
                 at = low + (high - low) * float(np.clip(part, 0.05, 0.95))
             value = origin + at * (end - origin)
             point = self.descend(_moved(quantity, inner.x, value), (quantity, value))
@@ -143,7 +164,15 @@ class Search:
                 stride = at * float(np.clip(1.1 * target / max(rise(point), 1e-3) - 1, 0.05, 2))
             else:
                 outer, high = point, at
-        return float(value)
+        return point
+
+    def beyond(self, quantity: Quantity, limits: list[float | None], cut: float) -> bool:
+        """Whether a clearly acceptable point has been found outside a lower and an upper limit."""
+        within = [p.x for p in self.found if p.deviance < self.best.deviance + 0.95 * cut]
+        values, (lower, upper) = quantity(np.transpose(within)), limits
+        return (lower is not None and values.min() < lower) or (
+            upper is not None and values.max() > upper
+        )
 
 
 def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ import numpy as np
 from gcbranch.core import simulation
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process
-from gcbranch.errors import GcbranchError
 from gcbranch.fitting.question import Clock
 
 STUDIES = 1000  # simulated repeats of the whole study
@@ -54,10 +53,9 @@ def validate(
     rng = np.random.default_rng([seed, 3])
     tables: Tables = {"validation": [], "validation_classes": [], "validation_centres": []}
     for day, centres, cells in zip(days, simulated, held["pooled"]):
-        if not len(centres):
-            raise GcbranchError(
-                f"no simulated centre lives to day {day:g}; raise validation.model.z_0"
-            )
+        living = len(centres) / held["centres"]
+        if not living:  # there is nothing to predict, but the data are still listed
+            centres = np.ones((1, len(values)))
         n, mean, sd = (samples[name][samples["day"] == day] for name in ("n", "mean", "sd"))
         shares = centres / centres.sum(axis=1, keepdims=True)
         means, squares = np.empty((2, STUDIES, len(n)))
@@ -71,10 +69,16 @@ def validate(
         observed, predicted = _statistics(n, mean, (n - 1) * sd**2), _statistics(n, means, squares)
         for found, law in (observed, seen), (predicted, pooled):
             found["largest_cdf_gap"] = abs((law - expected).cumsum(axis=-1)).max(axis=-1)
+        if not living:
+            for by_study in means, pooled, *predicted.values():
+                by_study.fill(np.nan)
+            observed["largest_cdf_gap"] = np.array(np.nan)
         for name in observed:
             row = {"day": day, "statistic": name} | _compared(observed[name], predicted[name])
             least = 0 if name == "largest_cdf_gap" else row["low"]
-            tables["validation"].append(row | {"met": least <= row["observed"] <= row["high"]})
+            tables["validation"].append(
+                row | {"met": least <= row["observed"] <= row["high"], "living": living}
+            )
         for value, share, by_study in zip(class_values, seen, pooled.T):
             tables["validation_classes"].append(
                 {"day": day, "affinity": value} | _compared(share, by_study)

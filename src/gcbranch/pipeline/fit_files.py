@@ -55,6 +55,9 @@ def write_fit(job: Job) -> None:
 
 def write_validation(job: Job) -> None:
     checks = _read(job.spec["checks"])
+    for name, tables in checks.items():
+        if (living := min(row["living"] for row in tables["validation"])) < 0.5:
+            job.warn(f"{name}: only {living:.0%} of the simulated centres live to be sampled")
     for path in job.outputs:
         rows = comparison.stacked(list(checks), checks, path.stem)
         job.output(path.name).write_bytes(cells.table(rows))

@@ -71,6 +71,7 @@ def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict
             ends = rows[f"{ours}_low"], rows[f"{ours}_high"]
             _model(axes, rows["day"], rows[ours], *ends, "95% of samples")
             axes.plot(observed["day"], observed[theirs], label="data", **DATA)
+            axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     return figure, panels
 
 

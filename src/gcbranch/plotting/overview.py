@@ -51,8 +51,8 @@ def _series(axes: Axes, tables: Tables, x: str, y: str, index: int, text: str | 
         style.curve(axes, main[x], main[y], label=text, **look | {"marker": None})
         if y in SIZES:
             mean, sd = style.drawable(main[y]), style.drawable(main[f"{y}_sd"])
-            low = np.maximum(mean - sd, 1 / style.LARGEST)
-            axes.fill_between(main[x], low, mean + sd, color=look["color"], alpha=0.12, lw=0)
+            low, high = np.maximum([mean - sd, mean + sd], 1 / style.LARGEST)
+            axes.fill_between(main[x], low, high, color=look["color"], alpha=0.12, lw=0)
     if len(tables) > 1:
         rows = tables["simulated"].iloc[spread(len(main), 31)]
         place = rows[x] if pd.api.types.is_numeric_dtype(rows[x]) else rows[x].map(style.plain)

@@ -165,7 +165,9 @@ def label(axes: Axes, x: str, y: str, title: str = "") -> None:
     axes.set_ylabel(name(y) if " " not in y else y)
     axes.set_title(title)
     if x in ("t", "N", "a_0", "a_s") and axes.get_xscale() == "linear":
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(
+            ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
 
 
 def positive_values(axes: Axes) -> np.ndarray:
@@ -182,9 +184,10 @@ def log_sizes(axes: Axes, decades: float = 300) -> None:
     axes.set_yscale("log", nonpositive="mask")
     top = positive.max()
     low = max(positive.min(), top / 10.0**decades, 1 / LARGEST)
-    if np.log10(top) - np.log10(low) < 1:  # too short for powers of ten to label
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(ticker.ScalarFormatter())
+    if top < 30 * low:  # too short for powers of ten to label
+        even, uneven = ticker.MaxNLocator(6, steps=[1, 2, 5, 10]), ticker.LogLocator(subs=(1, 2, 5))
+        axes.yaxis.set_major_locator(even if top < 6 * low else uneven)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
         axes.yaxis.set_minor_locator(ticker.NullLocator())
     elif low > positive.min():
         axes.set_ylim(low, top * 2)

@@ -18,12 +18,14 @@ NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
 ROWS_SHOWN = 24
 #: Tables short enough to show whole, for an experiment with few points.
 SUMMARIES = "long_run", "distribution_summary", "optimal_schedule_summary"
+#: Columns of a fit's comparison that are left to its CSV file.
+DETAILS = "mouse", "centre", "weight", "starts"
 
 
 def _number(text: Any) -> str:
-    """A cell, with a long decimal cut to five digits."""
+    """A cell, with a long decimal cut to four digits."""
     if re.fullmatch(r"-?\d*\.\d+(e[-+]\d+)?", str(text)):
-        return f"{float(text):,.0f}" if 1e4 <= abs(float(text)) < 1e7 else f"{float(text):.5g}"
+        return f"{float(text):,.0f}" if 1e4 <= abs(float(text)) < 1e7 else f"{float(text):.4g}"
     return str(text)
 
 
@@ -133,20 +135,18 @@ class Report:
 
         record = json.loads(path.read_bytes())
         plots = [p for p in map(Path, self._files) if p.parent == path.parent / "plots"]
-        # The tables say what is not determined; the other warnings are shown as notes.
-        warnings = [w for w in layout.read_receipt(path)["warnings"] if w.count(": ") < 3]
+        receipts = map(layout.read_receipt, (path, path.with_name("validation.csv")))
+        warnings = [w for receipt in receipts for w in receipt.get("warnings", ())]
+        in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in rows("estimates"))
+        ranking = [row["candidate"] for row in rows("comparison")]
         return record | {
-            "notes": record["notes"] + warnings,
+            "notes": record["notes"] + [w for w in warnings if not w.startswith(in_table)],
             "comparison": [
-                {
-                    key: value
-                    for key, value in row.items()
-                    if not key.startswith(("mouse", "centre"))
-                }
+                {key: value for key, value in row.items() if not key.startswith(DETAILS)}
                 for row in rows("comparison")
             ],
             "estimates": rows("estimates"),
-            "held_out": rows("validation"),
+            "held_out": sorted(rows("validation"), key=lambda row: ranking.index(row["candidate"])),
             "plots": {p.stem: p.as_posix() for p in plots if p.suffix == ".png"},
         }
 

@@ -65,7 +65,7 @@ def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
     beyond = np.average((moves < -better) | (moves > worse), weights=weights)
     if beyond > binning.EDGE_MASS:
         records.note(
-            f"{beyond:.0%} of a founder's mutations fall past an edge class; widen `range`"
+            f"{beyond:.0%} of a founder's mutations fall past an edge class; widen the range"
         )
     matrix = BinnedMatrix(binning.matrix_from_moves(moves, weights, N), records.table.path, width)
     matrix.founder_class, matrix.source = better, section.model_dump(exclude_defaults=True)
