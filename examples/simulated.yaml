@@ -14,7 +14,7 @@ fits:
     affinities:
       file: examples/simulated_cells.csv # day, mouse, centre, affinity, count
     sizes:
-      file: examples/simulated_sizes.csv # day, mouse, size
+      file: examples/simulated_sizes.csv # day, mouse, centre, size
     model: {N: 10, r_div: 0.75, a_0: 5, a_s: 3, z_0: 100, mutation: point}
     free:
       r_d: [0, 0.9]

@@ -208,3 +208,15 @@ def test_mass_at_an_edge_is_warned_of(binned):
     assert "50% of a founder's mutations fall past an edge class" in notes
     with pytest.warns(UserWarning, match="reach the worst class"):
         gcbranch.expect_classes(model, 5)
+
+
+def test_sizes_are_linked_to_the_cells_of_the_same_centres(read, tmp_path):
+    cells = "".join(f"2,m{i % 3},{i // 3},{i},1\n" for i in range(7))
+    sizes = "".join(f"2,M{i % 3},{i // 3},{100 + i}\n" for i in range(6, 0, -1))
+    (tmp_path / "s.csv").write_text("day,mouse,centre,size\n4,M0,0,9\n" + sizes)
+    fit = read("day,mouse,centre,affinity,count\n" + cells, sizes={"file": "s.csv"})
+    asked = fit.candidates["model"]
+    size_of = dict(zip(asked.sizes["link"], asked.sizes["size"]))
+    pairs = sorted(zip(asked.affinities["mean"], asked.affinities["link"]))
+    assert pairs[0] == (0, -1)
+    assert [size_of[link] for _, link in pairs[1:]] == [101, 102, 103, 104, 105, 106]

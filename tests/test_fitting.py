@@ -70,18 +70,22 @@ def test_the_likelihood_is_the_stated_normal_law():
         * [[1, v[f"{level}_correlation"]], [v[f"{level}_correlation"], 1]]
         for level in ("mouse", "centre")
     )
+    sizes, variance = pd.DataFrame(asked.sizes), v["mouse_size"] ** 2 + v["centre_size"] ** 2
+    sizes["median"] = p.log_size[np.searchsorted(asked.days, sizes.day), 0] - variance / 2
+    excess = dict(zip(sizes.link, np.log(sizes["size"]) - sizes["median"] - variance))
     total = 0
     for _, rows in pd.DataFrame(asked.affinities).groupby("mouse"):
         mean, sd, skew, kurt = (a[asked.days.index(rows.day.iloc[0]), 0] for a in p[2:])
-        within, centres, scales = sd / np.sqrt(1 + (mouse + centre)[0, 0]), [], []
+        within = sd / np.sqrt(1 + (mouse + centre)[0, 0] + v["size_slope"] ** 2 * variance)
+        centres, scales = [], []
         covariance = np.kron(np.ones((len(rows),) * 2), mouse) + np.kron(np.eye(len(rows)), centre)
-        for i, n in enumerate(rows.n):
+        for i, (n, link) in enumerate(zip(rows.n, rows.link)):
             of_sd = (kurt - 1 + 2 / max(n - 1, 1)) / 4
             covariance[2 * i : 2 * i + 2, 2 * i : 2 * i + 2] += (
                 np.array([[1, skew / 2], [skew / 2, of_sd]]) / n
             )
             expected_sd = within / np.sqrt(1 + of_sd / n + (mouse + centre)[1, 1])
-            centres += [mean, expected_sd]
+            centres += [mean + within * v["size_slope"] * excess.get(link, 0), expected_sd]
             scales += [within, expected_sd]
         seen = np.column_stack([rows.n > 0, rows.n > 1]).ravel()
         covariance = (covariance * np.outer(scales, scales))[np.ix_(seen, seen)]
@@ -89,12 +93,9 @@ def test_the_likelihood_is_the_stated_normal_law():
         total += stats.multivariate_normal(np.array(centres)[seen], covariance).logpdf(
             observed[seen]
         )
-    for _, rows in pd.DataFrame(asked.sizes).groupby("mouse"):
+    for _, rows in sizes.groupby("mouse"):
         covariance = v["mouse_size"] ** 2 + v["centre_size"] ** 2 * np.eye(len(rows))
-        median = p.log_size[asked.days.index(rows.day.iloc[0]), 0] - covariance[0, 0] / 2
-        total += stats.multivariate_normal([median] * len(rows), covariance).logpdf(
-            np.log(rows["size"])
-        )
+        total += stats.multivariate_normal(rows["median"], covariance).logpdf(np.log(rows["size"]))
     assert surface.deviance(x)[0] == approx(-2 * total, rel=1e-10)
 
 

@@ -51,6 +51,7 @@ def observed(affinities: Data, sizes: Data) -> list[Row]:
         blank | dict(zip(data, row)) for data in (affinities, sizes) for row in zip(*data.values())
     ]
     for row in rows:
+        row.pop("link", None)
         if row["n"] is not None:
             row |= {"n": int(row["n"]), "sd": row["sd"] if row["n"] > 1 else None}
     return rows

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 from gcbranch.core.model import Model
 
 #: Columns by name. Affinities have day, mouse, n, mean and sd; sizes have day, mouse and size.
+#: Both have `link` if they were measured on the same centres or mice.
 Data = dict[str, list[Any]]
 
 

@@ -19,8 +19,9 @@ class Surface:
 
     def __init__(self, question: Question) -> None:
         self.question, self.days = question, np.array(question.days)
-        kinds = (Affinities, question.affinities), (Sizes, question.sizes)
-        self.parts: list[Part] = [kind(data, self.days) for kind, data in kinds if data]
+        sizes = Sizes(question.sizes, self.days) if question.sizes else None
+        cells = Affinities(question.affinities, self.days, sizes) if question.affinities else None
+        self.parts: list[Part] = [part for part in (cells, sizes) if part]
         noise = {name: kind for part in self.parts for name, kind in part.noise().items()}
         self.names, self.free = [*question.free, *noise], len(question.free)
         ends = np.array(

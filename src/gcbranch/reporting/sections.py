@@ -19,7 +19,7 @@ ROWS_SHOWN = 24
 #: Tables short enough to show whole, for an experiment with few points.
 SUMMARIES = "long_run", "distribution_summary", "optimal_schedule_summary"
 #: Columns of a fit's comparison that are left to its CSV file.
-DETAILS = "mouse", "centre", "weight", "starts"
+DETAILS = "mouse", "centre", "size_slope", "weight", "starts"
 
 
 def _number(text: Any) -> str:

@@ -17,7 +17,14 @@ from gcbranch.fitting.question import Clock, Data, Question
 from gcbranch.limits import MAX_STEPS
 from gcbranch.studies.experiment import inherit
 from gcbranch.studies.files import Files
-from gcbranch.studies.fit_data import Affinities, Sizes, Validation, read_affinities, read_sizes
+from gcbranch.studies.fit_data import (
+    Affinities,
+    Sizes,
+    Validation,
+    link,
+    read_affinities,
+    read_sizes,
+)
 from gcbranch.studies.names import checked_names
 
 NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
@@ -163,6 +170,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         samples = read_affinities(section.affinities, clock, notes)[0] if section.affinities else {}
     with within("sizes"):
         sizes = read_sizes(section.sizes, clock, notes) if section.sizes else {}
+    link(*filter(None, (samples, sizes)))
     held, scale = section.validation, section.affinities.scale if section.affinities else "higher"
     if held:
         with within("validation"):
@@ -171,6 +179,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
             with within("model"):
                 fields.check_keys(held.model, VALIDATION_KEYS)
             centres, cells = read_affinities(held, clock, notes)
+            link(centres)
             if not cells:
                 raise InputError("needs the affinities of single cells, not summaries", "columns")
     with within("model"):

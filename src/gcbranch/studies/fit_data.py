@@ -11,6 +11,7 @@ from gcbranch.fitting.question import Clock, Data
 from gcbranch.limits import MAX_CENTRES, MAX_STEPS
 from gcbranch.studies.records import LABELS, SCALE, Records, Source
 
+MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
 AFFINITY_COLUMNS = ("day", *LABELS, "affinity", "count", "n", "mean", "variance", "sd")
 
 
@@ -23,7 +24,7 @@ class Affinities(Source):
 
 
 class Sizes(Source):
-    """Sizes of centres, with the columns day, size and, optionally, mouse."""
+    """Sizes of centres, with the columns day, size and, optionally, mouse and centre."""
 
 
 class Validation(Affinities):
@@ -63,7 +64,7 @@ def _groups(records: Records, section: Affinities) -> dict[str, Any]:
         records.require("n", (rows["n"] >= 1) & (rows["n"] % 1 == 0), "is not a number of cells")
         rows["squares"] = (rows["n"] - 1) * rows[spread] ** (2 if spread == "sd" else 1)
         if not any(label in rows for label in LABELS):
-            rows["mouse"] = list(range(len(rows["n"])))
+            rows["mouse"] = [f"row {row.line}" for row in records.rows]
         return rows
     rows = records.read(["day", "affinity"], ["count", *LABELS])
     n = rows.get("count", np.ones(len(rows["day"])))
@@ -98,12 +99,12 @@ def read_affinities(section: Affinities, clock: Clock, notes: list[str]) -> tupl
     samples = {"day": day[first], "mouse": mouse[first], "n": cells, "mean": centre}
     samples["sd"] = np.sqrt(total / np.maximum(cells - 1, 1))
     single = {"sample": sample, "n": n, "affinity": mean} if "affinity" in rows else {}
-    return _lists(samples), _lists(single)
+    return _lists(samples) | _names(rows, keep[order][first]), _lists(single)
 
 
 def read_sizes(section: Sizes, clock: Clock, notes: list[str]) -> Data:
-    records = Records(section, ("day", "size", "mouse"), notes)
-    rows = records.read(["day", "size"], ["mouse"])
+    records = Records(section, ("day", "size", *LABELS), notes)
+    rows = records.read(["day", "size"], LABELS)
     _check_days(records, rows["day"], clock)
     records.require("size", rows["size"] >= 0, "is below 0")
     keep = np.flatnonzero(rows["size"])
@@ -114,7 +115,29 @@ def read_sizes(section: Sizes, clock: Clock, notes: list[str]) -> Data:
     keep = keep[np.lexsort((rows["size"][keep], rows["day"][keep]))]
     mice = [rows["mouse"][i] for i in keep] if "mouse" in rows else range(len(keep))
     day = rows["day"][keep]
-    return _lists({"day": day, "mouse": _numbered(day, mice), "size": rows["size"][keep]})
+    return _lists({"day": day, "mouse": _numbered(day, mice), "size": rows["size"][keep]}) | _names(
+        rows, keep
+    )
+
+
+def _names(rows: dict[str, Any], chosen: np.ndarray) -> Data:
+    return {f"{label} name": [rows[label][i] for i in chosen] for label in LABELS if label in rows}
+
+
+def link(*tables: Data) -> None:
+    """Replace the tables' names of mice and centres by `link`, a number that rows share if
+    they have the same day and names. It is -1 for a row that has no match in every table."""
+    shared = [n for n in ("mouse name", "centre name") if all(n in table for table in tables)]
+    keys = [
+        list(map(str, zip(*(t[n] for n in ("day", *shared))))) if shared else [] for t in tables
+    ]
+    matched = sorted(set.intersection(*map(set, keys)))
+    numbers = {key: number for number, key in enumerate(matched)}
+    for table, own in zip(tables, keys):
+        for name in "mouse name", "centre name":
+            table.pop(name, None)
+        if len(tables) > 1 and len(matched) >= MIN_LINKS:
+            table["link"] = [numbers.get(key, -1) for key in own]
 
 
 def _lists(columns: dict[str, np.ndarray]) -> Data:
