@@ -115,6 +115,12 @@ def test_the_best_schedule_for_table_1():
     assert best.schedule.r_s.between(0, 0.5).all()
 
 
+def test_a_tiny_highest_rate_is_used_in_full():
+    summary = gcbranch.optimal_schedule(Model(), 30, max_r_s=1e-9).summary.iloc[0]
+    wanted = gcbranch.expect(Model(r_s=1e-9), 30).selected_total.iloc[-1]
+    assert (summary.status, summary.value) == ("proven", approx(wanted))
+
+
 def test_the_local_search_finds_the_proven_optimum():
     options = OptimalSchedule(max_gc_size=100, max_r_s=0.6, objective="affinity")
     problem = Problem(Process(Model(**VARIED["schedule"])), 15, options)
@@ -165,9 +171,11 @@ def shifted(model, path, step):
 
 
 @pytest.mark.parametrize("selection", RULES)
-@pytest.mark.parametrize("name", VARIED)
-def test_sensitivities_against_finite_differences(name, selection):
-    model, h = Model(**VARIED[name], selection=selection), 1e-6
+@pytest.mark.parametrize(
+    "values", [*VARIED.values(), {"a_s": 0, "a_0": 1}, {"a_s": 10, "a_0": 9}, {"a_s_drift": -0.5}]
+)
+def test_sensitivities_against_finite_differences(values, selection):
+    model, h = Model(**values, selection=selection), 1e-6
     table = gcbranch.sensitivity(model, 9)
     assert {"r_d", "r_div", "r_s", "r_mut", "recycling"} <= set(table.parameter)
     for path, rows in table.groupby("parameter"):

@@ -134,3 +134,37 @@ def test_a_point_is_the_same_alone_and_in_a_batch():
 def test_a_threshold_too_slow_to_follow_is_said_to_be():
     with pytest.warns(gcbranch.RangeWarning, match="still moving"):
         assert np.isnan(extinction_probability(Model(a_s_drift=1e-9)))
+
+
+def chain(N, forward):
+    """Class 0 keeps to itself, and the others lead to class N, which selection kills."""
+    Q = (1 - forward) * np.eye(N + 1) + forward * np.eye(N + 1, k=1)
+    Q[0], Q[N] = np.eye(N + 1)[[0, N]]
+    return {"N": N, "mutation": Q, "a_0": 1, "a_s": N - 1, "r_s": 1, "selection": "negative"}
+
+
+@pytest.mark.parametrize("values", [chain(100, 0.45), chain(10, 0.5) | {"r_d": 0, "r_div": 1}])
+def test_a_chain_that_cannot_grow_is_doomed_although_another_class_thrives(values):
+    assert growth_rate(Model(**values)) > 1.7
+    assert extinction_probability(Model(**values)) == 1
+
+
+def test_a_solution_that_travels_along_a_chain():
+    N, back = 150, 1e-4
+    Q = (1 - back) * np.eye(N + 1, k=1) + back * np.eye(N + 1, k=-1)
+    Q[0, 0], Q[N, N] = back, 1 - back
+    rates = {"r_mut": 0.48, "r_d": [0] + [0.1] * N, "r_div": [1] + [0.9] * N}
+    model = Model(**chain(N, 0) | {"mutation": Q, "a_0": 5}, **rates)
+    assert 1 - 1e-9 < extinction_probability(model) <= 1
+
+
+def test_cells_that_hardly_ever_divide():
+    assert extinction_probability(Model(r_d=0, r_s=0, r_div=1e-15)) == 0
+    slow_start = {"N": 1, "a_0": 1, "a_s": 0, "r_d": 0, "r_s": 0.5, "selection": "positive"}
+    found = [extinction_probability(Model(**slow_start, r_div=[1, r])) for r in (1e-30, 0.5)]
+    assert found == approx([0.295598] * 2, abs=1e-6)
+
+
+def test_a_mean_matrix_whose_powers_vanish():
+    Q = [[0, 1, 0], [1, 0, 0], [1, 0, 0]]
+    assert growth_rate(Model(N=2, mutation=Q, r_d=[0, 1, 0], r_div=1, r_s=0, a_s=1, a_0=2)) == 0

@@ -88,21 +88,24 @@ class Problem:
         for factor in growth:
             most_present.append(factor * most_left[-1])
             most_left.append(min(most_present[-1], self.cap))
-        gains = free.yields[:, 0] / present * most_present
-        leaves = np.diag([1 - step.tested.keep.max() for step in self.steps])
+        gains = self.top * free.yields[:, 0] / present * most_present
+        leaves = self.top * np.diag([1 - step.tested.keep.max() for step in self.steps])
         before, first = np.eye(T, k=-1), np.eye(T)[0]
         solved = optimize.linprog(
             np.r_[-gains / gains.max(), np.zeros(T)],
-            A_ub=np.c_[np.eye(T), -self.top * before],
-            b_ub=self.top * first,
+            A_ub=np.c_[np.eye(T), -before],
+            b_ub=first,
             A_eq=np.c_[leaves, np.diag(np.divide(most_left[1:], most_present)) - before],
             b_eq=first,
             bounds=(0, 1),
+            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )
         if not solved.success:
             return None
         tested, there = solved.x[:T], np.r_[1, solved.x[T:-1]]
-        rates = self.within_cap(np.divide(tested, there, out=np.zeros(T), where=there > 0))
+        rates = self.within_cap(
+            np.divide(self.top * tested, there, out=np.zeros(T), where=there > 0)
+        )
         return rates if self.follow(rates).value[0] >= gains @ tested * (1 - 1e-7) else None
 
     def local(self, constant: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
 """The growth rate and the chance of ultimate extinction, for a batch of points."""
 
+from typing import Any
+
 import numpy as np
 
 from gcbranch.core import recursion, wide
 from gcbranch.core.banded import Banded
 from gcbranch.core.process import Process, Step
 from gcbranch.core.recursion import State
+from gcbranch.errors import GcbranchError
 from gcbranch.limits import MAX_SETTLING_STEPS
 
 ROUNDING = 1e-15
@@ -45,7 +48,7 @@ def growth_rate(process: Process) -> np.ndarray:
     left, right = _flat(process, 2 * step.double * step.r_mut), _flat(process, step.stay)
     diagonal = own + left * step.kernel.matrix.diagonal()[:, None] * right
     low = np.maximum(low, diagonal.max(axis=0))
-    while len(at := np.flatnonzero((high - low > ROUNDING * high) & (high > 1e-290))):
+    while len(at := np.flatnonzero((high - low > ROUNDING * high) & (high > 1e-140))):
         # From a lower bound of 0, descend by decades: the radius may be tiny, or 0 itself.
         middle = np.where(low[at] > 0, np.sqrt(low[at]) * np.sqrt(high[at]), high[at] * 1e-10)
         pivots = Banded(middle - own[:, at], left[:, at], step.kernel, right[:, at]).eliminate()
@@ -54,52 +57,71 @@ def growth_rate(process: Process) -> np.ndarray:
     return np.minimum(low, high)
 
 
-def _newton(process: Process, step: Step, state: State) -> State:
+def _changes(step: Step) -> np.ndarray:
+    """The chance that a cell dies, divides or leaves. One that never does is its own immortal line."""
+    return step.r_d + step.double + step.single * (step.exit + step.kill)
+
+
+def _linearised(process: Process, step: Step, slope: np.ndarray) -> Banded:
+    """I - J, where a cell that changes is replaced by `slope` daughters."""
+    changes = _changes(step)
+    diagonal = changes + (changes == 0) - slope * (1 - step.r_mut) * step.stay
+    left, right = _flat(process, slope * step.r_mut), _flat(process, step.stay)
+    return Banded(_flat(process, diagonal), left, step.kernel, right)
+
+
+def _doomed(process: Process, step: Step) -> np.ndarray:
+    """The classes whose lines are sure to die out, the exactly critical ones included.
+
+    A group of classes that reach one another is supercritical just when one of its pivots in
+    I - M is not positive. A class is doomed if it reaches no such class, nor an immortal one.
+    """
+    pivots = _linearised(process, step, 2 * step.double * (1 - ROUNDING)).eliminate()
+    viable = ~(pivots > 0)[:, None] | (_changes(step) == 0)
+    mutates, stays = (step.double > 0) & (step.r_mut > 0), step.stay > 0
+    while True:
+        reached = viable | (mutates & (step.kernel.mean(1.0 * (stays & viable)) > 0))
+        if np.array_equal(reached, viable):
+            return ~viable
+        viable = reached
+
+
+def _newton(process: Process, step: Step, state: State, doomed: Any = False) -> State:
     """One Newton step towards the chances (to die out, to survive) that `step` leaves unchanged."""
     dies, survives = state
-    leaves = step.exit + step.kill + 0 * dies
+    leaves, changes = step.exit + step.kill + 0 * dies, _changes(step)
     at_once, later = step.daughter_mean(leaves), step.daughter_mean(step.stay * dies)
     lives = step.daughter_mean(step.stay * survives)
-    slope = 2 * step.double * (at_once + later)
-    changes = step.r_d + step.double + step.single * leaves
-    frozen = changes == 0  # a cell that never dies, divides or leaves is its own immortal line
-    diagonal = changes + frozen - slope * (1 - step.r_mut) * step.stay
-    sides = (
-        step.r_d + step.single * leaves + step.double * (at_once - later) * (at_once + later),
-        step.double * lives * lives + frozen,
-    )
-    left, right = _flat(process, slope * step.r_mut), _flat(process, step.stay)
-    solved = Banded(diagonal[:, 0], left, step.kernel, right).solve(np.concatenate(sides, axis=1))
-    dies, survives = solved[:, :1], solved[:, 1:]
+    slope = np.where(doomed, 0, 2 * step.double * (at_once + later))
+    dying = step.r_d + step.single * leaves + step.double * (at_once - later) * (at_once + later)
+    sides = np.where(doomed, changes, dying), step.double * lives * lives + (changes == 0)
+    solved = _linearised(process, step, slope).solve(np.concatenate(sides, axis=1))
+    dies, survives = solved[:, :1], np.where(doomed, 0, solved[:, 1:])
     unlikely = survives.real < 0.5
     return np.where(unlikely, 1 - survives, dies), np.where(unlikely, survives, 1 - dies)
 
 
-def fixed_point(process: Process, radius: np.ndarray) -> State:
+def fixed_point(process: Process) -> State:
     """The chances that a cell's line dies out and survives, under the last phase for ever.
 
     Newton's method from "no line dies" rises monotonically to the least fixed point of the
-    generating function, and gains at least a bit each round even at the critical rate.
+    generating function. It takes about ten rounds, up to fifty near the critical rate, and a few
+    for each class where the solution has to travel along a chain of them.
     """
     step = _last_step(process)
-    frozen = step.r_d + step.double + step.exit + step.kill == 0
-    doomed = (radius <= 1 + ROUNDING) & ~frozen.any(axis=(0, 1))
-    dies = 0 * process.founders + doomed
-    survives, active = 1 - dies, ~doomed
     with np.errstate(under="ignore", invalid="ignore", over="ignore"):
-        for _ in range(200):
+        doomed = _doomed(process, step)
+        dies, survives, active = 1.0 * doomed, 1.0 * ~doomed, ~doomed.all(axis=(0, 1))
+        for _ in range(200 + 50 * process.N):
             if not active.any():
-                break
-            new_dies, new_survives = _newton(process, step, (dies, survives))
+                return dies, survives
+            new_dies, new_survives = _newton(process, step, (dies, survives), doomed)
             # Only rounding can break the monotony, or make the matrix singular.
             valid = active & (new_survives >= 0) & (new_survives <= survives) & (new_dies >= dies)
             moved = (new_survives < survives * (1 - 1e-14)) | (new_dies > dies * (1 + 1e-14))
-            dies, survives = (
-                np.where(valid, new_dies, dies),
-                np.where(valid, new_survives, survives),
-            )
+            dies, survives = np.where(valid, (new_dies, new_survives), (dies, survives))
             active = (valid & moved).any(axis=(0, 1))
-    return dies, survives
+    raise GcbranchError("the probability of ultimate extinction did not converge")
 
 
 def ultimate_extinction(process: Process, settled: State) -> np.ndarray:
@@ -122,9 +144,8 @@ def ultimate_extinction(process: Process, settled: State) -> np.ndarray:
 
 def long_run(process: Process) -> dict[str, np.ndarray]:
     """The columns of long_run.csv, by point."""
-    radius = growth_rate(process)
-    extinction = ultimate_extinction(process, fixed_point(process, radius))
-    return {"growth_rate": radius, "p_ultimate_extinction": extinction}
+    extinction = ultimate_extinction(process, fixed_point(process))
+    return {"growth_rate": growth_rate(process), "p_ultimate_extinction": extinction}
 
 
 def perturbed_extinction(process: Process, perturbed: Process) -> np.ndarray:
@@ -132,7 +153,7 @@ def perturbed_extinction(process: Process, perturbed: Process) -> np.ndarray:
 
     One Newton step from the unperturbed solution gives its derivative exactly.
     """
-    dies, survives = fixed_point(process, growth_rate(process))
+    dies, survives = fixed_point(process)
     state = dies + 0 * perturbed.founders, survives + 0 * perturbed.founders
     if survives.any():
         with np.errstate(under="ignore", invalid="ignore"):

@@ -48,7 +48,11 @@ def fates(
     A sharp threshold passes the classes up to it; one that lies between two classes passes that
     fraction of the next. A soft one is a logistic curve, centred half a class above it.
     """
-    passes = clip(threshold + 1 - classes, 0, 1)
+    sharp = threshold
+    if np.iscomplexobj(threshold):  # at class 0 or N, the sides were already averaged once
+        at_edge = (threshold.real == 0) | (threshold.real == len(classes) - 1)
+        sharp = threshold.real + 1j * threshold.imag * (1 + at_edge) * (classes > 0)
+    passes = clip(sharp + 1 - classes, 0, 1)
     fails = 1 - passes
     soft = width.real > 0
     if soft.any():
