@@ -1,6 +1,8 @@
 import json
 import re
 import tomllib
+from types import SimpleNamespace
+from unittest import mock
 
 import jsonschema
 import pytest
@@ -11,6 +13,7 @@ from gcbranch.errors import InputError
 from gcbranch.pipeline import provenance, sizing
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.plan import Plan
+from gcbranch.pipeline.rules import Rules
 from gcbranch.studies import grid
 from gcbranch.studies.config import Sources
 from gcbranch.studies.schema import config_schema
@@ -126,6 +129,7 @@ FAULTS = {
     "experiments: {a: {steps: 1}, A: {steps: 1}}": "experiments: A and a would share a folder",
     "experiments: {e: {steps: 10001}}": "experiments.e.steps: 10001 is above the limit of 10,000",
     "experiments: {fig02: {steps: 1}}": "experiments.fig02: the paper's figure 2 is drawn from",
+    experiment("r_s: 0.2"): "experiments.e.r_s: unknown key here; it belongs under `model:`",
     experiment("times: [6]"): "experiments.e.times: 6 is above steps = 5",
     experiment("replicates: 2e9"): "experiments.e.replicates: 2000000000 is above the limit",
     experiment("grid: {a_s: [1, 12, 2]}"): "experiments.e.grid.a_s: 12 is above N = 10",
@@ -225,3 +229,26 @@ def test_imports_run_one_way():
         assert not re.search(banned, path.read_text()), path
     for script in "plot_figure", "plot_experiment", "plot_fit":
         assert not [path for path in provenance.modules(script) if path.parent.name == "core"]
+
+
+def test_settings_without_effect_are_noted():
+    text = experiment(
+        "model: {z_0: 9, founders: {1: 2}, schedule: [{from: 1, r_s: 0}]}, grid: {r_s: [1]}"
+    )
+    assert plan(text).config.notes == [
+        "z_0 = 9 has no effect where `founders` is given too",
+        "e: the grid's r_s has no effect, as the schedule sets it from step 1",
+    ]
+
+
+def test_a_retry_gets_twice_the_memory_and_time():
+    plan(experiment("model: {N: 2000}, replicates: 4000"))
+    settings = SimpleNamespace(configfiles=[], config={}, replace_workflow_config=False)
+    with mock.patch.dict("os.environ"):
+        rules = Rules(SimpleNamespace(remote_exec=False, config_settings=settings))
+    (digest,) = next(key for rule, key in rules._plan.tasks if rule == "simulate")
+    for resource in rules.memory("simulate"), rules.runtime("simulate"):
+        assert resource({"digest": digest}, 2) == 2 * resource({"digest": digest}, 1)
+    assert rules.memory("simulate")({"digest": digest}, 1) > rules.memory("grid")(
+        {"experiment": "e"}, 1
+    )

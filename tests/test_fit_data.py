@@ -106,7 +106,8 @@ def test_a_kd_is_taken_as_its_log_and_lower_is_better(read):
 
 
 def test_data_off_the_models_scale_are_noticed(read):
-    assert "2 of 3 samples have a mean affinity outside" in read(founder_affinity=0).notes[0]
+    assert "2 of 5 affinities lie outside the classes" in read(founder_affinity=0).notes[0]
+    assert "vary by only 0.004 of a class" in read(class_width=1000).notes[0]
 
 
 SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none"}]}
@@ -200,6 +201,11 @@ def test_binning_keeps_the_mean_effect_away_from_the_edges(binned):
         range=[-3, 4],
     )
     assert mirrored == model
+    kds = f"effect,weight\n4e-8,2\n{4e-8 / 10**0.3},1\n{4e-8 * 10**1.1},3\n,5\n"
+    raw, _ = binned(kds, scale="kd", unmutated=4e-8, width=0.25, range=[-3, 4])
+    assert raw.mutation.array == approx(model.mutation.array, abs=1e-12)
+    with pytest.raises(InputError, match="unmutated: with scale: kd, give the unmutated Kd"):
+        gcbranch.Model(mutation={"file": model.mutation.name, "scale": "kd"})
     assert binned()[0].mutation.class_width == 0.2
 
 

@@ -162,7 +162,7 @@ def test_a_change_time_is_recovered_from_sizes_without_noise():
         "schedule.0.from": [2, 18],
         "schedule.0.r_s": [0, 0.9],
     }
-    found = estimates(sizes={"file": sizes}, model=model, free=free, starts=6)
+    found = estimates(sizes={"file": sizes}, model=Model(**model), free=free, starts=6)
     assert found.estimate[list(free)].tolist() == approx([50, 0.1, 9, 0.5], rel=1e-3)
 
 

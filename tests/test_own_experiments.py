@@ -81,7 +81,7 @@ def test_plots_notes_and_records(study):
 
 def test_a_table_that_was_not_asked_for_says_so(study):
     study.run("results/experiments/many/simulated.csv", ok=False)
-    assert "many is not set up to give simulated" in study.output
+    assert "many: it has no `replicates`" in study.output
     assert "Traceback" not in study.output
 
 
@@ -89,6 +89,8 @@ def test_too_many_cells_fail_plainly_and_leave_no_table(tmp_path):
     config = "experiments: {e: {grid: {z_0: [1, 9e15]}, steps: 3, replicates: 2}}"
     study = Study(tmp_path, config)
     study.run("results/experiments/e/simulated.csv", ok=False)
-    assert "at z_0 = 9000000000000000: in step 1, the centre passes 2^53" in study.output
+    assert (
+        "e (simulate): at z_0 = 9000000000000000: in step 1, the centre passes 2^53" in study.output
+    )
     assert "Traceback" not in study.output
     assert not list(tmp_path.glob("results/cache/simulate/*"))

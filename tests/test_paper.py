@@ -80,6 +80,13 @@ def test_one_parameter_redoes_one_figure(paper, tmp_path):
     assert [name for name in changed if "fig10" not in name] == ["report.html"]
 
 
+def test_a_figure_goes_with_its_experiment(paper, tmp_path):
+    study = paper.copy(tmp_path / "copy")
+    study.edit("  fig11:", "  mine:")
+    study.run("results/experiments/mine/grid.csv")
+    assert set(FIGURES) - set(study.results()) == {"figures/fig11.pdf", "figures/fig11.png"}
+
+
 def test_the_figures_follow_table_1(paper, tmp_path):
     study = paper.copy(tmp_path / "copy")
     study.edit("N: 10", "N: 4")

@@ -147,6 +147,13 @@ def test_a_bad_config_stops_everything_plainly(study, built):
     assert study.results() == built.results()
 
 
+def test_an_edited_table_is_neither_used_nor_lost(study):
+    study.edit("\n0,4,", "\n# mine\n0,4,", TABLES[0])
+    study.run(ok=False)
+    assert "sim/exact.csv has been edited" in study.output
+    assert "# mine" in (study / TABLES[0]).read_text()
+
+
 def wait_for_shards(study, process, count):
     deadline = time.monotonic() + 200
     while len(shards := set(study.folder.glob("results/cache/simulate/[0-9a-f]*"))) < count:
@@ -170,7 +177,9 @@ def test_an_edit_during_a_run_and_a_kill(study, tmp_path):
     dates = {path: path.stat().st_mtime_ns for path in finished}
 
     study.edit("r_d: 0.5", "r_d: 0.2")
-    ran = study.gcbranch("resume", "--cores", "2")
+    study.run(ok=False)
+    assert "`gcbranch resume` carries it on" in study.output
+    ran = study.gcbranch("resume")
     assert ran["simulate"] <= 8 - len(finished), "shards made after the edit had the old values"
     assert dates == {path: path.stat().st_mtime_ns for path in finished}
     assert differing(study.results(), wanted) == []

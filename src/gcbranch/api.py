@@ -30,7 +30,7 @@ class Model(core.Model):
     """A germinal-centre model, validated and immutable.
 
     It takes the keys of a config's `model:`; those not given are the paper's Table 1. `mutation`
-    may also be an array.
+    may also be an array. A class given as a share of N is worked out once, here.
 
     >>> Model(N=7, r_s=0.3).replace(selection="positive").a_s
     3
@@ -59,6 +59,12 @@ def read_times(steps: int, times: Times) -> tuple[int, ...]:
     return chosen_times(argument("times", TIMES, given), argument("steps", STEPS, steps))
 
 
+def checked(model: Any) -> core.Model:
+    if not isinstance(model, core.Model):
+        raise TypeError(f"expected a gcbranch.Model, not {type(model).__name__}")
+    return model
+
+
 def _check_rows(rows: int) -> None:
     if rows > MAX_ROWS_IN_MEMORY:
         raise GcbranchError(
@@ -68,7 +74,7 @@ def _check_rows(rows: int) -> None:
 
 
 def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid) -> pd.DataFrame:
-    files, values = Files(), model.to_dict()
+    files, values = Files(), checked(model).to_dict()
     with within("grid"):
         axes = grids.read_grid(grid, model.N, files.mutation)
     largest = grids.check_every_point(values, axes)
@@ -116,7 +122,7 @@ def extinction_probability(model: Model) -> float:
 
 def growth_rate(model: Model) -> float:
     """The spectral radius of the mean matrix of the last phase."""
-    return float(long_run.growth_rate(Process(model))[0])
+    return float(long_run.growth_rate(Process(checked(model)))[0])
 
 
 def read_seed(seed: int | np.random.Generator | None) -> int:
@@ -151,7 +157,7 @@ def simulate(
         for name, values in zip(names, sample[1:]):
             kept[name][where] = values
 
-    *_, tally = simulation.tallies(model, chosen, read_seed(seed), 0, count, keep)
+    *_, tally = simulation.tallies(checked(model), chosen, read_seed(seed), 0, count, keep)
     with np.errstate(invalid="ignore"):
         for size, affinity in AFFINITIES.items():
             kept[affinity] /= kept[size]

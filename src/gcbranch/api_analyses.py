@@ -9,7 +9,7 @@ import pandas as pd
 from gcbranch.analyses import options as known
 from gcbranch.analyses.result import Request
 from gcbranch.analyses.run import run_analysis
-from gcbranch.api import Model, Times, read_seed, read_times, warn
+from gcbranch.api import Model, Times, checked, read_seed, read_times, warn
 
 
 class Distribution(NamedTuple):
@@ -41,7 +41,7 @@ class Clones(NamedTuple):
 def _tables(
     name: str, model: Model, steps: int, times: Times = None, seed: int = 0, **options: Any
 ) -> list[pd.DataFrame]:
-    request = Request(model, read_times(steps, None)[-1], read_times(steps, times), seed)
+    request = Request(checked(model), read_times(steps, None)[-1], read_times(steps, times), seed)
     result = run_analysis(name, {k: v for k, v in options.items() if v is not None}, request)
     warn(result.warnings, UserWarning)
     frames: dict[str, list[pd.DataFrame]] = {table: [] for table in known.ANALYSES[name].tables}

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import shutil
-import subprocess
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
@@ -74,6 +73,9 @@ def _snakemake(options: list[str], configs: list[str]) -> list[str]:
     for index, pair in enumerate(pairwise(options)):
         if pair == ("--profile", "slurm") and not Path("slurm").exists():
             options[index + 1] = str(profiles / "slurm")
+    where = "-c", "--cores", "-j", "--jobs", "-e", "--executor", "--profile"
+    if not any(o.startswith(where) for o in options) and "SNAKEMAKE_PROFILE" not in os.environ:
+        options += ["--cores", "all"]
     if not any(o.startswith("--workflow-profile") for o in options):
         options += ["--workflow-profile", str(profiles / "default")]
     return [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *options]
@@ -87,11 +89,9 @@ def _dispatch(args: argparse.Namespace, others: list[str]) -> None:
     elif args.command in ("run", "resume"):
         if args.command == "resume":
             lock.require_idle()
-            unlock = _snakemake([*others, "--unlock"], args.configfile)
-            if status := subprocess.run(unlock).returncode:
-                sys.exit(status)
             # Outputs appear whole or not at all, so one that Snakemake doubts is in fact finished.
-            shutil.rmtree(".snakemake/incomplete", ignore_errors=True)
+            for leftover in "locks", "incomplete":
+                shutil.rmtree(Path(".snakemake", leftover), ignore_errors=True)
             others = [*others, "--rerun-incomplete"]
         os.execv(sys.executable, _snakemake(others, args.configfile))
     else:

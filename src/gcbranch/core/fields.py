@@ -135,6 +135,8 @@ def mapping(value: Any) -> dict[Any, Any]:
     """Keys with values. A section left empty has none."""
     if value is None:
         return {}
+    if isinstance(value, Section) and hasattr(value, "to_dict"):  # a Model, from Python
+        return value.to_dict()
     if not isinstance(value, Mapping):
         raise InputError(f"expected keys with values, found {shown(value)}")
     return dict(value)

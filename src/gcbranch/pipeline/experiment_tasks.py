@@ -63,6 +63,7 @@ class _Planner:
             Task(
                 rule,
                 {"model": self.experiment.values, "grid": axes} | spec,
+                label=f"{self.experiment.name} ({spec.get('analysis', rule)})",
                 seconds=each * grid.size(axes),
                 megabytes=megabytes,
             )

@@ -22,13 +22,15 @@ FIT_FILES = (
 VALIDATION_FILES = "validation.csv", "validation_classes.csv", "validation_centres.csv"
 
 
-def _candidate(question: Question) -> Task:
+def _candidate(label: str, question: Question) -> Task:
     steps, free = question.clock.steps(question.days[-1]), len(question.free)
     samples = len(question.affinities.get("day", ())) + len(question.sizes.get("day", ()))
     evaluations = 80 * question.starts + 400 * free
     each = steps * (1e-4 + 2e-8 * (free + 3) * question.model.N**2) + 5e-5 * samples
     megabytes = 200 + 3e-3 * steps * question.model.N + 0.02 * samples
-    return Task("fit", question.to_dict(), seconds=evaluations * each, megabytes=megabytes)
+    return Task(
+        "fit", question.to_dict(), label=label, seconds=evaluations * each, megabytes=megabytes
+    )
 
 
 def _sources(fit: Fit) -> dict[str, Any]:
@@ -42,7 +44,10 @@ def _sources(fit: Fit) -> dict[str, Any]:
 
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
-    answers = {name: _candidate(question) for name, question in fit.candidates.items()}
+    answers = {
+        name: _candidate(f"{fit.name} ({name})", question)
+        for name, question in fit.candidates.items()
+    }
     first = next(iter(fit.candidates.values()))
     record = {"format": FORMAT, "name": fit.name, "title": fit.title, "seed": first.seed}
     record |= first.clock._asdict() | fit.sources | {"notes": fit.notes}
@@ -74,6 +79,7 @@ def fit_tasks(fit: Fit) -> list[Task]:
                 "validate",
                 {"question": fit.candidates[name].to_dict(), "held": held},
                 needs=[answers[name]],
+                label=answers[name].label,
                 seconds=5,
                 megabytes=300 + 1e-4 * held["centres"] * fit.candidates[name].model.N,
             )

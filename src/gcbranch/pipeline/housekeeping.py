@@ -49,6 +49,7 @@ def remove_stale(plan: Plan, involved: list[Task]) -> None:
     touched = {layout.own_folder(task.outputs[0]) for task in involved} - {None}
     candidates = [path for folder in touched for path in layout.outputs_under(str(folder))]
     candidates += [path for path in wanted if layout.own_folder(path) is None]
+    candidates += layout.outputs_under("results/figures") if plan.figures else []
     for path in candidates:
         if layout.read_receipt(path).get("digest") not in (None, wanted.get(path)):
             layout.remove_output(path)

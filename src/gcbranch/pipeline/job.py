@@ -7,7 +7,8 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -45,6 +46,16 @@ class Job:
     def matrix_path(self, digest: str) -> Path:
         return self._spec.with_name(f"{digest}.npy")
 
+    @cached_property
+    def label(self) -> str:
+        """What the job is for. Cached work is shared by name-blind specifications, so ask the plan."""
+        if self.outputs:
+            return str(self.outputs[0].parent)
+        with suppress(OSError, KeyError):
+            plan = json.loads(Path(os.environ[layout.FROZEN_PLAN]).read_bytes())
+            return plan[f"{self.script}/{self._spec.stem}"]["label"]
+        return self.script
+
     def say(self, message: str) -> None:
         for stream in self._log, sys.stderr:
             print(message, file=stream, flush=True)
@@ -52,14 +63,14 @@ class Job:
     def warn(self, message: str) -> None:
         """Tell the user now, and again in the report."""
         self.warnings.append(message)
-        self.say(f"Warning: {self.outputs[0].parent}: {message}")
+        self.say(f"Warning: {self.label}: {message}")
 
     def progress(self, done: float, total: float, what: str) -> None:
         now = time.monotonic()
         if now - self._reported >= PROGRESS_SECONDS and 0 < done < total:
             self._reported = now
             left = (now - self._started) * (total - done) / done
-            self.say(f"{self.script}: {done / total:.0%} of {what}, about {left:.0f} s left")
+            self.say(f"{self.label}: {done / total:.0%} of {what}, about {left:.0f} s left")
 
     def _check(self) -> None:
         if provenance.code_digest(self.script) != self._frozen["code"]:
@@ -67,8 +78,11 @@ class Job:
                 "the code or its libraries are not those that this run was planned with; run again"
             )
         for path, digest in self._frozen["inputs"].items():
-            if layout.read_receipt(path).get("digest", digest) != digest:
+            receipt = layout.read_receipt(path)
+            if receipt.get("digest", digest) != digest:
                 raise GcbranchError(f"{path} was made for other values; run again")
+            if receipt and receipt["bytes"] != os.path.getsize(path):
+                raise GcbranchError(f"{path} has been edited; move it away, and it will be rebuilt")
 
     def _commit(self) -> None:
         for path in self.outputs:
@@ -77,9 +91,13 @@ class Job:
             with partial.open("rb") as file:
                 os.fsync(file.fileno())
             partial.replace(final)
-        receipt = json.dumps({"digest": self._spec.stem, "warnings": self.warnings}).encode()
         for path in self.outputs:
-            atomic.write(layout.receipt_path(path), receipt)
+            receipt = {
+                "digest": self._spec.stem,
+                "bytes": path.stat().st_size,
+                "warnings": self.warnings,
+            }
+            atomic.write(layout.receipt_path(path), json.dumps(receipt).encode())
         print(f"done in {time.monotonic() - self._started:.2f} s", file=self._log)
 
 
@@ -95,7 +113,7 @@ def running() -> Iterator[Job]:
             yield job
             job._commit()
         except GcbranchError as error:
-            job.say(f"Error: {error}")
+            job.say(f"Error: {job.label}: {error}")
             sys.exit(1)
         except Exception:
             traceback.print_exc(file=log)

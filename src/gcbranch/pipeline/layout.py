@@ -11,6 +11,8 @@ CAPTIONS = ROOT / "workflow/captions/captions.yaml"
 
 CACHE = "results/cache"
 STATE = ".snakemake/gcbranch"  # frozen specifications; rebuilt on demand
+#: The variable that tells jobs where the frozen plan of their run is.
+FROZEN_PLAN = "GCBRANCH_PLAN"
 #: The variable in which `gcbranch run` hands over --configfile, so that only our reader opens it.
 CONFIG_FILES = "GCBRANCH_CONFIGFILES"
 

@@ -22,11 +22,15 @@ def hold() -> IO[str]:
     return file
 
 
-def require_idle() -> None:
+def is_held() -> bool:
     with _open() as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise GcbranchError("a run is still going in this folder; let it end first") from None
-        except OSError:
-            return
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+    return False
+
+
+def require_idle() -> None:
+    if is_held():
+        raise GcbranchError("a run is still going in this folder; let it end first")

@@ -14,12 +14,11 @@ from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.errors import GcbranchError, suggest
 from gcbranch.pipeline import atomic, lock
 from gcbranch.pipeline.housekeeping import remove_stale
-from gcbranch.pipeline.layout import CAPTIONS, CONFIG_FILES, PACKAGE, ROOT, STATE
+from gcbranch.pipeline.layout import CAPTIONS, CONFIG_FILES, FROZEN_PLAN, PACKAGE, ROOT, STATE
 from gcbranch.pipeline.plan import Plan
 from gcbranch.pipeline.task import Task
 from gcbranch.studies.config import Sources, config_paths
 
-FROZEN_PLAN = "GCBRANCH_PLAN"
 BASE_MEGABYTES = 500  # Python, our libraries and, on a cluster, Snakemake itself
 
 
@@ -46,9 +45,32 @@ def _facts(task: Task) -> dict[str, Any]:
     return {
         "spec": task.spec_path,
         "data": [path for need in task.needs for path in need.outputs],
+        "label": task.label,
         "seconds": task.seconds,
         "megabytes": task.megabytes,
     }
+
+
+def _absent(plan: Plan, rule: str, key: tuple[str, ...]) -> str:
+    """Why the config gives no such output."""
+    if (
+        not key
+        or rule == "plot_figure"
+        or rule in ("exact", "simulate", "analyse", "fit", "validate")
+    ):
+        return f"the config does not call for {key[0] if key else rule}"
+    kind, names = (
+        ("fit", plan.fits)
+        if rule.endswith(("fit", "validation"))
+        else ("experiment", plan.experiments)
+    )
+    name, stage = key[0], rule.removeprefix("aggregate_")
+    if name not in names:
+        return f"the config has no {kind} {name}" + (f"; {suggest(name, names)}" if names else "")
+    reasons = {"exact": NO_EXACT_RESULTS, "simulated": "it has no `replicates`"}
+    if key[1:]:
+        return f"{name}: it has no plot called {key[1]}"
+    return f"{name}: " + reasons.get(stage, f"the config does not ask for its {stage}")
 
 
 class Rules:
@@ -72,6 +94,8 @@ class Rules:
             _stop(str(error))
         for note in self._plan.config.all_notes:
             print(f"Note: {note}", file=sys.stderr)
+        if any(Path(".snakemake/locks").glob("*")) and not lock.is_held():
+            print("Note: a run here was killed; `gcbranch resume` carries it on", file=sys.stderr)
         os.environ[FROZEN_PLAN] = f"{STATE}/plan-{self._plan.targets['all'][-1].digest}.json"
 
     @staticmethod
@@ -102,29 +126,11 @@ class Rules:
 
         return outputs
 
-    def _task(self, plan: Plan, rule: str, key: tuple[str, ...]) -> Task:
-        if (rule, key) in plan.tasks:
-            return plan.tasks[rule, key]
-        if (
-            key
-            and key[0] in plan.experiments
-            and not rule.endswith(("figure", "fit", "validation"))
-        ):
-            experiment = plan.config.experiments[key[0]]
-            stage = rule.removeprefix("aggregate_")
-            if stage == "exact":
-                _stop(f"{key[0]}: {NO_EXACT_RESULTS}")
-            has = ", ".join([*plan.experiments[key[0]].tables, *plan.experiments[key[0]].plots])
-            _stop(f"{experiment.name} is not set up to give {(*key[1:], stage)[0]}; it gives {has}")
-        known = [k[0] for r, k in plan.tasks if r == rule and k]
-        hint = f"; {suggest(key[0], known)}" if key and known else ""
-        _stop(f"the config does not call for {' '.join([rule, *key])}{hint}")
-
     def _lookup(self, rule: str, wildcards: Any) -> dict[str, Any]:
         key = _key(wildcards)
         if self._plan is None:
             return self._frozen["/".join([rule, *key])]
-        return _facts(self._task(self._plan, rule, key))
+        return _facts(self._plan.tasks.get((rule, key)) or _stop(_absent(self._plan, rule, key)))
 
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def files(wildcards: Any) -> dict[str, Any]:

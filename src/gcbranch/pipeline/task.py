@@ -20,7 +20,7 @@ class Task:
     """One job of `rule`, which runs `scripts/SCRIPT.py` on a frozen copy of `spec`.
 
     Without `outputs`, it writes one file in the cache, named by its digest. With them, they are
-    friendly names, and `key` is the values of the rule's wildcards.
+    friendly names, and `key` is the values of the rule's wildcards. `label` is for messages only.
     """
 
     def __init__(
@@ -32,10 +32,11 @@ class Task:
         key: Sequence[str] = (),
         outputs: Sequence[str] = (),
         needs: Sequence["Task"] = (),
+        label: str = "",
         seconds: float = 1,
         megabytes: float = 0,
     ) -> None:
-        self.rule, self.needs = rule, list(needs)
+        self.rule, self.needs, self.label = rule, list(needs), label
         self.seconds, self.megabytes, self.cached = seconds, megabytes, not outputs
         self._matrices: dict[str, MutationMatrix] = {}
         frozen = {

@@ -37,8 +37,8 @@ def optimal_rate(results: Results) -> Figure:
             curve(axes, rows["t"], rows[column], **_line(results, points, point, "best rate"))
     steps = [t for t in results.times if t]
     rate.plot(steps, [1 / t for t in steps], color="black", linewidth=0.8, label="$1/t$")
-    label(rate, "t", r"Best constant selection rate $r_s^*$")
-    label(output, "t", "Cells selected in the step at that rate")
+    label(rate, "t", r"Best constant rate $r_s^*$")
+    label(output, "t", "selected")
     style.log_sizes(output)
     return _finish(figure, results, points)
 
@@ -76,6 +76,10 @@ def distribution(results: Results) -> Figure:
             panel, f"{style.name(quantity)} at $t$ = {results.steps}", "Probability of that count"
         )
         style.log_sizes(panel, decades=10)
+        reach = summary["max_count"][summary["quantity"] == quantity]
+        if reach.max() > 10 * max(reach.min(), 10):
+            panel.set_xscale("symlog", linthresh=1)
+            panel.set_xlim(left=-0.2)
     if len(quantities) == 1:
         axes[1].remove()
     for point, rows in results.table("extinction_time", points).groupby("point"):
@@ -104,14 +108,12 @@ def optimal_schedule(results: Results) -> Figure:
     if summary["value"].isna().all():
         return style.message(results.title, f"{status.iloc[0]}: {summary['note'].iloc[0]}")
     figure, axes = style.panels(1, 3, height=2.6)
-    for table, kind, dashes in (
-        ("optimal_schedule", "schedule", "-"),
-        ("best_constant", "constant", ":"),
-    ):
+    axes[0].plot([], [], ":", color=GREY, label="best constant rate")
+    for table, dashes in ("optimal_schedule", "-"), ("best_constant", ":"):
         for point, rows in results.table(table, points).groupby("point"):
             line = _line(results, points, point) | {"linestyle": dashes, "marker": None}
-            proof = f" ({status[point]})" if kind == "schedule" else ""
-            line["label"] = ": ".join(filter(None, [line["label"], f"best {kind}{proof}"]))
+            text = f"{line['label'] or 'best schedule'} ({status[point]})"
+            line["label"] = text if dashes == "-" else None
             curve(axes[0], rows["t"], rows["r_s"], drawstyle="steps-mid", **line)
             curve(axes[1], rows["t"], rows["gc_size"], **line)
             curve(axes[2], rows["t"], rows["selected_total"], **line)
@@ -198,12 +200,16 @@ def clones(results: Results) -> Figure:
     for centre, rows in results.table("clone_sizes", points[:1]).groupby("centre"):
         panel = figure.add_subplot(below[centre])
         _stack(panel, results.times, rows)
-        label(
-            panel, "t", "Share of the centre", f"centre {centre}" + (f"\n{which}" if which else "")
-        )
+        label(panel, "t", "Share of the centre", f"centre {centre}")
         if centre % 4:
             panel.set(ylabel="", yticklabels=[])
-    return _finish(figure, results, points, f"bands hold 90% of {options['centres']:,} centres")
+    return _finish(
+        figure,
+        results,
+        points,
+        f"bands hold 90% of {options['centres']:,} centres"
+        + (f"\nsingle centres: {which}" if which else ""),
+    )
 
 
 PLOTS: dict[str, Callable[[Results], Figure]] = {

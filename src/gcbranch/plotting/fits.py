@@ -106,6 +106,7 @@ def validation(results: FitResults) -> Figure:
                 "95% of simulated studies",
             )
             axes.plot(rows[x], rows["observed"], label=f"day {day:g}, not fitted", **DATA)
+            axes.locator_params(axis="x", integer=x == "rank")
     unit = results.unit
     labels = (
         (unit[0].upper() + unit[1:], "Share of all cells"),

@@ -45,8 +45,10 @@ class Results:
         return {k: axis[i] for (k, axis), i in zip(self.grid.items(), places) if len(axis) > 1}
 
     def sample(self, most: int) -> list[int]:
-        """Up to `most` points, spread over the grid."""
-        return spread(self.size, most)
+        """Up to `most` points, among which each key takes as many of its values as it can."""
+        places = [np.resize(spread(count, most), most) for count in self.shape]
+        varied = np.ravel_multi_index(places, self.shape).tolist() if places else []
+        return sorted(list(dict.fromkeys([*varied, *spread(self.size, most)]))[:most])
 
     def sample_note(self, points: list[int]) -> str:
         return f"{len(points)} of {self.size:,} points" if len(points) < self.size else ""

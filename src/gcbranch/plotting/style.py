@@ -203,6 +203,8 @@ def legend(figure: Figure, columns: int | None = None) -> None:
         longest = max(len(text) - 6 * text.count("$") // 2 for text in entries)
         fitting = max(1, int(figure.get_figwidth() / (0.5 + 0.062 * longest)))
         ncols = columns or min(len(entries), fitting)
+        if not columns:  # a long legend gets room of its own
+            figure.set_figheight(figure.get_figheight() + 0.17 * (len(entries) // ncols - 1))
         figure.legend(
             list(entries.values()), list(entries), loc="outside lower center", ncols=ncols
         )

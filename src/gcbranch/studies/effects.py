@@ -20,7 +20,10 @@ class Effects(Source):
     """A table of single mutations, with the columns `effect` and, optionally, `weight`."""
 
     scale: Annotated[str, SCALE] = Field(
-        "higher", description="Which effects bind tighter; kd is a ratio of Kd, taken as its log10."
+        "higher", description="Which effects bind tighter; kd is taken as its log10."
+    )
+    unmutated: Annotated[float | None, fields.real().optional()] = Field(
+        None, description="The effect column's value for no change: 0, but required for kd."
     )
     width: Annotated[float | None, fields.real(1e-12).optional()] = Field(
         None, description="The width of a class; by default a quarter of the effects' RMS."
@@ -40,7 +43,13 @@ def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
     section = Effects.read(given)
     records = Records(section, ("effect", "weight"), notes)
     columns = records.read(["effect"], ["weight"])
-    effects = records.on_scale("effect", columns["effect"], section.scale)
+    level = section.unmutated or 0
+    if section.scale == "kd":
+        if level <= 0:
+            cause = "with scale: kd, give the unmutated Kd here, or 1 if the effects are ratios"
+            raise InputError(cause, "unmutated")
+        level = math.log10(level)
+    effects = records.on_scale("effect", columns["effect"], section.scale) - level
     weights = columns.get("weight", np.ones(len(effects)))
     if "weight" in columns:
         records.require("weight", weights >= 0, "is below 0")

@@ -94,6 +94,8 @@ def inherit(
 
 
 def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: Files) -> Experiment:
+    for key in sorted(set(fields.mapping(given)) & {*KEYS, "schedule"}):
+        raise InputError("unknown key here; it belongs under `model:`", key)
     section = ExperimentSection.read(given)
     if section.model.get("founders"):
         for key in set(section.grid) & {"a_0", "z_0"}:
@@ -123,6 +125,11 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
         replicates=section.replicates,
         analyses=_read_analyses(section, axes, largest),
     )
+    first = largest.entries[0] if largest.entries else None
+    for key in sorted(set(axes) & set(first.changes())) if first and first.start == 1 else ():
+        files.notes.append(
+            f"{name}: the grid's {key} has no effect, as the schedule sets it from step 1"
+        )
     if not (experiment.exact or experiment.replicates or experiment.analyses):
         cause = "with a capacity there are no exact results, so ask for some replicates"
         raise InputError(cause, "replicates")

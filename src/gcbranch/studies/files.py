@@ -46,6 +46,11 @@ class Files:
         with within("mutation"):
             matrix = self.mutation(section["mutation"])
         implied = {"N": len(matrix.array) - 1, "a_0": matrix.founder_class}
+        with within("N"):
+            if fields.integer(section.get("N", implied["N"])) != implied["N"]:
+                raise InputError(
+                    f"the table of effects gives N = {implied['N']}; leave this key out"
+                )
         return implied | section | {"mutation": matrix}
 
     def model_values(self, section: Any, N: int | None) -> dict[str, Any]:
@@ -62,6 +67,8 @@ class Files:
             return values
 
         values = resolved(section)
+        if values.get("founders") and values.get("z_0", 1) not in (1, "1"):
+            self.notes.append(f"z_0 = {values['z_0']} has no effect where `founders` is given too")
         if fields.is_list(values.get("schedule")):
             entries = list(values["schedule"])
             for index, entry in enumerate(entries):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any
@@ -25,6 +26,7 @@ from gcbranch.studies.fit_data import (
     read_affinities,
     read_sizes,
 )
+from gcbranch.studies.grid import resolve_class
 from gcbranch.studies.names import checked_names
 
 NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
@@ -79,7 +81,7 @@ def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
         raise InputError(f"expected bounds [low, high], found {fields.shown(given)}")
     rules = {"from": real(1, MAX_STEPS), "a_s": real(0, model.N), "z_0": real(1, 2**53)}
     rule = rules.get(key) or KEYS[key][0]
-    low, high = (rule.read(fields.number(end)) for end in given)
+    low, high = (rule.read(fields.number(resolve_class(key, end, model.N))) for end in given)
     if low >= high:
         raise InputError(f"the low bound, {low:g}, is not below the high one, {high:g}")
     return low, high
@@ -91,6 +93,8 @@ def _read_free(given: dict[str, Any], model: Model) -> dict[str, tuple[float, fl
     free = {}
     for path in sorted(path for path in given if given[path] is not None):
         with within(path):
+            if path in KEYS and path not in values:
+                raise InputError("cannot be fitted; compare its values as candidates instead")
             if path not in values:
                 raise InputError(
                     f"not a number in this model that can be fitted; {suggest(path, values)}"
@@ -127,6 +131,8 @@ def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
     if scale == "kd":
         if level is None or level <= 0:
             raise InputError("with scale: kd, give the founders' Kd here", "founder_affinity")
+        if not (section.class_width or measured):
+            raise InputError("with scale: kd, give a class's width in log10 Kd here", "class_width")
         level = math.log10(level)
     elif level is None:  # data from the model itself are N - class, or the class
         level = 0 if measured else float(model.N - start if scale == "higher" else start)
@@ -134,13 +140,19 @@ def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
     return (level + width * (start - np.arange(model.N + 1))).tolist()
 
 
-def _check_scale(values: list[float], samples: Data, notes: list[str]) -> None:
-    if outside := sum(not min(values) <= mean <= max(values) for mean in samples.get("mean", ())):
-        notes.append(
-            f"{outside} of {len(samples['mean'])} samples have a mean affinity outside the classes,"
-            f" which run from {min(values):.4g} to {max(values):.4g}; check scale, founder_affinity"
-            " and class_width"
+def _scale_notes(values: list[float], samples: Data, cells: Data) -> Iterator[str]:
+    """Signs that the data and the classes are in different units."""
+    if not samples:
+        return
+    width, advice = abs(values[1] - values[0]), "check scale, founder_affinity and class_width"
+    seen = np.array(cells["affinity"] if cells else samples["mean"])
+    if outside := np.count_nonzero((seen < min(values) - width) | (seen > max(values) + width)):
+        yield (
+            f"{outside:,} of {len(seen):,} affinities lie outside the classes, which run from"
+            f" {min(values):.4g} to {max(values):.4g}; check those rows, or else {advice}"
         )
+    if (spread := max(samples["sd"]) + np.ptp(samples["mean"])) < 0.2 * width:
+        yield f"the affinities vary by only {spread / width:.1g} of a class; {advice}"
 
 
 def _held_out(
@@ -167,7 +179,9 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         raise InputError("there is nothing to fit; give `affinities`, `sizes` or both")
     clock, notes = Clock(section.start_day, section.hours_per_step), list[str]()
     with within("affinities"):
-        samples = read_affinities(section.affinities, clock, notes)[0] if section.affinities else {}
+        samples, fitted_cells = (
+            read_affinities(section.affinities, clock, notes) if section.affinities else ({}, {})
+        )
     with within("sizes"):
         sizes = read_sizes(section.sizes, clock, notes) if section.sizes else {}
     link(*filter(None, (samples, sizes)))
@@ -206,7 +220,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
             cause = error.cause + (f" (in candidate {label})" if inherited and place else "")
             raise InputError(cause, *(() if inherited else place), "free", *error.place) from None
         values = _class_values(section, model, scale)
-        _check_scale(values, samples, notes)
+        notes += _scale_notes(values, samples, fitted_cells)
         effort = section.starts, section.max_iterations
         candidates[label] = Question(model, free, clock, values, samples, sizes, seed, *effort)
         if held:
@@ -218,7 +232,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         for key in ("affinities", "sizes", "validation")
         if (source := getattr(section, key))
     }
-    unit = "log10 Kd" if scale == "kd" else "affinity"
+    unit = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}[scale]
     return Fit(
         name,
         section.title or name,

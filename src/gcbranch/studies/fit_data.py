@@ -53,7 +53,11 @@ def _groups(records: Records, section: Affinities) -> dict[str, Any]:
     """Each row as a group of cells, with its n, mean and sum of squared deviations."""
     if "mean" in section.columns or ("mean" in records and "affinity" not in records):
         if section.scale == "kd":
-            raise InputError("the log of a mean Kd is not the mean log; give single cells", "scale")
+            raise InputError(
+                "the log of a mean Kd is not the mean log; give single cells, or summaries of"
+                " log10 Kd with scale: lower",
+                "scale",
+            )
         spread = (
             "sd"
             if "sd" in section.columns or ("sd" in records and "variance" not in records)

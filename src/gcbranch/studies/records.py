@@ -112,7 +112,9 @@ class Records:
         only, never = ({self._label(Row(0, [v] * (index + 1)), index) for v in values}
                        for values in (choice.only, choice.never))  # fmt: skip
         for absent in (only | never) - {self._label(row, index) for row in self._body}:
-            self._notes.append(f"{self.table.path}: no row has {name} = {absent}")
+            self._notes.append(
+                f"{self.table.path}: no row has {name} = {str(absent).removesuffix('.0')}"
+            )
 
         def passes(row: Row) -> bool:
             label = self._label(row, index)
