@@ -256,7 +256,7 @@ def test_the_realistic_example_at_reduced_size(tmp_path):
     assert list(found) == ["point", "z_0", "quantity", "count", "probability"]
     assert found.probability.to_numpy() == approx(wanted.probability, abs=1e-13)
     schedule = study.table("best_schedule", "optimal_schedule")
-    assert list(schedule) == ["point", "t", "r_s", "gc_size", "selected_total"]
+    assert list(schedule) == ["point", "recycling", "t", "r_s", "gc_size", "selected_total"]
 
     study.run("results/experiments/crowded/exact.csv", "--configfile", str(example), ok=False)
     assert "crowded: with a capacity, cells compete" in study.output

@@ -119,7 +119,7 @@ def test_code(study, built, tmp_path, as_if_cold):
     study.edit('"font.size": 8', '"font.size": 9', study.root / "src/gcbranch/plotting/style.py")
     assert study.run() == {"plot_experiment": 2, "report": 1}
     model = study.root / "src/gcbranch/core/selection.py"
-    study.edit("threshold + 1 - classes", "threshold + 2 - classes", model)
+    study.edit("+ 1 - classes", "+ 2 - classes", model)
     assert study.run() == {rule: n for rule, n in built.jobs.items() if rule != "grid"}
     assert not study.table("sim", "exact").equals(built.table("sim", "exact"))
     as_if_cold()
