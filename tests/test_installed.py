@@ -23,7 +23,7 @@ def test_init_check_and_run(source, tmp_path):
     checkout, home = copy_checkout(tmp_path / "checkout"), tmp_path / "my tools"
     uv = sys.executable, "-m", "uv", "--quiet"
     if source == "wheel":
-        call(*uv, "build", "--wheel", cwd=checkout)
+        call(*uv, "build", cwd=checkout)  # by way of the source distribution
         package = str(next(checkout.glob("dist/*.whl")))
     else:
         who = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
@@ -38,6 +38,8 @@ def test_init_check_and_run(source, tmp_path):
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     where = call(home / "bin/python", "-c", "import gcbranch; print(gcbranch.__file__)", cwd=home)
     assert where.startswith(str(home))
+
+    assert (site / "gcbranch/_pipeline/workflow/profiles/slurm/config.yaml").is_file()
 
     gcbranch, study = home / "bin/gcbranch", tmp_path / "my study"
     call(gcbranch, "init", study, cwd=tmp_path)
