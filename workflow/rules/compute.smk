@@ -24,6 +24,7 @@ rule exact:
         "results/logs/exact/{digest}.log",
     conda:
         ENVIRONMENT
+    priority: plan.priority("exact")
     resources:
         mem_mb=plan.memory("exact"),
         runtime=plan.runtime("exact"),
@@ -41,6 +42,7 @@ rule simulate:
         "results/logs/simulate/{digest}.log",
     conda:
         ENVIRONMENT
+    priority: plan.priority("simulate")
     resources:
         mem_mb=plan.memory("simulate"),
         runtime=plan.runtime("simulate"),
@@ -58,6 +60,7 @@ rule analyse:
         "results/logs/analyse/{digest}.log",
     conda:
         ENVIRONMENT
+    priority: plan.priority("analyse")
     resources:
         mem_mb=plan.memory("analyse"),
         runtime=plan.runtime("analyse"),

@@ -8,6 +8,7 @@ rule fit:
         "results/logs/fit/{digest}.log",
     conda:
         ENVIRONMENT
+    priority: plan.priority("fit")
     resources:
         mem_mb=plan.memory("fit"),
         runtime=plan.runtime("fit"),

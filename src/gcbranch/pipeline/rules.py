@@ -142,6 +142,10 @@ class Rules:
 
         return files
 
+    def priority(self, rule: str) -> Callable[[Any], int]:
+        """Long jobs first, so that short ones fill the gaps and the cores finish together."""
+        return lambda wildcards: round(10 * self._lookup(rule, wildcards)["seconds"])
+
     def memory(self, rule: str) -> Callable[[Any, int], int]:
         """In megabytes, doubled at each retry."""
 
