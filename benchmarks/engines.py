@@ -68,7 +68,7 @@ def simulation() -> Iterator[Result]:
         cells / 200 / (ours / REPLICATES),
         least=200,
     )
-    many, few = seconds(partial(_ours, 15, 10**9), partial(_ours, 15, 10**3), repeats=3)
+    many, few = seconds(partial(_ours, 15, 10**9), partial(_ours, 15, 10**3), repeats=9)
     yield Result("simulation: time for 10⁹ founders over 10³", many / few, most=2)
 
 

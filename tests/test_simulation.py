@@ -76,27 +76,52 @@ def test_that_match_fails_for_a_wrong_model():
     assert largest_z(Model(r_s=0.105), Model()) > 4.2
 
 
-@pytest.mark.parametrize("p", [1e-4, 0.1, 0.5, 0.9])
-@pytest.mark.parametrize("n", [1, 7, binomial.TABLE_ROWS - 1, binomial.TABLE_ROWS])
-@pytest.mark.parametrize("other", [3, 999])
-def test_table_draws_are_binomial(n, p, other):
-    size, source = 400_000, draws.Draws(np.random.SeedSequence(5))
-    counts = np.tile([n, 0, other], (1, size))
-    drawn = source.binomial(counts, np.array([p]))[0]
-    assert not drawn[1::3].any()
-    expected = size * stats.binom.pmf(np.arange(n + 1), n, p)
-    observed, common = np.bincount(drawn[::3], minlength=n + 1), expected > 10
+def fit_to_binomial(drawn, n, p):
+    expected = len(drawn) * stats.binom.pmf(np.arange(n + 1), n, p)
+    observed, common = np.bincount(drawn, minlength=n + 1), expected > 10
     observed, expected = (np.append(x[common], x[~common].sum() + 1) for x in (observed, expected))
-    assert stats.chisquare(observed, expected).pvalue > ALPHA
+    return stats.chisquare(observed, expected).pvalue
 
 
-@pytest.mark.parametrize("p", [1e-17, 0.1, 0.5, 1 - 1e-12])
-def test_the_guide_table_agrees_with_a_full_search(p):
-    edges, guide = binomial.tables(p)
-    settled = np.flatnonzero(guide != binomial.TABLE_ROWS)
-    for fine in 0, 2**binomial.FINE_BITS - 1:
-        found = edges.searchsorted((settled << binomial.FINE_BITS) + fine, side="right")
-        np.testing.assert_array_equal(found % binomial.TABLE_ROWS, guide[settled])
+@pytest.mark.parametrize("p", [1e-4, 0.1, 0.5, 0.9])
+@pytest.mark.parametrize("n", [1, 127, 128, 4095, 4096, 5000, binomial.LARGE - 1, binomial.LARGE])
+@pytest.mark.parametrize("other", [3, 10**6])
+def test_table_draws_are_binomial(n, p, other):
+    counts = np.tile([n, 0, other], (1, 200_000))
+    drawn = draws.Draws(np.random.SeedSequence(5)).binomial(counts, np.array([p]))[0]
+    assert not drawn[1::3].any()
+    assert fit_to_binomial(drawn[::3], n, p) > ALPHA
+
+
+@pytest.mark.parametrize("n", [200, 5000])
+def test_a_few_higher_counts_among_low_ones_are_binomial(n):
+    counts = np.tile([n, 1, 1, 1, 130], (1, binomial.MIN_LOOKUPS - 1))
+    source = draws.Draws(np.random.SeedSequence(5))
+    drawn = np.concatenate([source.binomial(counts, np.array([0.3]))[0] for _ in range(200)])
+    assert fit_to_binomial(drawn[::5], n, 0.3) > ALPHA
+    assert fit_to_binomial(drawn[::5], n + n // 100, 0.3) < ALPHA
+
+
+@pytest.mark.parametrize("width", [400, 30_000])
+def test_each_row_is_drawn_with_its_own_chance(width):
+    p, n = np.array([0.2, 0.2, 0.2, 0, 0.7, 1, 1, 0.2]), np.arange(1, 9) * 1000
+    drawn = draws.Draws(np.random.SeedSequence(5)).binomial(np.tile(n[:, None], width), p)
+    assert (abs(drawn.mean(axis=1) - n * p) <= 4 * np.sqrt(n * p * (1 - p) / width)).all()
+
+
+@pytest.mark.parametrize("p", [5e-324, 1e-17, 1e-4, 0.1, 0.5, 0.99, 1 - 2**-53])
+@pytest.mark.parametrize("digit", binomial.DIGITS)
+def test_tables_hold_the_binomial_law(p, digit):
+    edges, values, guide, unsettled = binomial.table(p, digit)
+    rows = (edges - 1) >> 53
+    n, cdf = rows << digit.shift, (edges - (rows << 53)) / 2**53
+    below = np.where(np.diff(rows, prepend=-1), 0, np.roll(cdf, 1))
+    for count, chance in (values, cdf), (values.astype(int) - 1, below):
+        np.testing.assert_allclose(chance, stats.binom.cdf(count, n, p), rtol=0, atol=1e-12)
+    settled = np.flatnonzero(guide != unsettled)
+    for fine in 0, 2**digit.fine_bits - 1:
+        found = edges.searchsorted((settled << digit.fine_bits) + fine, side="right")
+        np.testing.assert_array_equal(values[found], guide[settled])
 
 
 def test_subsampling_is_uniform():
@@ -149,7 +174,7 @@ def test_stored_numbers_stay_reproducible():
     if not np.__version__.startswith("2.4."):
         pytest.skip("NumPy's own streams differ between versions")
     summary = simulate(Model(), 15, replicates=4000, seed=1).summary.iloc[-1]
-    assert (summary.gc_size, summary.p_extinct) == (643.35225, 0.16725)
+    assert (summary.gc_size, summary.p_extinct) == (651.76625, 0.17025)
 
 
 def test_counts_are_exact_up_to_two_to_the_53_and_refused_beyond():

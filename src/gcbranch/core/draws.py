@@ -1,10 +1,13 @@
 """Random draws on arrays of counts, exact in distribution."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gcbranch.core.binomial import MAX_TABLES, binomial
 
-MIN_FAST_DRAWS = 1000  # with fewer in a row, NumPy's own sampler is the faster
+MIN_FAST_DRAWS = 1000  # with fewer for one p, NumPy's own sampler is the faster
+MAX_FAST_DRAWS = 48_000  # at a time, to stay in the CPU's cache
 
 
 class Draws:
@@ -15,19 +18,25 @@ class Draws:
         self._tabled: set[float] = set()  # kept here, so that other streams cannot affect this one
 
     def binomial(self, counts: np.ndarray, p: np.ndarray) -> np.ndarray:
-        """Binomial(counts[i, r], p[i]) for every i and r."""
-        if counts.shape[1] < MIN_FAST_DRAWS:
+        """Binomial(counts[i, r], p[i]) for every i and r. A run of rows with one p is drawn at once."""
+        height, width = counts.shape
+        runs = list(pairwise([0, *(np.flatnonzero(p[1:] != p[:-1]) + 1).tolist(), height]))
+        if max(stop - start for start, stop in runs) * width < MIN_FAST_DRAWS:
             return self.rng.binomial(counts, p[:, None])
-        drawn = np.empty_like(counts)
-        for n, chance, out in zip(counts, p.tolist(), drawn):
-            if chance in (0, 1):
-                out[:] = n if chance else 0
-            elif chance in self._tabled or len(self._tabled) < MAX_TABLES:
-                self._tabled.add(chance)
-                binomial(self.rng, n, chance, out)
-            else:
-                out[:] = self.rng.binomial(n, chance)
-        return drawn
+        flat, drawn = counts.ravel(), np.empty(counts.size, counts.dtype)
+        for start, stop in runs:
+            for first in range(start * width, stop * width, MAX_FAST_DRAWS):
+                part = slice(first, min(first + MAX_FAST_DRAWS, stop * width))
+                drawn[part] = self._with_one_chance(flat[part], float(p[start]))
+        return drawn.reshape(counts.shape)
+
+    def _with_one_chance(self, n: np.ndarray, p: float) -> np.ndarray | int:
+        if p in (0, 1):
+            return n if p else 0
+        if len(n) >= MIN_FAST_DRAWS and (p in self._tabled or len(self._tabled) < MAX_TABLES):
+            self._tabled.add(p)
+            return binomial(self.rng, n, p)
+        return self.rng.binomial(n, p)
 
     def subsample(self, counts: np.ndarray, size: np.ndarray) -> np.ndarray:
         """Keep size[r] of the cells of column r, chosen uniformly.
