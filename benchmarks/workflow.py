@@ -72,7 +72,8 @@ def large_grid() -> Iterator[Result]:
 
 def many_replicates() -> Iterator[Result]:
     config = "experiments: {{e: {{steps: 30, replicates: {}}}}}".format
-    two, one = cold(config(10**6)), cold(config(10**6), cores=1)
+    turns = [[cold(config(10**6), cores=cores) for cores in (2, 1)] for _ in range(3)]
+    two, one = map(min, zip(*turns))
     yield from _scaling("10⁶ replicates at t = 30", two, cold(config(10**5)))
     yield Result("10⁶ replicates: speed of 2 cores over 1", one.seconds / two.seconds, least=1.7)
     yield Result("10⁶ replicates: core time in simulation", one.simulating, " s")

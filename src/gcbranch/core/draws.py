@@ -16,6 +16,9 @@ class Draws:
     def __init__(self, seed: np.random.SeedSequence) -> None:
         self.rng = np.random.Generator(np.random.PCG64DXSM(seed))
         self._tabled: set[float] = set()  # kept here, so that other streams cannot affect this one
+        # Once it has freed a large block, glibc keeps our temporary arrays' pages rather than
+        # return them to the system at every step, which costs a fifth of the time.
+        np.empty(2**24, np.uint8)
 
     def binomial(self, counts: np.ndarray, p: np.ndarray) -> np.ndarray:
         """Binomial(counts[i, r], p[i]) for every i and r. A run of rows with one p is drawn at once."""

@@ -1,5 +1,6 @@
 """What every script shares: its frozen specification, its log, and atomic outputs."""
 
+import gc
 import glob
 import json
 import os
@@ -105,6 +106,7 @@ class Job:
 def running() -> Iterator[Job]:
     """Run a script's body. Its outputs appear only if it ends well."""
     spec, log_path = sys.argv[1:]
+    gc.freeze()  # searching the imported libraries for garbage slows a plot by an eighth
     with open(log_path, "w", encoding="utf-8") as log:
         job = Job(Path(spec), log)
         print(f"{job.script}, as specified in {spec}", file=log, flush=True)
@@ -121,3 +123,4 @@ def running() -> Iterator[Job]:
         finally:
             for partial in job._partial.values():
                 partial.unlink(missing_ok=True)
+            gc.freeze()  # nor is there need to search at exit

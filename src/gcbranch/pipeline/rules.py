@@ -1,5 +1,6 @@
 """What the Snakefile asks of the plan: each job's inputs, memory and time."""
 
+import gc
 import json
 import math
 import os
@@ -116,6 +117,7 @@ class Rules:
         atomic.write(Path(os.environ[FROZEN_PLAN]), json.dumps(facts).encode())
         if any(task.rule.startswith("plot") and not task.done for task in self._involved):
             _build_font_cache()
+        gc.freeze()  # Snakemake and the plan stay to the end, and searching them delays the exit
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
         def outputs(wildcards: Any) -> list[str]:
