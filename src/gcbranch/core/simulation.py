@@ -1,4 +1,4 @@
-"""Simulation on counts per class, whose cost does not grow with the number of cells."""
+"""Simulation on counts per class, whose cost hardly grows with the number of cells."""
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
