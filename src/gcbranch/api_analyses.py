@@ -78,12 +78,15 @@ def optimal_schedule(
     objective: str = "total",
 ) -> OptimalSchedule:
     """The r_s for each step that maximises the expected output, beside the best constant rate."""
-    limits: dict[str, Any] = {
-        "max_gc_size": max_gc_size,
-        "max_r_s": max_r_s,
-        "objective": objective,
-    }
-    return OptimalSchedule(*_tables("optimal_schedule", model, steps, **limits))
+    tables = _tables(
+        "optimal_schedule",
+        model,
+        steps,
+        max_gc_size=max_gc_size,
+        max_r_s=max_r_s,
+        objective=objective,
+    )
+    return OptimalSchedule(*tables)
 
 
 def sensitivity(model: Model, steps: int) -> pd.DataFrame:

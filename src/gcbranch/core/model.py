@@ -163,6 +163,11 @@ class Model(Section):
         """The number of founders in each class that has any."""
         return dict(self.founders) if self.founders else {self.a_0: self.z_0}
 
+    def mutations(self) -> list[Any]:
+        """The first phase's `mutation`, and each that the schedule changes to."""
+        changes = (entry.changes() for entry in self.entries)
+        return [self.mutation, *(c["mutation"] for c in changes if "mutation" in c)]
+
     def by_path(self) -> dict[str, Any]:
         """Every value, those of schedule entry I under `schedule.I.KEY`."""
         values = self.to_dict()

@@ -58,9 +58,9 @@ def fitted_model(model: Model, values: Mapping[str, float]) -> Model:
     entries, the first with the time-weighted values of the step in which the change falls.
     """
     process = Process(model, {path: [value] for path, value in values.items()})
-    drifts = any(
-        process.values(t)["a_s_drift"].any() for t in range(1, _last_change(model, values) + 1)
-    )
+    starts = [values.get(f"schedule.{i}.from", e.start) for i, e in enumerate(model.entries)]
+    last_change = math.ceil(max(starts, default=1))
+    drifts = any(process.values(t)["a_s_drift"].any() for t in range(1, last_change + 1))
 
     def settings(t: int, keys: set[str]) -> dict[str, Any]:
         now = {
@@ -75,16 +75,10 @@ def fitted_model(model: Model, values: Mapping[str, float]) -> Model:
         return found
 
     changed: dict[int, set[str]] = {}
-    for index, entry in enumerate(model.entries):
-        start = values.get(f"schedule.{index}.from", entry.start)
+    for start, entry in zip(starts, model.entries):
         for t in math.floor(start), math.ceil(start):
             changed.setdefault(t, set()).update(entry.changes())
     base = settings(1, {path for path in values if "." not in path} - {"z_0"})
     base |= {"z_0": round(values["z_0"])} if "z_0" in values else {}
     schedule = [{"from": t} | settings(t, keys) for t, keys in sorted(changed.items())]
     return model.replace(**base, schedule=schedule)
-
-
-def _last_change(model: Model, values: Mapping[str, float]) -> int:
-    starts = [values.get(f"schedule.{i}.from", e.start) for i, e in enumerate(model.entries)]
-    return math.ceil(max(starts, default=1))

@@ -35,10 +35,7 @@ def _candidate(label: str, question: Question) -> Task:
 
 def _sources(fit: Fit) -> dict[str, Any]:
     """What a config writes for each matrix, by its digest."""
-    models = [question.model for question in fit.candidates.values()]
-    used = [
-        q for m in models for q in (m.mutation, *(e.changes().get("mutation") for e in m.entries))
-    ]
+    used = [q for question in fit.candidates.values() for q in question.model.mutations()]
     return {q.digest: q.source for q in used if isinstance(q, MutationMatrix)}
 
 

@@ -21,8 +21,7 @@ SECONDS_PER_ROW = 2.5e-6
 def _entries(experiment: Experiment) -> int:
     """The most entries of Q that are not 0."""
     model = experiment.largest
-    used = [model.mutation, *experiment.axes.get("mutation", [])]
-    used += [entry.changes().get("mutation") for entry in model.entries]
+    used = [*model.mutations(), *experiment.axes.get("mutation", [])]
     counts = [int(np.count_nonzero(q.array)) for q in used if isinstance(q, MutationMatrix)]
     return max([2 * model.N + 2, *counts])
 

@@ -137,15 +137,16 @@ class Report:
         plots = [p for p in map(Path, self._files) if p.parent == path.parent / "plots"]
         receipts = map(layout.read_receipt, (path, path.with_name("validation.csv")))
         warnings = [w for receipt in receipts for w in receipt.get("warnings", ())]
-        in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in rows("estimates"))
-        ranking = [row["candidate"] for row in rows("comparison")]
+        estimates, comparison = rows("estimates"), rows("comparison")
+        in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in estimates)
+        ranking = [row["candidate"] for row in comparison]
         return record | {
             "notes": record["notes"] + [w for w in warnings if not w.startswith(in_table)],
             "comparison": [
                 {key: value for key, value in row.items() if not key.startswith(DETAILS)}
-                for row in rows("comparison")
+                for row in comparison
             ],
-            "estimates": rows("estimates"),
+            "estimates": estimates,
             "held_out": sorted(rows("validation"), key=lambda row: ranking.index(row["candidate"])),
             "plots": {p.stem: p.as_posix() for p in plots if p.suffix == ".png"},
         }

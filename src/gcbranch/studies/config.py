@@ -10,10 +10,9 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Section
-from gcbranch.core.model import Model
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_ROWS
-from gcbranch.studies.experiment import SEED, Experiment, inherit, read_experiment
+from gcbranch.studies.experiment import SEED, Experiment, read_defaults, read_experiment
 from gcbranch.studies.files import Files
 from gcbranch.studies.fit import Fit, read_fit
 from gcbranch.studies.names import checked_names
@@ -122,8 +121,7 @@ def read_config(sources: Sources) -> Config:
             raise InputError(f"this gcbranch reads formats up to {FORMAT}; upgrade it", "format")
         with within("model"):
             defaults = sources.files.with_classes(section.model)
-            table1 = inherit({}, defaults, sources.files, one_N=True)
-            Model(**{"a_0": 0, "a_s": 0} | table1)  # experiments may yet replace a default class
+            table1 = read_defaults(defaults, sources.files)
         experiments, rows = {}, 0
         with within("experiments"):
             for name, given in checked_names(section.experiments):

@@ -93,6 +93,13 @@ def inherit(
     return files.model_values(values, class_count(values) if one_N else None)
 
 
+def read_defaults(defaults: dict[str, Any], files: Files) -> dict[str, Any]:
+    """The checked values of a `model:` that others inherit. They may yet replace a default class."""
+    values = inherit({}, defaults, files, one_N=True)
+    Model(**{"a_0": 0, "a_s": 0} | values)
+    return values
+
+
 def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: Files) -> Experiment:
     for key in sorted(set(fields.mapping(given)) & {*KEYS, "schedule"}):
         raise InputError("unknown key here; it belongs under `model:`", key)

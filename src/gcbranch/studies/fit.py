@@ -16,7 +16,7 @@ from gcbranch.core.model import CONTINUOUS_KEYS, KEYS, NO_EXACT_RESULTS, Model, 
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import Clock, Data, Question
 from gcbranch.limits import MAX_STEPS
-from gcbranch.studies.experiment import inherit
+from gcbranch.studies.experiment import inherit, read_defaults
 from gcbranch.studies.files import Files
 from gcbranch.studies.fit_data import (
     Affinities,
@@ -198,7 +198,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                 raise InputError("needs the affinities of single cells, not summaries", "columns")
     with within("model"):
         shared = override(defaults, files.with_classes(section.model))
-        Model(**{"a_0": 0, "a_s": 0} | inherit({}, shared, files, one_N=True))
+        read_defaults(shared, files)
     with within("candidates"):
         entries = list(checked_names(section.candidates)) or [("model", None)]
 
