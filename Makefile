@@ -42,4 +42,4 @@ pins:
 		--no-header --no-annotate --output-file requirements.txt
 
 schema: $(READY)
-	"$(BIN)/python" -m gcbranch.studies.schema > workflow/config.schema.json
+	"$(BIN)/python" -m gcbranch.config.schema > workflow/config.schema.json

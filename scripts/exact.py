@@ -1,8 +1,8 @@
 """Exact results for a batch of points."""
 
+from gcbranch.core.exact_tables import exact_tables
 from gcbranch.pipeline.batch import Batch, add_rows
 from gcbranch.pipeline.job import running
-from gcbranch.studies.exact_tables import exact_tables
 
 with running() as job:
     batch, done = Batch(job), 0

@@ -9,14 +9,14 @@ import pytest
 import yaml
 
 import gcbranch
+from gcbranch.config import grid
+from gcbranch.config.schema import config_schema
+from gcbranch.config.study import Sources
 from gcbranch.errors import InputError
 from gcbranch.pipeline import provenance, sizing
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.plan import Plan
 from gcbranch.pipeline.rules import Rules
-from gcbranch.studies import grid
-from gcbranch.studies.config import Sources
-from gcbranch.studies.schema import config_schema
 
 CLEAN = """\
 seed: 10

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 import gcbranch
-from gcbranch import api
+from gcbranch.api import model as api
+from gcbranch.config.study import Sources, read_config
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.reporting.notebook import run_notebook
-from gcbranch.studies.config import Sources, read_config
 
 PAGES = {p: p.read_text(encoding="utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 QUOTED = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", " ".join(PAGES.values())))))

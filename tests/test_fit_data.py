@@ -9,8 +9,8 @@ import yaml
 from pytest import approx
 
 import gcbranch
+from gcbranch.config.study import Sources, read_config
 from gcbranch.errors import InputError
-from gcbranch.studies.config import Sources, read_config
 
 CELLS = """\
 day,mouse,affinity,count

@@ -12,12 +12,12 @@ import gcbranch
 from benchmarks import recovery
 from benchmarks.workflow import public_data
 from gcbranch import Model
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
 from gcbranch.fitting.prediction import fitted_model, predict
 from gcbranch.fitting.surface import Surface
 from gcbranch.fitting.validation import validate
 from gcbranch.pipeline.layout import ROOT
-from gcbranch.studies.files import Files
-from gcbranch.studies.fit import read_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CELLS, SIZES = recovery.data(1)

@@ -6,7 +6,7 @@ import pytest
 
 from gcbranch import Model
 from gcbranch.errors import InputError
-from gcbranch.studies.matrix_file import read_matrix
+from gcbranch.reading.matrix_file import read_matrix
 
 Q = [[0.5, 0.5, 0], [0.25, 0.125, 0.625], [0, 1, 0]]
 PLAIN = "0.5,0.5,0\n0.25,0.125,0.625\n0,1,0\n"

@@ -4,7 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gcbranch.api import (
+    from gcbranch.api.analyses import (
+        clones,
+        distribution,
+        optimal_rate,
+        optimal_schedule,
+        sensitivity,
+    )
+    from gcbranch.api.fitting import fit
+    from gcbranch.api.model import (
         Model,
         Simulation,
         expect,
@@ -13,14 +21,6 @@ if TYPE_CHECKING:
         growth_rate,
         simulate,
     )
-    from gcbranch.api_analyses import (
-        clones,
-        distribution,
-        optimal_rate,
-        optimal_schedule,
-        sensitivity,
-    )
-    from gcbranch.api_fit import fit
     from gcbranch.errors import GcbranchError, RangeWarning
 
 __version__ = "0.1.0"
@@ -46,7 +46,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a job which needs no pandas does not wait for it."""
     if name in __all__:
-        for module in "errors", "api", "api_analyses", "api_fit":
+        for module in "errors", "api.model", "api.analyses", "api.fitting":
             if found := getattr(import_module(f"gcbranch.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'gcbranch' has no attribute {name!r}")

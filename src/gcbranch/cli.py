@@ -95,9 +95,9 @@ def _dispatch(args: argparse.Namespace, others: list[str]) -> None:
             others = [*others, "--rerun-incomplete"]
         os.execv(sys.executable, _snakemake(others, args.configfile))
     else:
+        from gcbranch.config.study import Sources, config_paths
         from gcbranch.pipeline import housekeeping
         from gcbranch.pipeline.plan import Plan
-        from gcbranch.studies.config import Sources, config_paths
 
         chosen = [args.config] if getattr(args, "config", None) else []
         plan = Plan(Sources(config_paths(chosen + args.configfile, replace=bool(chosen))))

@@ -1,7 +1,7 @@
 """Which experiments of the config each of the paper's figures is drawn from."""
 
+from gcbranch.config.experiment import Experiment
 from gcbranch.errors import InputError
-from gcbranch.studies.experiment import Experiment
 
 #: For each figure, its experiments and the keys that each must vary.
 FIGURES: dict[str, dict[str, tuple[str, ...]]] = {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gcbranch.config import grid
 from gcbranch.core.model import Model
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import GcbranchError
@@ -13,7 +14,6 @@ from gcbranch.pipeline import batch_file
 from gcbranch.pipeline.batch_file import BatchWriter
 from gcbranch.pipeline.cells import cell
 from gcbranch.pipeline.job import Job
-from gcbranch.studies import grid
 
 ROWS_AT_ONCE = 20_000
 

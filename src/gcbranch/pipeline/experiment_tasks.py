@@ -4,6 +4,9 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from gcbranch.config import grid
+from gcbranch.config.experiment import Experiment
+from gcbranch.config.study import FORMAT, Config
 from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError
@@ -11,9 +14,6 @@ from gcbranch.limits import MAX_JOBS
 from gcbranch.pipeline import provenance, sizing
 from gcbranch.pipeline.layout import experiment_file
 from gcbranch.pipeline.task import Task
-from gcbranch.studies import grid
-from gcbranch.studies.config import FORMAT, Config
-from gcbranch.studies.experiment import Experiment
 
 PLOT_FORMATS = ("png", "pdf")
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from gcbranch.config.fit import Fit
+from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline import provenance
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.layout import fit_file
 from gcbranch.pipeline.task import Task
-from gcbranch.studies.config import FORMAT
-from gcbranch.studies.fit import Fit
 
 FIT_FILES = (
     "comparison.csv",

@@ -32,6 +32,7 @@ class Job:
         self.inputs = [Path(path) for path in self._frozen["inputs"]]
         self.outputs = [Path(path) for path in self._frozen["outputs"]]
         self.warnings: list[str] = []
+        self.root = Path("results")
 
     def output(self, name: str | None = None) -> Path:
         """Where to write the output with this file name, or the job's one file in the cache."""

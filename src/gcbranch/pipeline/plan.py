@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from gcbranch.config.study import Config, Sources, read_config
 from gcbranch.core.model import Model
 from gcbranch.errors import within
 from gcbranch.paper import figures
@@ -10,7 +11,6 @@ from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described, experime
 from gcbranch.pipeline.fit_tasks import fit_tasks
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.task import Task
-from gcbranch.studies.config import Config, Sources, read_config
 
 
 class Plan:

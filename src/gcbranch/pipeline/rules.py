@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import yaml
 
+from gcbranch.config.study import Sources, config_paths
 from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.errors import GcbranchError, suggest
 from gcbranch.pipeline import atomic, lock
@@ -18,7 +19,6 @@ from gcbranch.pipeline.housekeeping import remove_stale
 from gcbranch.pipeline.layout import CAPTIONS, CONFIG_FILES, FROZEN_PLAN, PACKAGE, ROOT, STATE
 from gcbranch.pipeline.plan import Plan
 from gcbranch.pipeline.task import Task
-from gcbranch.studies.config import Sources, config_paths
 
 BASE_MEGABYTES = 500  # Python, our libraries and, on a cluster, Snakemake itself
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gcbranch.config import grid
+from gcbranch.config.experiment import Experiment
+from gcbranch.config.grid import Axes
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.tally import BLOCK
-from gcbranch.studies import grid
-from gcbranch.studies.experiment import Experiment
-from gcbranch.studies.grid import Axes
 
 LONGEST_SHARD = 1200  # seconds, unless job_seconds asks for more
 SECONDS_PER_ROW = 2.5e-6

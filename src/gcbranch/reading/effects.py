@@ -10,7 +10,7 @@ from gcbranch.core import binning, fields
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_N
-from gcbranch.studies.records import SCALE, Records, Source
+from gcbranch.reading.records import SCALE, Records, Source
 
 #: Without a `range`, the classes reach this many widths above and below the founders.
 BETTER, WORSE = 12, 16

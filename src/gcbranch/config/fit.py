@@ -10,15 +10,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from gcbranch.config.experiment import inherit, read_defaults
+from gcbranch.config.files import Files
+from gcbranch.config.grid import resolve_class
+from gcbranch.config.names import checked_names
 from gcbranch.core import binning, fields
 from gcbranch.core.fields import KEYED, Section, real, whole
 from gcbranch.core.model import CONTINUOUS_KEYS, KEYS, NO_EXACT_RESULTS, Model, override
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import Clock, Data, Question
 from gcbranch.limits import MAX_STEPS
-from gcbranch.studies.experiment import inherit, read_defaults
-from gcbranch.studies.files import Files
-from gcbranch.studies.fit_data import (
+from gcbranch.reading.fit_data import (
     Affinities,
     Sizes,
     Validation,
@@ -26,8 +28,6 @@ from gcbranch.studies.fit_data import (
     read_affinities,
     read_sizes,
 )
-from gcbranch.studies.grid import resolve_class
-from gcbranch.studies.names import checked_names
 
 NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
 VALIDATION_KEYS = ["z_0", "founders", "capacity"]

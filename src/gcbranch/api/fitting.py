@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gcbranch.api import Model, read_seed, warn
+from gcbranch.api.model import Model, read_seed, warn
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
 from gcbranch.fitting import comparison
 from gcbranch.fitting.estimate import estimate
 from gcbranch.fitting.validation import validate
-from gcbranch.studies.files import Files
-from gcbranch.studies.fit import read_fit
 
 
 class Fit(NamedTuple):

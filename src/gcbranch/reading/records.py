@@ -12,7 +12,7 @@ from pydantic import Field
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.studies.table import MISSING, Row, Table, is_numeral, read_table, table_of
+from gcbranch.reading.table import MISSING, Row, Table, is_numeral, read_table, table_of
 
 LABELS = "mouse", "centre"
 _DAY = re.compile(r"^(?:d|day)\s*(?=\d)", re.IGNORECASE)

@@ -8,15 +8,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from gcbranch.config.experiment import SEED, Experiment, read_defaults, read_experiment
+from gcbranch.config.files import Files
+from gcbranch.config.fit import Fit, read_fit
+from gcbranch.config.names import checked_names
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Section
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_ROWS
-from gcbranch.studies.experiment import SEED, Experiment, read_defaults, read_experiment
-from gcbranch.studies.files import Files
-from gcbranch.studies.fit import Fit, read_fit
-from gcbranch.studies.names import checked_names
-from gcbranch.studies.yaml_file import read_yaml
+from gcbranch.reading.yaml_file import read_yaml
 
 #: The version of the layout of the config and of the results.
 FORMAT = 1

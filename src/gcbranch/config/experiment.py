@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from gcbranch.analyses.options import ANALYSES, Options
+from gcbranch.config import grid
+from gcbranch.config.files import Files
+from gcbranch.config.grid import Axes, Range
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Rule, Section, whole
 from gcbranch.core.model import KEYS, Model, override
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
-from gcbranch.studies import grid
-from gcbranch.studies.files import Files
-from gcbranch.studies.grid import Axes, Range
 
 STEPS = whole(0, MAX_STEPS)
 SEED = whole(0, 2**128 - 1)

@@ -9,7 +9,7 @@ from gcbranch.core import fields
 from gcbranch.errors import InputError
 from gcbranch.fitting.question import Clock, Data
 from gcbranch.limits import MAX_CENTRES, MAX_STEPS
-from gcbranch.studies.records import LABELS, SCALE, Records, Source
+from gcbranch.reading.records import LABELS, SCALE, Records, Source
 
 MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
 AFFINITY_COLUMNS = ("day", *LABELS, "affinity", "count", "n", "mean", "variance", "sd")

@@ -7,9 +7,8 @@ import numpy as np
 
 from gcbranch.core import binning, exact, long_run
 from gcbranch.core.exact import Columns
+from gcbranch.core.grid import Axes, processes
 from gcbranch.core.process import Process
-from gcbranch.studies.grid import Axes
-from gcbranch.studies.processes import processes
 
 
 class Part(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest
 from gcbranch.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
-from gcbranch.studies.text_file import decode, read_bytes
+from gcbranch.reading.text_file import decode, read_bytes
 
 MISSING = frozenset(
     ("", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "nd", "n.d.", "-", "–", "—", ".")

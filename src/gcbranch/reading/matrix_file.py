@@ -6,7 +6,7 @@ import numpy as np
 
 from gcbranch.core.mutation import ROW_TOLERANCE, MutationMatrix, row_fault
 from gcbranch.limits import MAX_N
-from gcbranch.studies.table import Row, Table, is_numeral, read_table
+from gcbranch.reading.table import Row, Table, is_numeral, read_table
 
 ROUNDING = 0.0005  # the most that three decimals change an entry by
 MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from itertools import product
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,13 +10,11 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section
-from gcbranch.core.model import KEYS, Model, override
-from gcbranch.core.mutation import MutationMatrix
+from gcbranch.core.grid import Axes, identity, model_at, points, size  # noqa
+from gcbranch.core.model import KEYS, Model
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_POINTS
 
-#: Values by key. Keys are in sorted order, and the last varies fastest from point to point.
-Axes = dict[str, list[Any]]
 GRID_KEYS = [key for key in KEYS if key != "founders"]
 CLASS_KEYS = ("a_0", "a_s")
 _SHARE_OF_N = re.compile(r"(\d*\.?\d+)?\s*\*?\s*N(?:\s*/\s*([1-9]\d*))?")
@@ -103,18 +100,6 @@ def read_grid(section: Any, N: int, load: Callable[[Any], Any]) -> Axes:
     return axes
 
 
-def size(axes: Axes) -> int:
-    return math.prod(map(len, axes.values()))
-
-
-def points(axes: Axes) -> Iterator[dict[str, Any]]:
-    return (dict(zip(axes, values)) for values in product(*axes.values()))
-
-
-def model_at(values: dict[str, Any], point: dict[str, Any]) -> Model:
-    return Model(**override(values, point))
-
-
 def check_every_point(values: dict[str, Any], axes: Axes) -> Model:
     """Validate the hardest points, which vouch for the rest; return the one with the largest N."""
     hardest = {key: [max(axis)] if key != "mutation" else axis for key, axis in axes.items()}
@@ -125,8 +110,3 @@ def check_every_point(values: dict[str, Any], axes: Axes) -> Model:
     except InputError as error:
         section = "grid" if error.place and error.place[0] in axes else "model"
         raise InputError(error.cause, section, *error.place) from None
-
-
-def identity(value: Any) -> str:
-    """Text that tells a grid value from any other."""
-    return value.digest if isinstance(value, MutationMatrix) else str(value)

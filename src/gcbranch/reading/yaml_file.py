@@ -12,7 +12,7 @@ import yaml
 
 from gcbranch import limits
 from gcbranch.errors import InputError
-from gcbranch.studies.text_file import decode, read_bytes
+from gcbranch.reading.text_file import decode, read_bytes
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gcbranch.config import grid as grids
+from gcbranch.config.experiment import SEED, STEPS, TIMES, chosen_times, inherit
+from gcbranch.config.files import Files
 from gcbranch.core import long_run, simulation
 from gcbranch.core import model as core
 from gcbranch.core.columns import AFFINITIES
+from gcbranch.core.exact_tables import exact_tables
 from gcbranch.core.fields import argument, whole
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.process import Process
 from gcbranch.errors import GcbranchError, RangeWarning, within
 from gcbranch.limits import MAX_REPLICATES
-from gcbranch.studies import grid as grids
-from gcbranch.studies.exact_tables import exact_tables
-from gcbranch.studies.experiment import SEED, STEPS, TIMES, chosen_times, inherit
-from gcbranch.studies.files import Files
 
 MAX_ROWS_IN_MEMORY = 5 * 10**7
 Times = Iterable[int] | None

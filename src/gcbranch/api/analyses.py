@@ -9,7 +9,7 @@ import pandas as pd
 from gcbranch.analyses import options as known
 from gcbranch.analyses.result import Request
 from gcbranch.analyses.run import run_analysis
-from gcbranch.api import Model, Times, checked, read_seed, read_times, warn
+from gcbranch.api.model import Model, Times, checked, read_seed, read_times, warn
 
 
 class Distribution(NamedTuple):

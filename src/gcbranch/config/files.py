@@ -3,12 +3,12 @@
 import os
 from typing import Any
 
+from gcbranch.config.grid import resolve_class
 from gcbranch.core import fields
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError, within
-from gcbranch.studies.effects import read_effects
-from gcbranch.studies.grid import resolve_class
-from gcbranch.studies.matrix_file import read_matrix
+from gcbranch.reading.effects import read_effects
+from gcbranch.reading.matrix_file import read_matrix
 
 
 class Files:

@@ -4,14 +4,14 @@ import json
 from typing import Any
 
 from gcbranch.analyses.options import ANALYSES
+from gcbranch.config.experiment import ExperimentSection
+from gcbranch.config.fit import VALIDATION_KEYS, CandidateSection, FitSection
+from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
+from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
-from gcbranch.studies.config import ConfigSection
-from gcbranch.studies.effects import Effects
-from gcbranch.studies.experiment import ExperimentSection
-from gcbranch.studies.fit import VALIDATION_KEYS, CandidateSection, FitSection
-from gcbranch.studies.fit_data import Affinities, Sizes, Validation
-from gcbranch.studies.grid import CLASS_KEYS, GRID_KEYS, Range
+from gcbranch.reading.effects import Effects
+from gcbranch.reading.fit_data import Affinities, Sizes, Validation
 
 Schema = dict[str, Any]
 

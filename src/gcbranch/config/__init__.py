@@ -1,0 +1,1 @@
+"""The config: its sections, checked whole and resolved before anything runs."""

@@ -1,0 +1,12 @@
+"""The caption of each figure and plot."""
+
+from functools import cache
+
+import yaml
+
+from gcbranch.pipeline.layout import CAPTIONS
+
+
+@cache
+def captions() -> dict[str, str]:
+    return yaml.safe_load(CAPTIONS.read_bytes())

@@ -1,1 +1,0 @@
-"""What users write: configs, grids, tables and matrices, read and checked."""
