@@ -22,6 +22,8 @@ lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
+	"$(BIN)/snakefmt" --check Snakefile workflow examples
 	"$(BIN)/snakemake" --lint
 
 bench: $(READY)

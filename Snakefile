@@ -10,7 +10,7 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 # In a checkout, the code beside this file is the code that runs.
-sys.path.insert(0, str(Path(workflow.basedir, "src")))
+sys.path.insert(0, str(Path(str(workflow.current_basedir), "src")))
 
 
 include: "workflow/rules/common.smk"
@@ -23,9 +23,8 @@ include: "workflow/rules/report.smk"
 
 rule all:
     """Everything that the config asks for."""
-    default_target: True
     input:
-        plan.target("all"),
+        study.target("all"),
     message:
         "Done: open results/report.html"
 
@@ -33,7 +32,7 @@ rule all:
 rule paper:
     """The paper's figures, table and claims."""
     input:
-        plan.target("paper"),
+        study.target("paper"),
     message:
         "Done: see results/figures and results/tables"
 
@@ -41,7 +40,7 @@ rule paper:
 rule experiments:
     """Your own experiments."""
     input:
-        plan.target("experiments"),
+        study.target("experiments"),
     message:
         "Done: see results/experiments"
 
@@ -49,6 +48,6 @@ rule experiments:
 rule fits:
     """Your fits."""
     input:
-        plan.target("fits"),
+        study.target("fits"),
     message:
         "Done: see results/fits"

@@ -16,7 +16,7 @@ dependencies:
   - pydantic>=2.11
   - pyyaml>=6
   - scipy>=1.16
-  - snakemake>=9.27
+  - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
   - pip
   - pip:

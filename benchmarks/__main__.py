@@ -8,6 +8,7 @@ BENCHMARKS = {
     "distribution": engines.distribution,
     "paper": workflow.paper,
     "grid": workflow.large_grid,
+    "axis": workflow.long_axis,
     "replicates": workflow.many_replicates,
     "gcreplay": workflow.gcreplay,
     "coverage": recovery.coverage,

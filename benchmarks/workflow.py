@@ -42,11 +42,17 @@ def paper_seconds() -> float:
     return statistics.median(cold(PAPER).seconds for _ in range(3))
 
 
+@cache
+def import_seconds() -> float:
+    return statistics.median(
+        python("-c", "import numpy, pandas, matplotlib.pyplot")[0] for _ in range(7)
+    )
+
+
 def paper() -> Iterator[Result]:
-    imports = [python("-c", "import numpy, pandas, matplotlib.pyplot")[0] for _ in range(7)]
-    ratio, detail = paper_seconds() / statistics.median(imports), f"{paper_seconds():.0f} s"
+    ratio, detail = paper_seconds() / import_seconds(), f"{paper_seconds():.0f} s"
     yield Result(
-        "the paper on 2 cores, over importing its libraries", ratio, most=40, detail=detail
+        "the paper on 2 cores, over importing its libraries", ratio, most=15, detail=detail
     )
 
 
@@ -68,6 +74,23 @@ def large_grid() -> Iterator[Result]:
     yield from _scaling("100,000 points", cold(config(1000)), cold(config(100)))
     grid, own = (min(cold(text, "-n").seconds for _ in range(3)) for text in (config(1000), PAPER))
     yield Result("100,000 points: dry run over the paper's", grid / own, most=3)
+
+
+def long_axis() -> Iterator[Result]:
+    config = "experiments: {e: {grid: {r_s: {from: 0, to: 1, num: 1e6}}, steps: 15, times: [15]}}"
+    with tempfile.TemporaryDirectory() as name:
+        Path(name, "config.yaml").write_text(config)
+        seconds, mebibytes = min(
+            python("-m", "gcbranch", "check", cwd=Path(name)) for _ in range(3)
+        )
+    what = "planning one axis of 10⁶ values"
+    yield Result(
+        f"{what}, over importing the libraries",
+        seconds / import_seconds(),
+        most=3.3,
+        detail=f"{seconds:.1f} s",
+    )
+    yield Result(f"{what}: memory", mebibytes, " MiB", most=165)
 
 
 def many_replicates() -> Iterator[Result]:

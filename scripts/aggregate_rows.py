@@ -1,7 +1,7 @@
 """Join batches of rows into tables."""
 
-from gcbranch.pipeline.aggregate import join_rows
+from gcbranch.pipeline.aggregate import join_rows, write_grid
 from gcbranch.pipeline.job import running
 
-with running() as job:
+with running(write_grid) as job:
     join_rows(job)

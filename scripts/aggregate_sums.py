@@ -1,7 +1,7 @@
 """Add up shards into simulated.csv."""
 
-from gcbranch.pipeline.aggregate import join_sums
+from gcbranch.pipeline.aggregate import join_sums, write_grid
 from gcbranch.pipeline.job import running
 
-with running() as job:
+with running(write_grid) as job:
     join_sums(job)

@@ -17,6 +17,7 @@ class Study:
     def __init__(self, folder, config=None, root=ROOT):
         self.folder, self.root = Path(folder), root
         self.folder.mkdir(exist_ok=True)
+        self.environment = {}
         if config is not None:
             (self / "config.yaml").write_text(config, encoding="utf-8")
 
@@ -36,7 +37,9 @@ class Study:
         return subprocess.Popen(
             [sys.executable, "-m", *words],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.root / "src"), "PYTHONDONTWRITEBYTECODE": ""},
+            env=os.environ
+            | {"PYTHONPATH": str(self.root / "src"), "PYTHONDONTWRITEBYTECODE": ""}
+            | self.environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

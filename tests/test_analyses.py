@@ -12,8 +12,8 @@ from studies import Study
 
 import gcbranch
 from gcbranch import GcbranchError, Model
-from gcbranch.analyses.optimal_schedule import Problem
-from gcbranch.analyses.options import OptimalSchedule
+from gcbranch.analyses.optimal_schedule import OptimalSchedule
+from gcbranch.analyses.optimal_schedule.run import Problem
 from gcbranch.core.process import Process
 from gcbranch.pipeline.layout import ROOT
 

@@ -1,7 +1,6 @@
 import json
 import re
 import tomllib
-from types import SimpleNamespace
 from unittest import mock
 
 import jsonschema
@@ -9,14 +8,14 @@ import pytest
 import yaml
 
 import gcbranch
-from gcbranch.config import grid
 from gcbranch.config.schema import config_schema
 from gcbranch.config.study import Sources
+from gcbranch.core import grid
 from gcbranch.errors import InputError
-from gcbranch.pipeline import provenance, sizing
+from gcbranch.pipeline import sizing
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.pipeline.plan import Plan
-from gcbranch.pipeline.rules import Rules
+from gcbranch.pipeline.rules import Study
 
 CLEAN = """\
 seed: 10
@@ -90,6 +89,7 @@ def experiment(body):
 BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
     f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]\n" for i in range(1, 10)
 )
+TWO_CHANGES = "model: {schedule: [{from: 2, r_s: 0}, {from: 4, r_s: 1}]}"
 BIG = "{from: 0, to: 1, num: 1000}"
 FAULTS = {
     "modle: {}": "modle: unknown key; did you mean model?",
@@ -137,6 +137,18 @@ FAULTS = {
         "grid: {N: [9, 2, 5], a_0: [0]}"
     ): "experiments.e.model.a_s: 3 is above N = 2 (it comes",
     experiment("grid: {N: [4, 5], a_s: [N]}"): "experiments.e.grid.a_s: 'N' needs a single N",
+    experiment(
+        "grid: {schedule.0.from: [1]}"
+    ): "experiments.e.grid.schedule.0.from: the schedule has no entry 0",
+    experiment(
+        TWO_CHANGES + ", grid: {schedule.1.from: [3, 2, 9]}"
+    ): "experiments.e.grid.schedule.1.from: 2 does not come after step 2",
+    experiment(
+        TWO_CHANGES + ", grid: {schedule.1.rs: [0]}"
+    ): "experiments.e.grid.schedule.1.rs: unknown key; did you mean schedule.1.r_s?",
+    "experiments: {e: {steps: 60, grid: {r_s: [0.9, 0.1, 0.8]}, analyses: {distribution: }}}": (
+        "experiments.e.analyses.distribution: at r_s = 0.1: the law"
+    ),
     experiment("grid: {r_s: []}"): "experiments.e.grid.r_s: the list is empty",
     experiment(
         "grid: {r_s: [0.1, 1e-1]}"
@@ -223,14 +235,6 @@ def test_environments_agree():
     assert project["version"] == gcbranch.__version__
 
 
-def test_imports_run_one_way():
-    for path in (ROOT / "src/gcbranch").glob("[acf]*/*.py"):  # analyses, core and fitting
-        banned = r"import.*(snakemake|matplotlib|pandas)|gcbranch\.(studies|pipeline|plotting)"
-        assert not re.search(banned, path.read_text()), path
-    for script in "plot_figure", "plot_experiment", "plot_fit":
-        assert not [path for path in provenance.modules(script) if path.parent.name == "core"]
-
-
 def test_settings_without_effect_are_noted():
     text = experiment(
         "model: {z_0: 9, founders: {1: 2}, schedule: [{from: 1, r_s: 0}]}, grid: {r_s: [1]}"
@@ -243,12 +247,27 @@ def test_settings_without_effect_are_noted():
 
 def test_a_retry_gets_twice_the_memory_and_time():
     plan(experiment("model: {N: 2000}, replicates: 4000"))
-    settings = SimpleNamespace(configfiles=[], config={}, replace_workflow_config=False)
+    workflow = mock.MagicMock()
+    workflow.modifier.skip_configfile, workflow.config_settings.config = False, {}
+    workflow.modifier.path_modifier.replace_prefix = str
     with mock.patch.dict("os.environ"):
-        rules = Rules(SimpleNamespace(remote_exec=False, config_settings=settings))
-    (digest,) = next(key for rule, key in rules._plan.tasks if rule == "simulate")
-    for resource in rules.memory("simulate"), rules.runtime("simulate"):
-        assert resource({"digest": digest}, 2) == 2 * resource({"digest": digest}, 1)
-    assert rules.memory("simulate")({"digest": digest}, 1) > rules.memory("grid")(
+        study = Study(workflow, {})
+    shard = {"digest": next(key for rule, key in study._plan.tasks if rule == "simulate")[0]}
+    for resource in study.resources("simulate").values():
+        assert resource(shard, 2) == 2 * resource(shard, 1)
+    assert study.resources("simulate")["mem_mb"](shard, 1) > study.resources("grid")["mem_mb"](
         {"experiment": "e"}, 1
     )
+
+
+def test_a_grid_varies_a_schedules_numbers():
+    model = gcbranch.Model(schedule=[{"from": 3, "r_s": 0.5}, {"from": 8, "r_s": 0.2}])
+    axes = {"schedule[0].from": [2, 5], "schedule.1.r_s": [0, 0.4], "schedule.0.a_s": ["0.5N"]}
+    table = gcbranch.expect(model, 10, grid=axes)
+    assert list(table)[:5] == ["point", "schedule.0.a_s", "schedule.0.from", "schedule.1.r_s", "t"]
+    for _, rows in table.groupby("point"):
+        a_s, start, r_s = rows.iloc[0, 1:4]
+        alone = model.replace(
+            schedule=[{"from": start, "r_s": 0.5, "a_s": a_s}, {"from": 8, "r_s": r_s}]
+        )
+        assert rows.iloc[:, 4:].reset_index(drop=True).equals(gcbranch.expect(alone, 10))

@@ -22,7 +22,7 @@ def test_the_public_names_are_these_and_all_in_the_tutorial():
     assert gcbranch.__all__ == [
         *("GcbranchError", "Model", "RangeWarning", "Simulation", "clones", "distribution"),
         *("expect", "expect_classes", "extinction_probability", "fit", "growth_rate"),
-        *("optimal_rate", "optimal_schedule", "sensitivity", "simulate"),
+        *("optimal_rate", "optimal_schedule", "plot", "sensitivity", "simulate"),
     ]
     tutorial = (ROOT / "docs/tutorial.py").read_text(encoding="utf-8")
     assert all(getattr(gcbranch, name).__doc__ and name in tutorial for name in gcbranch.__all__)

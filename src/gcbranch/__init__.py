@@ -1,56 +1,45 @@
 """The branching-process model of antibody affinity maturation, by Balelli, Milišić and Wainrib."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from gcbranch import analyses
+
 if TYPE_CHECKING:
-    from gcbranch.api.analyses import (
-        clones,
-        distribution,
-        optimal_rate,
-        optimal_schedule,
-        sensitivity,
-    )
-    from gcbranch.api.fitting import fit
-    from gcbranch.api.model import (
-        Model,
-        Simulation,
-        expect,
-        expect_classes,
-        extinction_probability,
-        growth_rate,
-        simulate,
-    )
-    from gcbranch.errors import GcbranchError, RangeWarning
+    from gcbranch.api import *
+from gcbranch.errors import GcbranchError, RangeWarning
 
 __version__ = "0.1.0"
-__all__ = [
-    "GcbranchError",
-    "Model",
-    "RangeWarning",
-    "Simulation",
-    "clones",
-    "distribution",
-    "expect",
-    "expect_classes",
-    "extinction_probability",
-    "fit",
-    "growth_rate",
-    "optimal_rate",
-    "optimal_schedule",
-    "sensitivity",
-    "simulate",
-]
+__all__ = ["GcbranchError", "Model", "RangeWarning", "Simulation", "expect", "expect_classes"]
+__all__ += ["extinction_probability", "fit", "growth_rate", "plot", "simulate", *analyses.NAMES]
+__all__.sort()
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a job which needs no pandas does not wait for it."""
-    if name in __all__:
-        for module in "errors", "api.model", "api.analyses", "api.fitting":
-            if found := getattr(import_module(f"gcbranch.{module}"), name, None):
-                return found
-    raise AttributeError(f"module 'gcbranch' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'gcbranch' has no attribute {name!r}")
+    return getattr(import_module("gcbranch.api" + ".analyses" * (name in analyses.NAMES)), name)
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+class _Moved(ModuleType):
+    """A module by the name that stored pickles know it by."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(f"gcbranch.{self.__doc__}"), name)
+
+
+_MOVED = {
+    "api_analyses": "api.analyses",
+    "api_fit": "api.fitting",
+    "studies.effects": "reading.effects",
+}
+sys.modules |= {f"gcbranch.{old}": _Moved(f"gcbranch.{old}", new) for old, new in _MOVED.items()}

@@ -1,19 +1,22 @@
 """The `gcbranch` command."""
 
 import argparse
+import contextlib
 import io
 import json
 import os
 import shutil
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from gcbranch import __version__
 from gcbranch.errors import GcbranchError
 from gcbranch.pipeline import lock
-from gcbranch.pipeline.layout import CONFIG_FILES, ROOT
+from gcbranch.pipeline.layout import CONFIG_FILES, ROOT, keep_caches_in
 
 SCHEMA = "workflow/config.schema.json"
 
@@ -28,15 +31,13 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, text: str, configs: bool = True) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         if configs:
+            files: Any = {"nargs": "+", "action": "extend", "default": [], "metavar": "FILE"}
             added.add_argument(
-                "--configfile",
-                "--configfiles",
-                nargs="+",
-                action="extend",
-                default=[],
-                metavar="FILE",
-                help="files to lay over config.yaml",
+                "--configfile", "--configfiles", **files, help="to lay over config.yaml"
             )
+        if name in ("check", "clean"):
+            added.add_argument("-d", "--directory", default=".", help="the study's folder")
+            added.add_argument("-C", "--config", dest="values", nargs="+", metavar="KEY=VALUE")
         return added
 
     init = command("init", "Write a commented config.yaml to start from.", configs=False)
@@ -63,60 +64,82 @@ def _init(directory: Path, paper: bool) -> None:
     print(f"Wrote {config}. Edit it, then run `gcbranch run --cores all` in that directory.")
 
 
-def _snakemake(options: list[str], configs: list[str]) -> list[str]:
-    """The command that runs the packaged workflow. `--profile slurm` means the packaged profile."""
-    os.environ[CONFIG_FILES] = json.dumps(configs)
-    profiles = ROOT / "workflow/profiles"
-    options = [
-        part for o in options for part in (o.split("=", 1) if o == "--profile=slurm" else [o])
+def _found(configs: list[str], directory: str) -> list[str]:
+    """Paths as seen from the study's folder. As in Snakemake, they are given from this one."""
+    return [
+        os.path.relpath(path, os.path.realpath(directory))
+        if os.path.exists(path) and directory != "."
+        else path
+        for path in configs
     ]
-    for index, pair in enumerate(pairwise(options)):
-        if pair == ("--profile", "slurm") and not Path("slurm").exists():
-            options[index + 1] = str(profiles / "slurm")
-    where = "-c", "--cores", "-j", "--jobs", "-e", "--executor", "--profile"
-    if not any(o.startswith(where) for o in options) and "SNAKEMAKE_PROFILE" not in os.environ:
-        options += ["--cores", "all"]
-    if not any(o.startswith("--workflow-profile") for o in options):
-        options += ["--workflow-profile", str(profiles / "default")]
-    return [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *options]
 
 
-def _dispatch(args: argparse.Namespace, others: list[str]) -> None:
-    if args.command == "init":
-        _init(args.directory, args.paper)
-    elif args.command == "schema":
-        print((ROOT / SCHEMA).read_text(encoding="utf-8"), end="")
-    elif args.command in ("run", "resume"):
-        if args.command == "resume":
+def _run(words: list[str], targets: list[str], configs: list[str], resume: bool) -> None:
+    """Run the packaged workflow, adding only what Snakemake's own parser finds missing."""
+    from snakemake import cli
+
+    profiles = ROOT / "workflow/profiles"
+    if not cli.get_profile_dir("slurm"):  # the user's own comes first
+        for index, (before, word) in enumerate(pairwise(["", *words])):
+            option, equals, value = word.partition("=") if "=" in word else (before, "", word)
+            if value == "slurm" and len(option) > 4 and "--profile".startswith(option):
+                words[index] = (option + equals if equals else "") + str(profiles / "slurm")
+    given = cli.get_argument_parser().parse_args(words)
+    if given.profile and given.profile != ["none"]:
+        given = cli.get_argument_parser(given.profile).parse_args(words)
+    ours = ["--snakefile", str(ROOT / "Snakefile")]
+    if given.cores is None and given.jobs is None and given.executor in (None, "local"):
+        ours += ["--cores", "all"]
+    if not given.workflow_profile and not Path("profiles/default").exists():
+        ours += ["--workflow-profile", str(profiles / "default")]
+    directory = str(given.directory or ".")
+    os.environ[CONFIG_FILES] = json.dumps(_found(configs, directory))
+    keep_caches_in(Path(directory))
+    if resume:
+        ours.append("--rerun-incomplete")
+    if resume and not given.dryrun and os.path.isdir(directory):
+        with contextlib.chdir(directory):
             lock.require_idle()
             # Outputs appear whole or not at all, so one that Snakemake doubts is in fact finished.
             for leftover in "locks", "incomplete":
                 shutil.rmtree(Path(".snakemake", leftover), ignore_errors=True)
-            others = [*others, "--rerun-incomplete"]
-        os.execv(sys.executable, _snakemake(others, args.configfile))
-    else:
-        from gcbranch.config.study import Sources, config_paths
-        from gcbranch.pipeline import housekeeping
-        from gcbranch.pipeline.plan import Plan
+    cli.main([*ours, *words, *targets])
 
-        chosen = [args.config] if getattr(args, "config", None) else []
-        plan = Plan(Sources(config_paths(chosen + args.configfile, replace=bool(chosen))))
+
+def _plan(args: argparse.Namespace) -> str:
+    """`check` or `clean`."""
+    from gcbranch.config.study import Sources, config_paths
+    from gcbranch.pipeline import housekeeping
+    from gcbranch.pipeline.plan import Plan
+
+    chosen = [args.config] if getattr(args, "config", None) else []
+    configs = _found(chosen + args.configfile, args.directory)
+    values = args.values and import_module("snakemake.cli").parse_config(args.values)
+    with contextlib.chdir(args.directory):
+        plan = Plan(Sources(config_paths(configs, replace=bool(chosen)), values))
         if args.command == "check":
-            print(housekeeping.size_of_work(plan))
-        else:
-            lock.require_idle()
-            print(housekeeping.clean(plan, args.dry_run))
+            return housekeeping.size_of_work(plan)
+        lock.require_idle()
+        return housekeeping.clean(plan, args.dry_run)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser = _parser()
-    args, others = parser.parse_known_args(argv)
-    if others and args.command not in ("run", "resume"):
-        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    parser, words = _parser(), list(sys.argv[1:] if argv is None else argv)
+    end = words.index("--") if "--" in words and words[0] in ("run", "resume") else len(words)
+    args, others = parser.parse_known_args(words[:end])
     try:
-        _dispatch(args, others)
+        if args.command in ("run", "resume"):
+            _run(others, words[end:], args.configfile, args.command == "resume")
+        elif others:
+            parser.error(f"unrecognized arguments: {' '.join(others)}")
+        elif args.command == "init":
+            _init(args.directory, args.paper)
+        elif args.command == "schema":
+            print((ROOT / SCHEMA).read_text(encoding="utf-8"), end="")
+        else:
+            print(_plan(args))
     except GcbranchError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:

@@ -1,6 +1,6 @@
 """The errors and warnings that gcbranch raises on purpose."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -34,6 +34,16 @@ def within(*place: str | int) -> Iterator[None]:
         if error.file:  # a fault in another file, to which this key points
             raise InputError(str(error), *place) from None
         raise InputError(error.cause, *place, *error.place) from None
+
+
+@contextmanager
+def at_point(point: Mapping[str, object]) -> Iterator[None]:
+    """Say, in an error, which point of a grid it is about."""
+    try:
+        yield
+    except GcbranchError as error:
+        values = ", ".join(f"{key} = {value}" for key, value in point.items())
+        raise InputError(f"at {values}: {error}") if point else error from None
 
 
 def suggest(word: object, valid: Iterable[str]) -> str:

@@ -46,23 +46,6 @@ time_course: >-
 sweep: >-
   Sizes, extinction and affinities at the last reported time, across the grid. A blank is a value
   that is undefined, or that a log scale cannot show.
-optimal_rate: >-
-  For each step, the constant selection rate that maximises the expected output of that step, and
-  that output. There is no point where no rate gives any output.
-distribution: >-
-  The exact laws of the sizes at the last step, with the chance of 0 as a point; the law of the
-  step in which the centre dies out; and the chance that a cell of a given class or better has
-  been output.
-optimal_schedule: >-
-  The selection rate for each step that maximises the expected output within the bounds (solid),
-  beside the best constant rate (dotted), and the centre and selected pool that each gives.
-sensitivity: >-
-  Elasticities at the last step: the per cent change in each result for a one per cent rise in a
-  parameter. Parameters that are 0 have none, and are left out; the table has their derivatives.
-clones: >-
-  Top: the clones still alive, the largest clone's share, and the chance that two cells come from
-  different clones, as the mean and the middle 90% of simulated centres. Bottom: single centres,
-  with their ten leading clones in colour and the rest in grey.
 affinities: >-
   The mean and SD of affinity in each sample (a mouse or a centre), beside each candidate, best
   first. The line is for all cells together. The band should hold 95% of samples of typical size; a

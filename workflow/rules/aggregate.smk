@@ -1,55 +1,61 @@
 rule aggregate_exact:
     """Join the batches of exact results."""
     input:
-        unpack(plan.inputs("aggregate_exact")),
+        batches=study.needs("aggregate_exact", "results/cache/exact/{digest}"),
     output:
-        "results/experiments/{experiment}/exact.csv",
-        "results/experiments/{experiment}/classes.csv",
-        "results/experiments/{experiment}/long_run.csv",
+        exact="results/experiments/{experiment}/exact.csv",
+        classes="results/experiments/{experiment}/classes.csv",
+        long_run="results/experiments/{experiment}/long_run.csv",
     log:
         "results/logs/experiments/{experiment}/exact.log",
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
-        mem_mb=plan.memory("aggregate_exact"),
-        runtime=plan.runtime("aggregate_exact"),
+        **study.resources("aggregate_exact"),
+    params:
+        spec=study.spec("aggregate_exact"),
     shell:
-        command("aggregate_rows")
+        script("aggregate_rows.py")
 
 
 rule aggregate_simulated:
     """Add up the shards."""
     input:
-        unpack(plan.inputs("aggregate_simulated")),
+        shards=study.needs("aggregate_simulated", "results/cache/simulate/{digest}"),
     output:
-        "results/experiments/{experiment}/simulated.csv",
+        simulated="results/experiments/{experiment}/simulated.csv",
     log:
         "results/logs/experiments/{experiment}/simulated.log",
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
-        mem_mb=plan.memory("aggregate_simulated"),
-        runtime=plan.runtime("aggregate_simulated"),
+        **study.resources("aggregate_simulated"),
+    params:
+        spec=study.spec("aggregate_simulated"),
     shell:
-        command("aggregate_sums")
+        script("aggregate_sums.py")
 
 
-for analysis, options in ANALYSES.items():
+for name in NAMES:
 
     rule:
         """Join the batches of an analysis."""
         name:
-            f"aggregate_{analysis}"
+            f"aggregate_{name}"
         input:
-            unpack(plan.inputs(f"aggregate_{analysis}")),
+            batches=study.needs(f"aggregate_{name}", "results/cache/analyse/{digest}"),
         output:
-            [f"results/experiments/{{experiment}}/{table}.csv" for table in options.tables],
+            **{
+                table: "results/experiments/{experiment}/%s.csv" % table
+                for table in analysis(name).tables.values()
+            },
         log:
-            f"results/logs/experiments/{{experiment}}/{analysis}.log",
+            "results/logs/experiments/{experiment}/%s.log" % name,
         conda:
-            ENVIRONMENT
+            study.environment
         resources:
-            mem_mb=plan.memory(f"aggregate_{analysis}"),
-            runtime=plan.runtime(f"aggregate_{analysis}"),
+            **study.resources(f"aggregate_{name}"),
+        params:
+            spec=study.spec(f"aggregate_{name}"),
         shell:
-            command("aggregate_rows")
+            script("aggregate_rows.py")

@@ -1,25 +1,17 @@
-from gcbranch.analyses.options import ANALYSES
-from gcbranch.pipeline.fit_tasks import FIT_FILES, VALIDATION_FILES
-from gcbranch.pipeline.layout import ROOT
-from gcbranch.pipeline.rules import Rules, caption, command
+from gcbranch.analyses import NAMES
+from gcbranch.analyses.base import analysis
+from gcbranch.pipeline.captions import captions
+from gcbranch.pipeline.rules import Study, script
 
-# There is no `configfile:`. Rules reads config.yaml, --configfile and --config itself, because
+# There is no `configfile:`. Study reads config.yaml, --configfile and --config itself, because
 # Snakemake's reader misreads numbers, hides duplicate keys and would run again in cluster jobs.
-plan = Rules(workflow)
-ENVIRONMENT = str(ROOT / "environment.yml")
-
-
-envvars:
-    "GCBRANCH_PLAN",
+# A rule's values reach its script in the file `params.spec`, frozen when the run starts.
+study = Study(workflow, config)
 
 
 wildcard_constraints:
     digest="[0-9a-f]+",
     experiment="[^/]+",
-    figure=r"fig\d\d",
+    figure=r"fig(0[1-9]|1[01])",
     fit="[^/]+",
-    plot="[a-z_]+",
-
-
-onstart:
-    plan.start()
+    plot="|".join(captions()),

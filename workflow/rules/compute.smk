@@ -1,68 +1,68 @@
 rule grid:
     """List an experiment's points and record its resolved values."""
     input:
-        unpack(plan.inputs("grid")),
+        none=study.needs("grid"),
     output:
-        "results/experiments/{experiment}/grid.csv",
-        "results/experiments/{experiment}/experiment.json",
+        grid="results/experiments/{experiment}/grid.csv",
+        record="results/experiments/{experiment}/experiment.json",
     log:
         "results/logs/experiments/{experiment}/grid.log",
-    conda:
-        ENVIRONMENT
+    priority: 10**9
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("grid"),
     shell:
-        command("grid")
+        script("grid.py")
 
 
 rule exact:
     """Exact results for a batch of points."""
-    input:
-        unpack(plan.inputs("exact")),
     output:
-        "results/cache/exact/{digest}",
+        batch="results/cache/exact/{digest}",
     log:
         "results/logs/exact/{digest}.log",
+    priority: study.priority("exact")
     conda:
-        ENVIRONMENT
-    priority: plan.priority("exact")
+        study.environment
     resources:
-        mem_mb=plan.memory("exact"),
-        runtime=plan.runtime("exact"),
+        **study.resources("exact"),
+    params:
+        spec=study.spec("exact"),
     shell:
-        command("exact")
+        script("exact.py")
 
 
 rule simulate:
     """One shard of replicates for a batch of points."""
-    input:
-        unpack(plan.inputs("simulate")),
     output:
-        "results/cache/simulate/{digest}",
+        shard="results/cache/simulate/{digest}",
     log:
         "results/logs/simulate/{digest}.log",
+    priority: study.priority("simulate")
     conda:
-        ENVIRONMENT
-    priority: plan.priority("simulate")
+        study.environment
     resources:
-        mem_mb=plan.memory("simulate"),
-        runtime=plan.runtime("simulate"),
+        **study.resources("simulate"),
+    params:
+        spec=study.spec("simulate"),
     shell:
-        command("simulate")
+        script("simulate.py")
 
 
 rule analyse:
     """One analysis for a batch of points."""
-    input:
-        unpack(plan.inputs("analyse")),
     output:
-        "results/cache/analyse/{digest}",
+        batch="results/cache/analyse/{digest}",
     log:
         "results/logs/analyse/{digest}.log",
+    priority: study.priority("analyse")
     conda:
-        ENVIRONMENT
-    priority: plan.priority("analyse")
+        study.environment
     resources:
-        mem_mb=plan.memory("analyse"),
-        runtime=plan.runtime("analyse"),
+        **study.resources("analyse"),
+    params:
+        spec=study.spec("analyse"),
     shell:
-        command("analyse")
+        script("analyse.py")

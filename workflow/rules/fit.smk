@@ -1,86 +1,100 @@
 rule fit:
     """Fit one candidate model, with intervals."""
-    input:
-        unpack(plan.inputs("fit")),
     output:
-        "results/cache/fit/{digest}",
+        answer="results/cache/fit/{digest}",
     log:
         "results/logs/fit/{digest}.log",
+    priority: study.priority("fit")
     conda:
-        ENVIRONMENT
-    priority: plan.priority("fit")
+        study.environment
     resources:
-        mem_mb=plan.memory("fit"),
-        runtime=plan.runtime("fit"),
+        **study.resources("fit"),
+    params:
+        spec=study.spec("fit"),
     shell:
-        command("fit")
+        script("fit.py")
 
 
 rule validate:
     """Predict held-out centres from one fitted candidate."""
     input:
-        unpack(plan.inputs("validate")),
+        answer=study.needs("validate", "results/cache/fit/{digest}"),
     output:
-        "results/cache/validate/{digest}",
+        check="results/cache/validate/{digest}",
     log:
         "results/logs/validate/{digest}.log",
+    priority: study.priority("validate")
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
-        mem_mb=plan.memory("validate"),
-        runtime=plan.runtime("validate"),
+        **study.resources("validate"),
+    params:
+        spec=study.spec("validate"),
     shell:
-        command("validate")
+        script("validate.py")
 
 
 rule aggregate_fit:
     """Rank the candidates and write the fit's tables."""
     input:
-        unpack(plan.inputs("aggregate_fit")),
+        answers=study.needs("aggregate_fit", "results/cache/fit/{digest}"),
     output:
-        [f"results/fits/{{fit}}/{name}" for name in FIT_FILES],
+        comparison="results/fits/{fit}/comparison.csv",
+        estimates="results/fits/{fit}/estimates.csv",
+        predictions="results/fits/{fit}/predictions.csv",
+        observed="results/fits/{fit}/observed.csv",
+        best_model="results/fits/{fit}/best_model.yaml",
+        record="results/fits/{fit}/fit.json",
     log:
         "results/logs/fits/{fit}/tables.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_fit"),
     shell:
-        command("aggregate_fit")
+        script("aggregate_fit.py")
 
 
 rule aggregate_validation:
     """Join the predictions of held-out centres."""
     input:
-        unpack(plan.inputs("aggregate_validation")),
+        checks=study.needs("aggregate_validation", "results/cache/validate/{digest}"),
+        fit=study.needs("aggregate_validation", "results/fits/{fit}/{file}"),
     output:
-        [f"results/fits/{{fit}}/{name}" for name in VALIDATION_FILES],
+        validation="results/fits/{fit}/validation.csv",
+        validation_classes="results/fits/{fit}/validation_classes.csv",
+        validation_centres="results/fits/{fit}/validation_centres.csv",
     log:
         "results/logs/fits/{fit}/validation.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_validation"),
     shell:
-        command("aggregate_validation")
+        script("aggregate_validation.py")
 
 
 rule plot_fit:
     """Draw the data beside each candidate."""
     input:
-        unpack(plan.inputs("plot_fit")),
+        tables=study.needs("plot_fit", "results/fits/{fit}/{table}.csv"),
     output:
-        report(
+        png=report(
             "results/fits/{fit}/plots/{plot}.png",
             caption="../captions/caption.rst",
             category="Fits",
             subcategory="{fit}",
         ),
-        "results/fits/{fit}/plots/{plot}.pdf",
-    params:
-        caption=caption("plot"),
+        pdf="results/fits/{fit}/plots/{plot}.pdf",
     log:
         "results/logs/fits/{fit}/plot_{plot}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("plot_fit"),
+        caption=study.caption("plot_fit", "plot"),
     shell:
-        command("plot_fit")
+        script("plot_fit.py")

@@ -1,45 +1,39 @@
 rule plot_figure:
     """Draw one of the paper's figures."""
     input:
-        unpack(plan.inputs("plot_figure")),
+        tables=study.needs("plot_figure", "results/experiments/{experiment}/{table}.csv"),
     output:
-        report(
-            "results/figures/{figure}.png",
-            caption="../captions/caption.rst",
-            category="The paper",
-        ),
-        "results/figures/{figure}.pdf",
-    params:
-        caption=caption("figure"),
+        png=report("results/figures/{figure}.png", caption="../captions/caption.rst", category="The paper"),
+        pdf="results/figures/{figure}.pdf",
     log:
         "results/logs/figures/{figure}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("plot_figure"),
+        caption=study.caption("plot_figure", "figure"),
     shell:
-        command("plot_figure")
+        script("plot_figure.py")
 
 
 rule plot_experiment:
     """Draw one of an experiment's default plots."""
     input:
-        unpack(plan.inputs("plot_experiment")),
+        tables=study.needs("plot_experiment", "results/experiments/{experiment}/{table}.csv"),
     output:
-        report(
-            "results/experiments/{experiment}/plots/{plot}.png",
-            caption="../captions/caption.rst",
-            category="Experiments",
-            subcategory="{experiment}",
-        ),
-        "results/experiments/{experiment}/plots/{plot}.pdf",
-    params:
-        caption=caption("plot"),
+        png=report("results/experiments/{experiment}/plots/{plot}.png", caption="../captions/caption.rst", category="Experiments", subcategory="{experiment}"),
+        pdf="results/experiments/{experiment}/plots/{plot}.pdf",
     log:
         "results/logs/experiments/{experiment}/plot_{plot}.log",
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
-        mem_mb=plan.memory("plot_experiment"),
-        runtime=plan.runtime("plot_experiment"),
+        **study.resources("plot_experiment"),
+    params:
+        spec=study.spec("plot_experiment"),
+        caption=study.caption("plot_experiment", "plot"),
     shell:
-        command("plot_experiment")
+        script("plot_experiment.py")
+
+

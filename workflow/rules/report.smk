@@ -1,46 +1,55 @@
 rule table1:
     """The top-level model, as the paper's Table 1."""
     input:
-        unpack(plan.inputs("table1")),
+        none=study.needs("table1"),
     output:
-        report("results/tables/table1.csv", category="The paper"),
-        "results/tables/table1.tex",
+        csv=report("results/tables/table1.csv", category="The paper"),
+        tex="results/tables/table1.tex",
+        record="results/tables/table1.json",
     log:
         "results/logs/table1.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("table1"),
     shell:
-        command("table1")
+        script("table1.py")
 
 
 rule claims:
     """Check each of the paper's claims, with its own parameters."""
     input:
-        unpack(plan.inputs("claims")),
+        none=study.needs("claims"),
     output:
-        report("results/tables/claims.csv", category="The paper"),
+        csv=report("results/tables/claims.csv", category="The paper"),
+        record="results/tables/claims.json",
     log:
         "results/logs/claims.log",
-    conda:
-        ENVIRONMENT
     localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("claims"),
     shell:
-        command("claims")
+        script("claims.py")
 
 
 rule report:
     """Run the report's notebook into one page."""
     input:
-        unpack(plan.inputs("report")),
+        figures=study.needs("report", "results/figures/{file}"),
+        tables=study.needs("report", "results/tables/{file}"),
+        experiments=study.needs("report", "results/experiments/{experiment}/{file}"),
+        fits=study.needs("report", "results/fits/{fit}/{file}"),
     output:
-        "results/report.html",
+        page="results/report.html",
     log:
         "results/logs/report.log",
-    conda:
-        ENVIRONMENT
     localrule: True
-    message:
-        "Writing {output}"
+    conda:
+        study.environment
+    params:
+        spec=study.spec("report"),
     shell:
-        command("report")
+        script("report.py")

@@ -1,1 +1,9 @@
-"""Analyses of one model. Like `core`, they touch no files and draw nothing."""
+"""The analyses. Each is a module or a folder here, and a line below; see `base.Analysis`."""
+
+NAMES = (
+    "clones",
+    "distribution",
+    "optimal_rate",
+    "optimal_schedule",
+    "sensitivity",
+)

@@ -1,1 +1,13 @@
 """The Python interface."""
+
+from gcbranch.api.fitting import fit
+from gcbranch.api.model import (
+    Model,
+    Simulation,
+    expect,
+    expect_classes,
+    extinction_probability,
+    growth_rate,
+    simulate,
+)
+from gcbranch.api.results import plot

@@ -1,109 +1,86 @@
-"""The Python interface to the analyses. Each gives the tables that the pipeline writes."""
+"""Each analysis as a function of one model, which gives the tables that the pipeline writes."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from inspect import Parameter, Signature
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gcbranch.analyses import options as known
-from gcbranch.analyses.result import Request
-from gcbranch.analyses.run import run_analysis
-from gcbranch.api.model import Model, Times, checked, read_seed, read_times, warn
+from gcbranch.analyses import NAMES
+from gcbranch.analyses.base import Request, analysis, function
+from gcbranch.api.arguments import checked, documented, read_seed, read_times, warn
+from gcbranch.api.results import Result, Unpacked, drawn
+
+#: These results are named tuples too, and stay so.
+UNPACKED = "clones", "distribution", "optimal_schedule"
 
 
-class Distribution(NamedTuple):
-    """distribution.csv, distribution_summary.csv, and three tables under their own names."""
+@cache
+def _result_class(name: str) -> type:
+    def plot(self: Result) -> Any:
+        """The pipeline's plot of these tables, as a matplotlib Figure."""
+        from gcbranch.plotting.results import Results
 
-    probabilities: pd.DataFrame
-    summary: pd.DataFrame
-    quantiles: pd.DataFrame
-    extinction_time: pd.DataFrame
-    first_output: pd.DataFrame
+        tables = {table: getattr(self, own) for own, table in kind.tables.items()}
+        return drawn(function(name, "plot"), Results(self._outline, tables))
 
-
-class OptimalSchedule(NamedTuple):
-    """optimal_schedule.csv, best_constant.csv and optimal_schedule_summary.csv."""
-
-    schedule: pd.DataFrame
-    best_constant: pd.DataFrame
-    summary: pd.DataFrame
-
-
-class Clones(NamedTuple):
-    """clones.csv, clones_by_centre.csv and clone_sizes.csv."""
-
-    summary: pd.DataFrame
-    by_centre: pd.DataFrame
-    sizes: pd.DataFrame
+    kind = analysis(name)
+    names = ", ".join(f"`{own}` is {table}.csv" for own, table in kind.tables.items())
+    members = {
+        "plot": plot,
+        "_fields": tuple(kind.tables),
+        "__doc__": names,
+        "__module__": __name__,
+    }
+    return type(kind.__name__, (Unpacked if name in UNPACKED else Result,), members)
 
 
-def _tables(
-    name: str, model: Model, steps: int, times: Times = None, seed: int = 0, **options: Any
-) -> list[pd.DataFrame]:
-    request = Request(checked(model), read_times(steps, None)[-1], read_times(steps, times), seed)
-    result = run_analysis(name, {k: v for k, v in options.items() if v is not None}, request)
+def _run(
+    name: str, model: Any, steps: int, times: Any = None, seed: Any = None, **given: Any
+) -> Any:
+    kind, times, steps = analysis(name), read_times(steps, times), read_times(steps, None)[-1]
+    options = kind.read({key: value for key, value in given.items() if value is not None})
+    options.check(checked(model), steps)
+    result = function(name, "run")(Request(model, steps, times, read_seed(seed)), options)
     warn(result.warnings, UserWarning)
-    frames: dict[str, list[pd.DataFrame]] = {table: [] for table in known.ANALYSES[name].tables}
+    frames: dict[str, list[pd.DataFrame]] = {table: [] for table in kind.tables.values()}
     for table, columns in result.parts:
         arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
         frames[table].append(pd.DataFrame(dict(zip(columns, arrays))))
-    return [pd.concat(parts, ignore_index=True) for parts in frames.values()]
+    tables = [pd.concat(parts, ignore_index=True) for parts in frames.values()]
+    if kind.known_by:
+        return tables[0]
+    outline = {"title": "", "model": model.to_dict(), "grid": {}, "steps": steps, "replicates": 0}
+    outline |= {"times": list(times), "analyses": {name: options.model_dump()}}
+    return _result_class(name)(*tables, _outline=outline)
 
 
-def optimal_rate(model: Model, steps: int, *, times: Times = None) -> pd.DataFrame:
-    """For each step t, the constant `r_s` that maximises the expected output of that step."""
-    return _tables("optimal_rate", model, steps, times)[0]
-
-
-def distribution(
-    model: Model,
-    steps: int,
-    *,
-    quantities: Sequence[str] | None = None,
-    quantiles: Sequence[float] | None = None,
-) -> Distribution:
-    """The exact laws of `gc_size` and `selected_total` at the last step, and of two waiting times."""
-    return Distribution(
-        *_tables("distribution", model, steps, quantities=quantities, quantiles=quantiles)
+@cache
+def _function(name: str) -> Any:
+    """Its arguments are the analysis's options, with `times` and `seed` where they matter."""
+    kind = analysis(name)
+    keywords = {
+        key: Parameter.empty if f.is_required() else f.default
+        for key, f in kind.model_fields.items()
+    }
+    keywords |= dict.fromkeys(["seed"] * (not kind.exact) + ["times"] * kind.timed)
+    signature = Signature(
+        [Parameter(key, Parameter.POSITIONAL_OR_KEYWORD) for key in ("model", "steps")]
+        + [Parameter(key, Parameter.KEYWORD_ONLY, default=v) for key, v in keywords.items()]
     )
 
+    def call(*values: Any, **named: Any) -> Any:
+        return _run(name, **signature.bind(*values, **named).arguments)
 
-def optimal_schedule(
-    model: Model,
-    steps: int,
-    *,
-    max_gc_size: float | None = None,
-    max_r_s: float = 1,
-    objective: str = "total",
-) -> OptimalSchedule:
-    """The r_s for each step that maximises the expected output, beside the best constant rate."""
-    tables = _tables(
-        "optimal_schedule",
-        model,
-        steps,
-        max_gc_size=max_gc_size,
-        max_r_s=max_r_s,
-        objective=objective,
-    )
-    return OptimalSchedule(*tables)
+    returns = "A DataFrame." if kind.known_by else f"In the result, {_result_class(name).__doc__}."
+    call.__name__ = call.__qualname__ = name
+    call.__doc__, vars(call)["__signature__"] = f"{kind.__doc__}\n\n{returns}", signature
+    return documented(**{key: f.description for key, f in kind.model_fields.items()})(call)
 
 
-def sensitivity(model: Model, steps: int) -> pd.DataFrame:
-    """Derivatives and elasticities of the results of the last step, to each continuous parameter."""
-    return _tables("sensitivity", model, steps)[0]
-
-
-def clones(
-    model: Model,
-    steps: int,
-    *,
-    centres: int | None = None,
-    shown: int | None = None,
-    seed: int | np.random.Generator | None = None,
-    times: Times = None,
-) -> Clones:
-    """Follow each founder's clone through simulated centres (200, unless told)."""
-    return Clones(
-        *_tables("clones", model, steps, times, read_seed(seed), centres=centres, shown=shown)
-    )
+def __getattr__(wanted: str) -> Any:
+    for name in NAMES:
+        if wanted in (name, analysis(name).__name__):
+            return _function(name) if wanted == name else _result_class(name)
+    raise AttributeError(f"module {__name__!r} has no attribute {wanted!r}")

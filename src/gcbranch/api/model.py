@@ -1,29 +1,36 @@
 """The Python interface: a model, its exact results and its simulation."""
 
-import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gcbranch.config import grid as grids
-from gcbranch.config.experiment import SEED, STEPS, TIMES, chosen_times, inherit
+from gcbranch.api.arguments import (
+    Grid,
+    Seed,
+    Times,
+    check_rows,
+    checked,
+    documented,
+    read_seed,
+    read_times,
+    warn,
+)
+from gcbranch.api.results import Unpacked, plot
+from gcbranch.config.experiment import inherit
 from gcbranch.config.files import Files
+from gcbranch.config.grid import check_every_point, read_grid
+from gcbranch.core import grid as grids
 from gcbranch.core import long_run, simulation
 from gcbranch.core import model as core
-from gcbranch.core.columns import AFFINITIES
 from gcbranch.core.exact_tables import exact_tables
 from gcbranch.core.fields import argument, whole
-from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.process import Process
-from gcbranch.errors import GcbranchError, RangeWarning, within
+from gcbranch.errors import RangeWarning, at_point, within
 from gcbranch.limits import MAX_REPLICATES
 
-MAX_ROWS_IN_MEMORY = 5 * 10**7
-Times = Iterable[int] | None
-Grid = Mapping[str, Any] | None
+Columns = dict[str, np.ndarray]
 
 
 class Model(core.Model):
@@ -42,72 +49,63 @@ class Model(core.Model):
         warn(files.notes, UserWarning)
 
 
-class Simulation(NamedTuple):
+class Simulation(Unpacked):
     """`replicates` has a row per replicate and time; `summary` is as simulated.csv."""
 
-    replicates: pd.DataFrame
-    summary: pd.DataFrame
+    _fields = "replicates", "summary"
+
+    def plot(self, kind: str | None = None) -> Any:
+        """The summary's `time_course` or, across a grid, its `sweep`."""
+        return plot(self.summary, kind)
 
 
-def warn(messages: Iterable[str], category: type[Warning]) -> None:
-    for message in messages:
-        warnings.warn(message, category, stacklevel=4)
-
-
-def read_times(steps: int, times: Times) -> tuple[int, ...]:
-    given = list(times) if isinstance(times, Iterable) else times
-    return chosen_times(argument("times", TIMES, given), argument("steps", STEPS, steps))
-
-
-def checked(model: Any) -> core.Model:
-    if not isinstance(model, core.Model):
-        raise TypeError(f"expected a gcbranch.Model, not {type(model).__name__}")
-    return model
-
-
-def _check_rows(rows: int) -> None:
-    if rows > MAX_ROWS_IN_MEMORY:
-        raise GcbranchError(
-            f"{rows:,} rows are above the limit of {MAX_ROWS_IN_MEMORY:,} for one DataFrame;"
-            " ask for fewer times, or use the pipeline"
-        )
-
-
-def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid) -> pd.DataFrame:
-    files, values = Files(), checked(model).to_dict()
+def _axes(model: core.Model, grid: Grid) -> tuple[dict[str, Any], grids.Axes, core.Model]:
+    """The model's values, the grid over them, and its point with the most classes."""
+    values, files = checked(model).to_dict(), Files()
+    if not grid:
+        return values, {}, model
     with within("grid"):
-        axes = grids.read_grid(grid, model.N, files.mutation)
-    largest = grids.check_every_point(values, axes)
-    _check_rows(grids.size(axes) * len(times) * (largest.N + 1 if name == "classes" else 1))
-    parts, faults = [], []
-    for points, tables, found in exact_tables(values, axes, times, [name]):
-        columns = {"point": np.array(points)[:, None]} | tables[name]
-        arrays = np.broadcast_arrays(*columns.values())
-        parts.append({key: array.ravel() for key, array in zip(columns, arrays)})
-        faults += [f"point {point}: {fault}" if axes else fault for point, fault in found]
+        axes = read_grid(grid, values, model.N, files.mutation)
     warn(files.notes, UserWarning)
-    warn(faults[:5], RangeWarning)
-    joined = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    point = joined.pop("point")
+    return values, axes, check_every_point(values, axes)
+
+
+def _frame(axes: grids.Axes, parts: list[tuple[Any, Columns]]) -> pd.DataFrame:
+    """Join columns, each part with the point or points of its rows."""
+    joined = (
+        parts[0][1]
+        if len(parts) == 1
+        else {key: np.concatenate([part[key] for _, part in parts]) for key in parts[0][1]}
+    )
     if not axes:
-        return pd.DataFrame(joined)
+        return pd.DataFrame(joined, copy=False)
+    rows = [len(next(iter(part.values()))) for _, part in parts]
+    point = np.concatenate([np.repeat(p, n // np.size(p)) for (p, _), n in zip(parts, rows)])
     places = np.unravel_index(point, [len(axis) for axis in axes.values()])
-    keys = {
-        key: np.array([v.name if isinstance(v, MutationMatrix) else v for v in axis])[place]
-        for (key, axis), place in zip(axes.items(), places)
-    }
+    keys = {key: np.array(axis)[at] for (key, axis), at in zip(grids.labels(axes).items(), places)}
     table = pd.DataFrame({"point": point} | keys | joined)
     return table.sort_values("point", kind="stable", ignore_index=True)
 
 
-def expect(model: Model, steps: int, *, times: Times = None, grid: Grid = None) -> pd.DataFrame:
-    """Exact means, standard deviations and extinction at t = 0..steps, as in exact.csv.
+def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid) -> pd.DataFrame:
+    values, axes, largest = _axes(model, grid)
+    check_rows(grids.size(axes) * len(times) * (largest.N + 1 if name == "classes" else 1))
+    parts, faults = [], []
+    for points, tables, found in exact_tables(values, axes, times, [name]):
+        _, *arrays = np.broadcast_arrays(np.array(points)[:, None], *tables[name].values())
+        parts.append((points, {key: array.flatten() for key, array in zip(tables[name], arrays)}))
+        faults += [f"point {point}: {fault}" if axes else fault for point, fault in found]
+    warn(faults[:5], RangeWarning)
+    return _frame(axes, parts)
 
-    With a `grid`, written as in a config, each row starts with `point` and the grid's keys.
-    """
+
+@documented()
+def expect(model: Model, steps: int, *, times: Times = None, grid: Grid = None) -> pd.DataFrame:
+    """Exact means, standard deviations and extinction, as in exact.csv."""
     return _exact_table("exact", model, read_times(steps, times), grid)
 
 
+@documented()
 def expect_classes(
     model: Model, steps: int, *, times: Times = None, grid: Grid = None
 ) -> pd.DataFrame:
@@ -115,54 +113,35 @@ def expect_classes(
     return _exact_table("classes", model, read_times(steps, times), grid)
 
 
+@documented()
 def extinction_probability(model: Model) -> float:
     """The probability that the centre dies out in the end."""
     return float(_exact_table("long_run", model, [0], None)["p_ultimate_extinction"].iloc[0])
 
 
+@documented()
 def growth_rate(model: Model) -> float:
     """The spectral radius of the mean matrix of the last phase."""
     return float(long_run.growth_rate(Process(checked(model)))[0])
 
 
-def read_seed(seed: int | np.random.Generator | None) -> int:
-    if seed is None:
-        return int.from_bytes(os.urandom(16))
-    if isinstance(seed, np.random.Generator):
-        return int.from_bytes(seed.bytes(16))
-    return argument("seed", SEED, seed)
-
-
+@documented(replicates="Centres to simulate, for each point.")
 def simulate(
     model: Model,
     steps: int,
     *,
     replicates: int = 1,
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     times: Times = None,
+    grid: Grid = None,
 ) -> Simulation:
-    """Simulate independent centres. An integer seed gives the pipeline's own numbers."""
-    chosen = read_times(steps, times)
-    count = argument("replicates", whole(1, MAX_REPLICATES), replicates)
-    _check_rows(count * len(chosen))
-    rows = {t: row for row, t in enumerate(chosen)}
-    names = [name for pair in AFFINITIES.items() for name in pair] + ["dead_total"]
-    kept = {
-        name: np.empty((len(chosen), count), float if "affinity" in name else np.int64)
-        for name in names
-    }
-
-    def keep(first: int, sample: simulation.Sample) -> None:
-        where = rows[sample.t], slice(first, first + len(sample.gc_size))
-        for name, values in zip(names, sample[1:]):
-            kept[name][where] = values
-
-    *_, tally = simulation.tallies(checked(model), chosen, read_seed(seed), 0, count, keep)
-    with np.errstate(invalid="ignore"):
-        for size, affinity in AFFINITIES.items():
-            kept[affinity] /= kept[size]
-    index = {"replicate": np.repeat(np.arange(count), len(chosen)), "t": np.tile(chosen, count)}
-    return Simulation(
-        pd.DataFrame(index | {name: values.T.ravel() for name, values in kept.items()}, copy=False),
-        pd.DataFrame([{"t": t} | sums.summary() for t, sums in zip(chosen, tally)]),
-    )
+    """Simulate independent centres."""
+    chosen, (values, axes, _) = read_times(steps, times), _axes(model, grid)
+    count, seed = argument("replicates", whole(1, MAX_REPLICATES), replicates), read_seed(seed)
+    check_rows(grids.size(axes) * count * len(chosen))
+    found = []
+    for point in grids.points(axes):
+        with at_point(point):
+            own = grids.model_at(values, point) if point else model
+            found.append(simulation.replicates(own, chosen, seed, count))
+    return Simulation(*(_frame(axes, list(enumerate(parts))) for parts in zip(*found)))

@@ -5,23 +5,26 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from gcbranch.analyses.options import ANALYSES, Options
+from gcbranch.analyses import NAMES
+from gcbranch.analyses.base import Analysis, analysis
 from gcbranch.config import grid
 from gcbranch.config.files import Files
-from gcbranch.config.grid import Axes, Range
+from gcbranch.config.grid import Range
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Rule, Section, whole
+from gcbranch.core.grid import Axes, corners, fixed_values, model_at, points, size
 from gcbranch.core.model import KEYS, Model, override
-from gcbranch.errors import InputError, within
+from gcbranch.errors import InputError, at_point, within
 from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
 
+CHECKED_POINTS = 64  # of a larger grid, analyses check only the corners before they run
 STEPS = whole(0, MAX_STEPS)
 SEED = whole(0, 2**128 - 1)
 
 
 def _times(value: Any) -> tuple[int, ...]:
     if isinstance(value, dict):
-        value = grid.spaced(Range.read(value), STEPS.read)
+        value = list(grid.spaced(Range.read(value), STEPS.read))
     return tuple(sorted(set(STEPS.many().read(value))))
 
 
@@ -56,11 +59,11 @@ class Experiment:
     steps: int
     times: tuple[int, ...]
     replicates: int
-    analyses: dict[str, Options]
+    analyses: dict[str, Analysis]
 
     @property
     def points(self) -> int:
-        return grid.size(self.axes)
+        return size(self.axes)
 
     @property
     def exact(self) -> bool:
@@ -113,7 +116,7 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
         for key in set(section.model) & set(section.grid) & set(KEYS):
             fields.argument(key, KEYS[key][0], values[key])  # the grid hides it from later checks
     with within("grid"):
-        axes = grid.read_grid(section.grid, N, files.mutation)
+        axes = grid.read_grid(section.grid, values, N, files.mutation)
     try:
         largest = grid.check_every_point(values, axes)
     except InputError as error:
@@ -124,13 +127,13 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
     experiment = Experiment(
         name=name,
         title=section.title or name,
-        values={key: value for key, value in largest.to_dict().items() if key not in axes},
+        values=fixed_values(largest, axes),
         axes=axes,
         largest=largest,
         steps=section.steps,
         times=chosen_times(section.times, section.steps),
         replicates=section.replicates,
-        analyses=_read_analyses(section, axes, largest),
+        analyses=_read_analyses(section, values, axes),
     )
     first = largest.entries[0] if largest.entries else None
     for key in sorted(set(axes) & set(first.changes())) if first and first.start == 1 else ():
@@ -143,16 +146,19 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
     return experiment
 
 
-def _read_analyses(section: ExperimentSection, axes: Axes, largest: Model) -> dict[str, Options]:
+def _read_analyses(
+    section: ExperimentSection, values: dict[str, Any], axes: Axes
+) -> dict[str, Analysis]:
     analyses = {}
     with within("analyses"):
-        fields.check_keys(section.analyses, list(ANALYSES))
+        fields.check_keys(section.analyses, list(NAMES))
         for name in sorted(section.analyses):
             with within(name):
-                given = fields.mapping(section.analyses[name])
-                options = ANALYSES[name].read(ANALYSES[name].defaults(section.replicates) | given)
-                analyses[name] = options
-                if options.chooses_r_s and "r_s" in axes:
+                kind, given = analysis(name), fields.mapping(section.analyses[name])
+                analyses[name] = kind.read(kind.defaults(section.replicates) | given)
+                if kind.chooses_r_s and any(key.endswith("r_s") for key in axes):
                     raise InputError("this analysis chooses r_s itself, so the grid cannot vary it")
-                options.check(largest, section.steps)
+                for point in points(axes if size(axes) <= CHECKED_POINTS else corners(axes)):
+                    with at_point(point):
+                        analyses[name].check(model_at(values, point), section.steps)
     return analyses

@@ -1,7 +1,6 @@
 """A fit: data, candidate models, and the parameters to estimate."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,7 +11,7 @@ from pydantic import Field
 
 from gcbranch.config.experiment import inherit, read_defaults
 from gcbranch.config.files import Files
-from gcbranch.config.grid import resolve_class
+from gcbranch.config.grid import paths, resolve_class
 from gcbranch.config.names import checked_names
 from gcbranch.core import binning, fields
 from gcbranch.core.fields import KEYED, Section, real, whole
@@ -36,7 +35,9 @@ VALIDATION_KEYS = ["z_0", "founders", "capacity"]
 class CandidateSection(Section):
     """One model to compare: its changes to the fit's `model` and `free`."""
 
-    model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    model: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="The values that are held fixed."
+    )
     free: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict, description="parameter: [low, high], or nothing to hold it fixed."
     )
@@ -45,23 +46,27 @@ class CandidateSection(Section):
 class FitSection(CandidateSection):
     """One fit."""
 
-    title: Annotated[str | None, fields.TEXT.optional()] = None
+    title: Annotated[str | None, fields.TEXT.optional()] = Field(None, description="A heading.")
     hours_per_step: Annotated[float, real(0.01, 10_000)] = Field(
         description="The length of a step."
     )
     start_day: Annotated[float, real()] = Field(description="The day of t = 0.")
-    affinities: Affinities | None = None
-    sizes: Sizes | None = None
-    validation: Validation | None = None
+    affinities: Affinities | None = Field(None, description="A table of affinities by day.")
+    sizes: Sizes | None = Field(None, description="A table of centres' sizes by day.")
+    validation: Validation | None = Field(None, description="Centres to predict but not to fit.")
     founder_affinity: Annotated[float | None, real().optional()] = Field(
         None, description="The founders' affinity, in the data's units."
     )
     class_width: Annotated[float | None, real(1e-12).optional()] = Field(
         None, description="The width of a class, in the data's units."
     )
-    candidates: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    candidates: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="For each name, its own `model` and `free`."
+    )
     starts: Annotated[int, whole(2, 1000)] = Field(8, description="Local searches to start.")
-    max_iterations: Annotated[int, whole(1, 10**5)] = Field(300, description="For each search.")
+    max_iterations: Annotated[int, whole(1, 10**5)] = Field(
+        300, description="Iterations of each search."
+    )
 
 
 @dataclass(frozen=True)
@@ -116,10 +121,6 @@ def _read_free(given: dict[str, Any], model: Model) -> dict[str, tuple[float, fl
             cause = f"the bounds let {earlier} come after {later}"
             raise InputError(cause, earlier if earlier in free else later)
     return free
-
-
-def _paths(free: dict[str, Any]) -> dict[str, Any]:
-    return {re.sub(r"\[(\d+)\]", r".\1", str(path)): bounds for path, bounds in free.items()}
 
 
 def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
@@ -214,9 +215,9 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                         f"a fit is exact, but {NO_EXACT_RESULTS.partition(';')[0]}", "capacity"
                     )
         try:
-            free = _read_free(_paths(section.free) | _paths(own.free), model)
+            free = _read_free(paths(section.free) | paths(own.free), model)
         except InputError as error:
-            inherited = error.place[0] not in _paths(own.free)
+            inherited = error.place[0] not in paths(own.free)
             cause = error.cause + (f" (in candidate {label})" if inherited and place else "")
             raise InputError(cause, *(() if inherited else place), "free", *error.place) from None
         values = _class_values(section, model, scale)

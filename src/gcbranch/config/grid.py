@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section
-from gcbranch.core.grid import Axes, identity, model_at, points, size  # noqa
-from gcbranch.core.model import KEYS, Model
+from gcbranch.core.grid import Axes, corners, model_at, points, size
+from gcbranch.core.model import KEYS, SCHEDULE_KEYS, START, Model
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_POINTS
 
@@ -44,7 +45,7 @@ def resolve_class(key: str, value: Any, N: int | None) -> Any:
     return math.floor(fields.number(match[1] or 1) * N / fields.number(match[2] or 1) + 0.5 + 1e-9)
 
 
-def spaced(span: Range, read: Callable[[Any], Any]) -> list[float]:
+def spaced(span: Range, read: Callable[[Any], Any]) -> "array[float]":
     ends = []
     for name, value in ("from", span.start), ("to", span.to):
         with within(name):
@@ -62,17 +63,22 @@ def spaced(span: Range, read: Callable[[Any], Any]) -> list[float]:
     values = (np.geomspace if span.scale == "log" else np.linspace)(low, high, num)
     # Dropping the last digits makes 0.1 + 0.2 the same point as a written 0.3.
     noise = 0 if span.scale == "log" else 1e-15 * max(abs(low), abs(high))
-    return [float(f"{value:.14g}") if abs(value) > noise else 0.0 for value in values.tolist()]
+    values[abs(values) <= noise] = 0
+    return array("d", (float(f"{value:.14g}") for value in map(float, values)))
 
 
-def _axis(key: str, given: Any, N: int | None, load: Callable[[Any], Any]) -> list[Any]:
+def _axis(key: str, given: Any, N: int | None, load: Callable[[Any], Any]) -> Sequence[Any]:
     def read(value: Any) -> Any:
         if value is None or (fields.is_list(value) and key != "mutation"):
             raise InputError(f"a grid takes single values, not {fields.shown(value)}")
-        return KEYS[key][0].read(load(value) if key == "mutation" else resolve_class(key, value, N))
+        rule = START if key == "from" else KEYS[key][0]
+        return rule.read(load(value) if key == "mutation" else resolve_class(key, value, N))
 
     if isinstance(given, dict) and key != "mutation":
         given = spaced(Range.read(given), read)
+        if isinstance(read(given[0]), float) and np.diff(given).all():
+            return given  # they differ, and lie between two checked ends
+        given = list(given)
     given = list(given) if fields.is_list(given) else [given]
     if not given:
         raise InputError("the list is empty")
@@ -85,16 +91,33 @@ def _axis(key: str, given: Any, N: int | None, load: Callable[[Any], Any]) -> li
     return distinct
 
 
-def read_grid(section: Any, N: int, load: Callable[[Any], Any]) -> Axes:
-    """Check a `grid:` section. `load` turns a value of `mutation` into a word or a matrix."""
-    given = fields.mapping(section)
+def paths(section: Any) -> dict[str, Any]:
+    """Keys with values, where `schedule[0].from` is spelt `schedule.0.from`."""
+    return {re.sub(r"\[(\d+)\]", r".\1", str(k)): v for k, v in fields.mapping(section).items()}
+
+
+def read_grid(section: Any, values: dict[str, Any], N: int, load: Callable[[Any], Any]) -> Axes:
+    """Check a `grid:` over a model's `values`. `load` turns a `mutation` into a word or a matrix."""
+    given, schedule = paths(section), values.get("schedule", ())
+    entries = [
+        i for i, e in enumerate(schedule if fields.is_list(schedule) else ()) if isinstance(e, dict)
+    ]
     for key in set(given) & {"founders", "schedule"}:
-        raise InputError("a grid takes single-valued keys only; write an experiment for each", key)
-    fields.check_keys(given, GRID_KEYS)
+        hint = (
+            "name one, such as schedule.0.from"
+            if key == "schedule"
+            else "write an experiment for each"
+        )
+        raise InputError(f"a grid takes single values; {hint}", key)
+    for key in given:
+        if (entry := re.fullmatch(r"schedule\.(\d+)\..*", key)) and int(entry[1]) not in entries:
+            raise InputError(f"the schedule has no entry {entry[1]}; they count from 0", key)
+    scheduled = [f"schedule.{i}.{key}" for i in entries for key in ("from", *SCHEDULE_KEYS)]
+    fields.check_keys(given, GRID_KEYS + scheduled)
     axes: Axes = {}
     for key in sorted(given):
         with within(key):
-            axes[key] = _axis(key, given[key], None if "N" in given else N, load)
+            axes[key] = _axis(key.rpartition(".")[2], given[key], None if "N" in given else N, load)
         if size(axes) > MAX_POINTS:
             raise InputError(f"{size(axes):,} points or more are above the limit of {MAX_POINTS:,}")
     return axes
@@ -102,11 +125,13 @@ def read_grid(section: Any, N: int, load: Callable[[Any], Any]) -> Axes:
 
 def check_every_point(values: dict[str, Any], axes: Axes) -> Model:
     """Validate the hardest points, which vouch for the rest; return the one with the largest N."""
-    hardest = {key: [max(axis)] if key != "mutation" else axis for key, axis in axes.items()}
-    if "N" in axes:
-        hardest["N"] = [min(axes["N"]), max(axes["N"])]
+    hardest = {
+        key: axis if key.endswith(("N", "from", "mutation")) else axis[-1:]
+        for key, axis in corners(axes).items()
+    }
     try:
         return [model_at(values, point) for point in points(hardest)][-1]
     except InputError as error:
-        section = "grid" if error.place and error.place[0] in axes else "model"
-        raise InputError(error.cause, section, *error.place) from None
+        if (path := ".".join(map(str, error.place))) in axes:
+            raise InputError(error.cause, "grid", path) from None
+        raise InputError(error.cause, "model", *error.place) from None

@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from gcbranch.analyses.options import ANALYSES
+from gcbranch.analyses import NAMES
+from gcbranch.analyses.base import analysis
 from gcbranch.config.experiment import ExperimentSection
 from gcbranch.config.fit import VALIDATION_KEYS, CandidateSection, FitSection
 from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
@@ -67,8 +68,8 @@ def config_schema() -> Schema:
     experiment = define(
         ExperimentSection,
         model=_ref("Model"),
-        grid=_keys(axes),
-        analyses=_keys({name: define(options) for name, options in ANALYSES.items()}),
+        grid=_keys(axes) | {"patternProperties": {r"^schedule[.\[]\d+\]?\.\w+$": {}}},
+        analyses=_keys({name: define(analysis(name)) for name in NAMES}),
     )
     define(Effects)
     bounds = {"type": ["array", "null"], "items": {"type": "number"}, "minItems": 2, "maxItems": 2}

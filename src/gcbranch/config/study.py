@@ -60,14 +60,16 @@ def config_paths(extra: list[str], replace: bool = False) -> list[str]:
 class Sources:
     """The layers of a config, later ones overriding earlier ones as in Snakemake."""
 
-    def __init__(self, paths: Sequence[str], overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, paths: Sequence[str], overrides: Any = None, origin: str = "--config"
+    ) -> None:
         self.files = Files()
         self.layers = [(path, read_yaml(path, self.files.notes)) for path in paths]
         if overrides:
-            self.layers.append(("--config", _as_text(overrides)))
+            self.layers.append((origin, _as_text(overrides)))
 
     def merged(self) -> Any:
-        result = None
+        result: dict[str, Any] = {}
         for name, layer in self.layers:
             if layer is None:
                 raise InputError(
@@ -97,7 +99,7 @@ def _as_text(value: Any) -> Any:
     """Values that Snakemake parsed, in the form that our own YAML reader gives."""
     if isinstance(value, Mapping):
         return {str(key): _as_text(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_as_text(item) for item in value]
     return None if value in (None, "null", "~", "") else str(value)
 

@@ -1,7 +1,7 @@
 """Grids: the product of some values for each of some keys."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -12,7 +12,7 @@ from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.process import STRUCTURAL_KEYS, Process
 
 #: Values by key. Keys are in sorted order, and the last varies fastest from point to point.
-Axes = dict[str, list[Any]]
+Axes = dict[str, Sequence[Any]]
 CACHE_FRIENDLY = 2**15  # numbers in one array of a step
 MOST_RESULTS = 2**22  # numbers in one array of results
 
@@ -26,7 +26,39 @@ def points(axes: Axes) -> Iterator[dict[str, Any]]:
 
 
 def model_at(values: dict[str, Any], point: dict[str, Any]) -> Model:
-    return Model(**override(values, point))
+    """A point's keys are the model's, or `schedule.I.KEY` for entry I."""
+    values = override(values, {key: v for key, v in point.items() if "." not in key})
+    for path in [key for key in point if "." in key]:
+        _, index, key = path.split(".")
+        entries = values["schedule"] = list(values["schedule"])
+        entries[int(index)] = entries[int(index)] | {key: point[path]}
+    return Model(**values)
+
+
+def fixed_values(model: Model, axes: Axes) -> dict[str, Any]:
+    """The values of a point's model that the grid does not vary."""
+    values = {key: value for key, value in model.to_dict().items() if key not in axes}
+    values["schedule"] = [
+        {key: value for key, value in entry.items() if f"schedule.{index}.{key}" not in axes}
+        for index, entry in enumerate(values["schedule"])
+    ]
+    return values
+
+
+def corners(axes: Axes) -> Axes:
+    """The least and the greatest number of each key, and all its words and matrices."""
+    return {key: sorted({min(a), max(a)}) if is_numeric(a) else a for key, a in axes.items()}
+
+
+def is_numeric(axis: Sequence[Any]) -> bool:
+    return isinstance(axis[0], int | float)
+
+
+def labels(axes: Axes) -> Axes:
+    """The values as tables show them: a matrix by its name."""
+    return {
+        key: a if is_numeric(a) else [getattr(v, "name", v) for v in a] for key, a in axes.items()
+    }
 
 
 def identity(value: Any) -> str:
@@ -38,7 +70,7 @@ def processes(
     values: dict[str, Any], axes: Axes, times: int
 ) -> Iterator[tuple[np.ndarray, Process]]:
     """Each point of the grid once, as (point numbers, their Process)."""
-    shared = {key: axis for key, axis in axes.items() if key in STRUCTURAL_KEYS}
+    shared = {key: axis for key, axis in axes.items() if key.endswith((*STRUCTURAL_KEYS, ".from"))}
     varied = {key: axis for key, axis in axes.items() if key not in shared}
     numbers = np.arange(size(axes)).reshape([len(axis) for axis in axes.values()])
     order = [list(axes).index(key) for key in (*shared, *varied)]

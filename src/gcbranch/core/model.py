@@ -13,7 +13,7 @@ from gcbranch.core.selection import RULES
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_CAPACITY, MAX_COUNT, MAX_N, MAX_STEPS
 
-CLASS = whole(0)
+CLASS, START = whole(0), whole(1, MAX_STEPS)
 MUTATIONS = fields.choice("point", "none")
 
 
@@ -78,7 +78,7 @@ def _rule(key: str) -> Rule:
 
 
 class _Change(Section):
-    start: Annotated[int, whole(1, MAX_STEPS)] = Field(alias="from")
+    start: Annotated[int, START] = Field(alias="from")
 
     def changes(self) -> dict[str, Any]:
         """The values that this entry sets."""

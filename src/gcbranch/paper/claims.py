@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from gcbranch.analyses.optimal_rate import optimal_rate
+from gcbranch.analyses.optimal_rate.run import optimal_rate
 from gcbranch.core import exact, long_run, simulation
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process

@@ -1,6 +1,5 @@
 """Join cached batches into an experiment's tables, one batch in memory at a time."""
 
-import json
 import math
 import os
 import tempfile
@@ -18,18 +17,18 @@ WARNINGS_SHOWN = 5
 
 
 class _Points:
-    """An experiment's points. `axes` holds, for each key, its values' identities and labels."""
+    """An experiment's points. A matrix is shown by its name, but known to batches by its digest."""
 
     def __init__(self, job: Job) -> None:
         self._job, axes = job, job.spec["grid"]
         self.header = ["point", *axes]
-        labels = [["," + cells.cell(label) for _, label in axis] for axis in axes.values()]
+        labels = [["," + cells.cell(label) for label in axis] for axis in axes.values()]
         rows = enumerate(product(*labels))
         self.prefixes = [f"{number}{''.join(row)}".encode() for number, row in rows]
         self._offsets, stride = {}, math.prod(map(len, labels))
-        for key, axis in axes.items():
+        for key, axis in (axes | job.spec["identities"]).items():
             stride //= len(axis)
-            self._offsets[key] = {identity: i * stride for i, (identity, _) in enumerate(axis)}
+            self._offsets[key] = {str(value): i * stride for i, value in enumerate(axis)}
 
     def batches(self) -> Iterator[BatchReader]:
         for path in self._job.inputs:
@@ -43,8 +42,7 @@ def write_grid(job: Job) -> None:
     with job.output("grid.csv").open("wb") as file:
         file.write(cells.line(points.header).encode())
         file.writelines(prefix + b"\n" for prefix in points.prefixes)
-    record = json.dumps(job.spec["record"], indent=2, ensure_ascii=False)
-    job.output("experiment.json").write_text(record + "\n", encoding="utf-8")
+    job.write_record("experiment.json", job.spec["record"])
 
 
 def join_rows(job: Job) -> None:

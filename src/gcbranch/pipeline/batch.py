@@ -1,15 +1,15 @@
 """A job's view of its batch of points, and the rows that it writes for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
-from gcbranch.config import grid
+from gcbranch.core import grid
 from gcbranch.core.model import Model
 from gcbranch.core.mutation import MutationMatrix
-from gcbranch.errors import GcbranchError
+from gcbranch.errors import at_point
 from gcbranch.pipeline import batch_file
 from gcbranch.pipeline.batch_file import BatchWriter
 from gcbranch.pipeline.cells import cell
@@ -40,18 +40,10 @@ class Batch:
         axes = {key: list(map(grid.identity, axis)) for key, axis in self.axes.items()}
         return batch_file.writing(self._job.output(), axes)
 
-    def models(self) -> Iterator[tuple[int, Model]]:
+    def each(self, compute: Callable[[int, Model], None]) -> None:
         for number, point in enumerate(grid.points(self.axes)):
-            yield number, grid.model_at(self.values, point)
-
-    @contextmanager
-    def naming(self, model: Model) -> Iterator[None]:
-        """Say, in an error, which point it is about."""
-        try:
-            yield
-        except GcbranchError as error:
-            point = ", ".join(f"{key} = {getattr(model, key)}" for key in self.axes)
-            raise GcbranchError(f"at {point}: {error}" if point else str(error)) from None
+            with at_point(point):
+                compute(number, grid.model_at(self.values, point))
 
 
 def _cells(values: np.ndarray) -> list[str]:

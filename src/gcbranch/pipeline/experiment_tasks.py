@@ -1,18 +1,20 @@
 """The tasks that one experiment needs."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from gcbranch.config import grid
+import numpy as np
+
+from gcbranch.analyses.base import source
 from gcbranch.config.experiment import Experiment
 from gcbranch.config.study import FORMAT, Config
+from gcbranch.core import grid
 from gcbranch.core.model import NO_EXACT_RESULTS
-from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_JOBS
 from gcbranch.pipeline import provenance, sizing
-from gcbranch.pipeline.layout import experiment_file
 from gcbranch.pipeline.task import Task
 
 PLOT_FORMATS = ("png", "pdf")
@@ -31,20 +33,19 @@ def described(value: Any) -> Any:
     return json.loads(json.dumps(value, default=lambda q: {"source": q.name, "digest": q.digest}))
 
 
-def _label(value: Any) -> Any:
-    return value.name if isinstance(value, MutationMatrix) else value
-
-
 class _Planner:
     def __init__(self, experiment: Experiment, config: Config) -> None:
         self.experiment, self.config = experiment, config
-        self.labelled = {
-            key: [(grid.identity(value), _label(value)) for value in axis]
-            for key, axis in experiment.axes.items()
-        }
+        words = {key: axis for key, axis in experiment.axes.items() if not grid.is_numeric(axis)}
+        # Numbers go in arrays, whose digests are quick however long they are.
+        numbers = {key: np.asarray(a) for key, a in experiment.axes.items() if key not in words}
+        self.labels = grid.labels(experiment.axes) | numbers
+        self.sources = self.labels | described(words)
+        identities = {key: list(map(grid.identity, axis)) for key, axis in words.items()}
+        self.points = {"grid": self.labels, "identities": identities}
 
     def file(self, name: str) -> str:
-        return experiment_file(self.experiment.name, name)
+        return f"results/experiments/{self.experiment.name}/{name}"
 
     def check_jobs(self, costs: list[float]) -> None:
         """Refuse too many jobs before planning any. Each cost is a point's, in a pass over the grid."""
@@ -63,6 +64,7 @@ class _Planner:
             Task(
                 rule,
                 {"model": self.experiment.values, "grid": axes} | spec,
+                loads=[source(spec["analysis"], "run")] if "analysis" in spec else [],
                 label=f"{self.experiment.name} ({spec.get('analysis', rule)})",
                 seconds=each * grid.size(axes),
                 megabytes=megabytes,
@@ -70,11 +72,11 @@ class _Planner:
             for axes in sizing.batches(self.experiment.axes, most)
         ]
 
-    def joined(self, stage: str, tables: tuple[str, ...], parts: list[Task]) -> Task:
+    def joined(self, stage: str, tables: Iterable[str], parts: list[Task]) -> Task:
         e = self.experiment
         return Task(
             f"aggregate_{stage}",
-            {"grid": self.labelled, "times": e.times},
+            self.points | {"times": e.times},
             script="aggregate_sums" if stage == "simulated" else "aggregate_rows",
             key=[e.name],
             outputs=[self.file(f"{table}.csv") for table in tables],
@@ -110,7 +112,7 @@ class _Planner:
         if not options.exact:
             spec["seed"] = self.config.seed
         cost = options.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
-        return self.joined(name, options.tables, self.batches("analyse", spec, *cost))
+        return self.joined(name, options.tables.values(), self.batches("analyse", spec, *cost))
 
     def outline(self) -> dict[str, Any]:
         e = self.experiment
@@ -118,7 +120,7 @@ class _Planner:
             "name": e.name,
             "title": e.title,
             "model": described(e.values),
-            "grid": {key: [label for _, label in axis] for key, axis in self.labelled.items()},
+            "grid": self.labels,
             "steps": e.steps,
             "times": e.times,
             "replicates": e.replicates,
@@ -128,13 +130,13 @@ class _Planner:
     def record(self) -> Task:
         e = self.experiment
         random = e.replicates or any(not options.exact for options in e.analyses.values())
-        record = {"format": FORMAT} | self.outline() | {"grid": described(e.axes)}
+        record = {"format": FORMAT} | self.outline() | {"grid": self.sources}
         record["seed"] = self.config.seed if random else None
         record["notes"] = [] if e.exact else [NO_EXACT_RESULTS]
         record["versions"] = provenance.versions()
         return Task(
             "grid",
-            {"grid": self.labelled, "record": record},
+            self.points | {"record": record},
             key=[e.name],
             outputs=[self.file("grid.csv"), self.file("experiment.json")],
             megabytes=6e-4 * e.points,
@@ -144,6 +146,7 @@ class _Planner:
         return Task(
             "plot_experiment",
             {"plot": name, "experiment": self.outline()},
+            loads=[source(name, "plot")] if name in self.experiment.analyses else [],
             key=[self.experiment.name, name],
             outputs=[self.file(f"plots/{name}.{suffix}") for suffix in PLOT_FORMATS],
             needs=needs,

@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,8 +11,12 @@ from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
 
 
-def _read(paths: dict[str, str]) -> dict[str, Any]:
-    return {name: json.loads(Path(path).read_bytes()) for name, path in paths.items()}
+def _read(job: Job) -> dict[str, Any]:
+    """The cached work of each candidate."""
+    paths = {path.name: path for path in job.inputs}
+    return {
+        name: json.loads(paths[digest].read_bytes()) for name, digest in job.spec["parts"].items()
+    }
 
 
 def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
@@ -39,22 +42,21 @@ def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
 
 
 def write_fit(job: Job) -> None:
-    answers = _read(job.spec["answers"])
+    answers = _read(job)
     tables = comparison.fit_tables(answers) | {"observed": comparison.observed(*job.spec["data"])}
     for name, rows in tables.items():
         job.output(f"{name}.csv").write_bytes(cells.table(rows))
     order = comparison.ranked(answers)
     fragment = _fragment(job, order[0], answers[order[0]])
     job.output("best_model.yaml").write_text(fragment, encoding="utf-8")
-    record = json.dumps(job.spec["record"], indent=2, ensure_ascii=False)
-    job.output("fit.json").write_text(record + "\n", encoding="utf-8")
+    job.write_record("fit.json", job.spec["record"])
     for name in order:
         for message in answers[name]["warnings"]:
             job.warn(f"{name}: {message}")
 
 
 def write_validation(job: Job) -> None:
-    checks = _read(job.spec["checks"])
+    checks = _read(job)
     for name, tables in checks.items():
         if (living := min(row["living"] for row in tables["validation"])) < 0.5:
             job.warn(f"{name}: only {living:.0%} of the simulated centres live to be sampled")

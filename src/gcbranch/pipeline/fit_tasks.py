@@ -8,17 +8,16 @@ from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline import provenance
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
-from gcbranch.pipeline.layout import fit_file
 from gcbranch.pipeline.task import Task
 
-FIT_FILES = (
+FIT_FILES = [
     "comparison.csv",
     "estimates.csv",
     "predictions.csv",
     "observed.csv",
     "best_model.yaml",
     "fit.json",
-)
+]
 VALIDATION_FILES = "validation.csv", "validation_classes.csv", "validation_centres.csv"
 
 
@@ -58,14 +57,14 @@ def fit_tasks(fit: Fit) -> list[Task]:
     }
     spec = {
         "record": record | {"versions": provenance.versions()},
-        "answers": {name: task.outputs[0] for name, task in answers.items()},
+        "parts": {name: task.digest for name, task in answers.items()},
         "data": [first.affinities, first.sizes],
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
 
     def friendly(rule: str, spec: Any, files: Any, needs: list[Task], *key: str) -> Task:
-        outputs = [fit_file(fit.name, file) for file in files]
+        outputs = [f"results/fits/{fit.name}/{file}" for file in files]
         return Task(rule, spec, key=[fit.name, *key], outputs=outputs, needs=needs, seconds=3)
 
     tables = [friendly("aggregate_fit", spec, FIT_FILES, list(answers.values()))]
@@ -82,12 +81,12 @@ def fit_tasks(fit: Fit) -> list[Task]:
             )
             for name, held in fit.validations.items()
         }
-        paths = {"checks": {name: task.outputs[0] for name, task in checks.items()}}
+        parts = {"parts": {name: task.digest for name, task in checks.items()}}
         tables.append(
-            friendly("aggregate_validation", paths, VALIDATION_FILES, list(checks.values()))
+            friendly("aggregate_validation", parts, VALIDATION_FILES, [*checks.values(), *tables])
         )
         plots.append("validation")
-    outline = {"name": fit.name, "title": fit.title, "unit": fit.unit}
+    outline = {"title": fit.title, "unit": fit.unit}
     return tables + [
         friendly(
             "plot_fit",

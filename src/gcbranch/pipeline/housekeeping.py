@@ -1,9 +1,8 @@
-"""Keeping a study's folder in order: the size of its work, stale results and unused cache."""
+"""Keeping a study's folder in order: the size of its work, and unused cache."""
 
 from pathlib import Path
 
-from gcbranch.pipeline import layout
-from gcbranch.pipeline.layout import CACHE, STATE
+from gcbranch.pipeline.layout import STATE
 from gcbranch.pipeline.plan import Plan, closure
 from gcbranch.pipeline.task import Task
 
@@ -39,26 +38,10 @@ def size_of_work(plan: Plan) -> str:
     return "\n".join([*notes, "The config is valid. Times are rough estimates.", *lines])
 
 
-def remove_stale(plan: Plan, involved: list[Task]) -> None:
-    """Before a run, remove results of earlier values that would otherwise lie beside new ones.
-
-    That is every outdated figure, paper table and report, and every outdated file of an experiment
-    or fit that the run touches. The others keep their files, which agree with their own record.
-    """
-    wanted = {Path(path): task.digest for task in plan.tasks.values() for path in task.outputs}
-    touched = {layout.own_folder(task.outputs[0]) for task in involved} - {None}
-    candidates = [path for folder in touched for path in layout.outputs_under(str(folder))]
-    candidates += [path for path in wanted if layout.own_folder(path) is None]
-    candidates += layout.outputs_under("results/figures") if plan.figures else []
-    for path in candidates:
-        if layout.read_receipt(path).get("digest") not in (None, wanted.get(path)):
-            layout.remove_output(path)
-
-
 def clean(plan: Plan, dry_run: bool) -> str:
     """Only the cache, its logs and the frozen specifications are touched, never a table or plot."""
     used = {task.digest for task in plan.tasks.values()}
-    cached = [path for path in Path(CACHE).glob("*/*") if path.name not in used]
+    cached = [path for path in Path("results/cache").glob("*/*") if path.name not in used]
     logs = [Path("results/logs", path.parent.name, f"{path.name}.log") for path in cached]
     frozen = [path for path in Path(STATE).glob("specs/*") if path.stem not in used]
     frozen += Path(STATE).glob("plan-*.json")

@@ -1,6 +1,9 @@
 """Where things are: the workflow itself, and what a run writes in the working directory."""
 
+import hashlib
 import json
+import os
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +12,26 @@ PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").is_dir() else PACKAGE.parents[1]
 CAPTIONS = ROOT / "workflow/captions/captions.yaml"
 
-CACHE = "results/cache"
+RESULTS = Path("results")
 STATE = ".snakemake/gcbranch"  # frozen specifications; rebuilt on demand
-#: The variable that tells jobs where the frozen plan of their run is.
-FROZEN_PLAN = "GCBRANCH_PLAN"
 #: The variable in which `gcbranch run` hands over --configfile, so that only our reader opens it.
 CONFIG_FILES = "GCBRANCH_CONFIGFILES"
 
 
-def experiment_file(experiment: str, name: str) -> str:
-    return f"results/experiments/{experiment}/{name}"
+def plan_variable(root: Path) -> str:
+    """The variable that tells jobs where the frozen plan for a folder of results is."""
+    return f"GCBRANCH_PLAN_{hashlib.sha256(bytes(root)).hexdigest()[:8]}"
 
 
-def fit_file(fit: str, name: str) -> str:
-    return f"results/fits/{fit}/{name}"
+def located(planned: str, root: Path) -> Path:
+    """Where a planned path under results/ really is: a module's prefix moves that folder."""
+    return root / planned.partition("/")[2]
 
 
-def own_folder(output: str | Path) -> Path | None:
+def own_folder(planned: str) -> str | None:
     """The folder of the experiment or fit that an output belongs to, if it belongs to one."""
-    parts = Path(output).parts
-    return Path(*parts[:3]) if parts[1] in ("experiments", "fits") else None
+    parts = planned.split("/")
+    return "/".join(parts[:3]) if parts[1] in ("experiments", "fits") else None
 
 
 def receipt_path(output: str | Path) -> Path:
@@ -43,12 +46,25 @@ def read_receipt(output: str | Path) -> dict[str, Any]:
         return {}
 
 
-def remove_output(output: Path) -> None:
-    output.unlink(missing_ok=True)
-    receipt_path(output).unlink(missing_ok=True)
+def is_current(output: Path, digest: str | None) -> bool:
+    return output.exists() and read_receipt(output).get("digest", "") == digest
 
 
 def outputs_under(folder: str | Path) -> list[Path]:
     """The files there that the workflow wrote. A user's own files have no receipt."""
     receipts = sorted(Path(folder).rglob(".*.receipt"))
-    return [path.with_name(path.name[1:].removesuffix(".receipt")) for path in receipts]
+    outputs = [path.with_name(path.name[1:].removesuffix(".receipt")) for path in receipts]
+    return [path for path in outputs if path.exists()]
+
+
+def keep_caches_in(folder: Path, always: bool = False) -> None:
+    """Snakemake and matplotlib write under the home folder. If they cannot, give them another."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=home).close()
+    except OSError:
+        always = True
+    if always:
+        os.environ["XDG_CACHE_HOME"] = str((folder / STATE / "cache").absolute())
+        os.environ["MPLCONFIGDIR"] = str((folder / STATE / "cache/matplotlib").absolute())

@@ -1,4 +1,4 @@
-"""A lock that tells a live run from a killed one: the system releases it when its holder dies."""
+"""Locks that the system releases when their holder dies, so that a killed run leaves none."""
 
 import fcntl
 from contextlib import suppress
@@ -9,21 +9,18 @@ from gcbranch.errors import GcbranchError
 from gcbranch.pipeline.layout import STATE
 
 
-def _open() -> IO[str]:
+def hold(name: str = "running", alone: bool = False) -> IO[str]:
+    """Hold a lock for as long as the returned file stays open."""
     Path(STATE).mkdir(parents=True, exist_ok=True)
-    return Path(STATE, "running").open("a+")
-
-
-def hold() -> IO[str]:
-    """Mark a run as live for as long as the returned file stays open."""
-    file = _open()
+    file = Path(STATE, name).open("a+")  # noqa: SIM115
     with suppress(OSError):  # some cluster file systems have no locks
-        fcntl.flock(file, fcntl.LOCK_SH)
+        fcntl.flock(file, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
     return file
 
 
 def is_held() -> bool:
-    with _open() as file:
+    """Whether a run is alive."""
+    with suppress(FileNotFoundError), Path(STATE, "running").open("r+") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:

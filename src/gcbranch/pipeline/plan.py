@@ -1,12 +1,14 @@
 """Every task that a config calls for."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-from gcbranch.config.study import Config, Sources, read_config
+from gcbranch.config.study import FORMAT, Config, Sources, read_config
 from gcbranch.core.model import Model
 from gcbranch.errors import within
 from gcbranch.paper import figures
 from gcbranch.pipeline import provenance
+from gcbranch.pipeline.captions import captions
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described, experiment_tasks
 from gcbranch.pipeline.fit_tasks import fit_tasks
 from gcbranch.pipeline.layout import ROOT
@@ -46,10 +48,14 @@ class Plan:
             return []
         with within("model"):
             table1 = described(Model(**self.config.table1).to_dict())
-        tables = [f"results/tables/table1.{suffix}" for suffix in ("csv", "tex")]
+
+        def table(name: str, spec: dict[str, Any], *suffixes: str) -> Task:
+            record = {"format": FORMAT} | spec | {"versions": provenance.versions()}
+            return Task(name, record, outputs=[f"results/tables/{name}.{s}" for s in suffixes])
+
         tasks = [
-            Task("table1", {"model": table1}, outputs=tables),
-            Task("claims", {"seed": self.config.seed}, outputs=["results/tables/claims.csv"]),
+            table("table1", {"model": table1}, "csv", "tex", "json"),
+            table("claims", {"seed": self.config.seed}, "csv", "json"),
             *map(self._figure, self.figures),
         ]
         for name in self._in_paper():
@@ -83,16 +89,12 @@ class Plan:
                 yield from (tasks.plots[analysis] for analysis in sorted(added))
 
     def _report(self, needs: list[Task]) -> Task:
-        pages = sorted(
-            path
-            for folder in ("notebooks", "captions")
-            for path in (ROOT / "workflow" / folder).glob("*.*")
-            if path.is_file()
-        )
+        pages = sorted((ROOT / "workflow/notebooks").glob("*.*"))
         spec = {
             "figures": {figure: list(figures.FIGURES[figure]) for figure in self.figures},
             "notes": self.config.notes,
             "versions": provenance.versions(),
+            "captions": captions(),
             "pages": provenance.digest(b"".join(path.read_bytes() for path in pages)),
         }
         return Task("report", spec, outputs=["results/report.html"], needs=needs, seconds=3)

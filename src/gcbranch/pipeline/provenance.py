@@ -27,12 +27,16 @@ def _source(path: Path) -> tuple[str, list[Path]]:
     for module, names in _OURS.findall(text):
         base = PACKAGE.joinpath(*module.split("."))
         found += [base.with_suffix(".py"), *(base / f"{n}.py" for n in re.findall(r"\w+", names))]
+        found += [base / "__init__.py"] if module.count(".") > 1 else []
     return text, [path for path in found if path.is_file()]
 
 
-def modules(script: str) -> set[Path]:
-    """A script, and every module of ours that it imports, however indirectly."""
-    reached, waiting = set(), [ROOT / "scripts" / f"{script}.py"]
+def modules(script: str, *loaded: str) -> set[Path]:
+    """A script, the files that it loads, and each module of ours that they come to import."""
+    reached, waiting = (
+        set(),
+        [ROOT / "scripts" / f"{script}.py", *(PACKAGE / path for path in loaded)],
+    )
     while waiting:
         if (path := waiting.pop()) not in reached:
             reached.add(path)
@@ -41,9 +45,9 @@ def modules(script: str) -> set[Path]:
 
 
 @cache
-def code_digest(script: str) -> str:
+def code_digest(script: str, *loaded: str) -> str:
     """A digest of those modules and of the versions of the numerical libraries they use."""
-    texts = sorted(_source(path)[0] for path in modules(script))
+    texts = sorted(_source(path)[0] for path in modules(script, *loaded))
     used = sorted({name for text in texts for name in _THEIRS.findall(text)})
     return digest("\0".join([*texts, *map(_version, used)]).encode())
 

@@ -4,13 +4,15 @@ Costs are rough seconds on one core. They shape the jobs but never the results.
 """
 
 import hashlib
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from gcbranch.config import grid
 from gcbranch.config.experiment import Experiment
-from gcbranch.config.grid import Axes
+from gcbranch.core import grid
+from gcbranch.core.grid import Axes
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.tally import BLOCK
 
@@ -21,7 +23,10 @@ SECONDS_PER_ROW = 2.5e-6
 def _entries(experiment: Experiment) -> int:
     """The most entries of Q that are not 0."""
     model = experiment.largest
-    used = [*model.mutations(), *experiment.axes.get("mutation", [])]
+    used = [
+        *model.mutations(),
+        *(q for k, a in experiment.axes.items() if "mutation" in k for q in a),
+    ]
     counts = [int(np.count_nonzero(q.array)) for q in used if isinstance(q, MutationMatrix)]
     return max([2 * model.N + 2, *counts])
 
@@ -72,7 +77,22 @@ def shards(experiment: Experiment, job_seconds: float) -> Iterator[tuple[int, in
         start = stop
 
 
-def batches(axes: Axes, most: float) -> Iterator[Axes]:
+def _hashes(axis: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """An axis in a fixed order, and 64 well-mixed bits for each value (those of SplitMix64)."""
+    if grid.is_numeric(axis):
+        values = np.sort(axis)
+        bits = values.astype(float).view(np.uint64)
+    else:
+        values = np.array(sorted(axis, key=grid.identity), object)
+        digests = (hashlib.blake2b(grid.identity(v).encode(), digest_size=8) for v in values)
+        bits = np.array([int.from_bytes(digest.digest()) for digest in digests], np.uint64)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+        bits ^= bits >> shift
+        bits *= np.uint64(factor)
+    return values, bits
+
+
+def batches(axes: Axes, most: float) -> Iterator[dict[str, Any]]:
     """Cut a grid into smaller grids of at most `most` points.
 
     The keys take turns to split their values by the next bit of each value's hash. Which batch a
@@ -80,19 +100,15 @@ def batches(axes: Axes, most: float) -> Iterator[Axes]:
     value changes only the batches that it falls in.
     """
 
-    def hashed(value: object) -> int:
-        return int.from_bytes(
-            hashlib.blake2b(grid.identity(value).encode(), digest_size=8).digest()
-        )
-
-    def split(box: Axes, turn: int) -> Iterator[Axes]:
-        if grid.size(box) <= max(most, 1):
-            yield {key: sorted((value for _, value in box[key]), key=grid.identity) for key in box}
+    def split(box: dict[str, tuple[np.ndarray, np.ndarray]], turn: int) -> Iterator[dict[str, Any]]:
+        if math.prod(len(values) for values, _ in box.values()) <= max(most, 1):
+            yield {key: list(v) if v.dtype == object else v for key, (v, _) in box.items()}
             return
         bit, index = divmod(turn, len(box))
-        key = list(box)[index]
-        for side in 0, 1:
-            if half := [pair for pair in box[key] if pair[0] >> bit & 1 == side]:
-                yield from split(box | {key: half}, turn + 1)
+        key, (values, bits) = list(box.items())[index]
+        odd = bits >> bit & 1 == 1
+        for half in ~odd, odd:
+            if half.any():
+                yield from split(box | {key: (values[half], bits[half])}, turn + 1)
 
-    return split({key: [(hashed(value), value) for value in axis] for key, axis in axes.items()}, 0)
+    return split({key: _hashes(axis) for key, axis in axes.items()}, 0)

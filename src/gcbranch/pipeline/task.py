@@ -2,8 +2,6 @@
 
 import io
 import json
-import os
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,14 +11,28 @@ import numpy as np
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.pipeline import atomic, layout, provenance
 
-LONG_AGO = 10**9  # seconds since 1970: earlier than any result
+
+def _fingerprint(value: np.ndarray | MutationMatrix) -> Any:
+    if isinstance(value, MutationMatrix):
+        return value.reference()
+    return {str(value.dtype): provenance.digest(value.tobytes())}
+
+
+def _stored(value: np.ndarray | MutationMatrix) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if not (path := Path(layout.STATE, "specs", f"{value.digest}.npy")).exists():
+        np.save(buffer := io.BytesIO(), value.array)
+        atomic.write(path, buffer.getvalue())
+    return value.reference()
 
 
 class Task:
     """One job of `rule`, which runs `scripts/SCRIPT.py` on a frozen copy of `spec`.
 
     Without `outputs`, it writes one file in the cache, named by its digest. With them, they are
-    friendly names, and `key` is the values of the rule's wildcards. `label` is for messages only.
+    friendly names, and `key` is the values of the rule's wildcards. `loads` is source files that
+    the script imports by name. `label` is for messages only.
     """
 
     def __init__(
@@ -29,6 +41,7 @@ class Task:
         spec: dict[str, Any],
         *,
         script: str | None = None,
+        loads: Sequence[Path] = (),
         key: Sequence[str] = (),
         outputs: Sequence[str] = (),
         needs: Sequence["Task"] = (),
@@ -38,51 +51,28 @@ class Task:
     ) -> None:
         self.rule, self.needs, self.label = rule, list(needs), label
         self.seconds, self.megabytes, self.cached = seconds, megabytes, not outputs
-        self._matrices: dict[str, MutationMatrix] = {}
-        frozen = {
-            "script": script or rule,
-            "code": provenance.code_digest(script or rule),
+        code = script or rule, *(path.relative_to(layout.PACKAGE).as_posix() for path in loads)
+        self._frozen = {
+            "code": {"of": code, "digest": provenance.code_digest(*code)},
             "spec": spec,
             "inputs": {path: task.digest for task in needs for path in task.outputs},
             "outputs": list(outputs),
         }
-        self._text = json.dumps(frozen, default=self._freeze, separators=(",", ":")).encode()
-        self.digest: str = provenance.digest(self._text)
+        self.digest: str = provenance.digest(
+            json.dumps(self._frozen, default=_fingerprint).encode()
+        )
         self.key = (self.digest,) if self.cached else tuple(key)
-        self.outputs: list[str] = list(outputs) or [f"{layout.CACHE}/{rule}/{self.digest}"]
+        self.outputs: list[str] = list(outputs) or [f"results/cache/{rule}/{self.digest}"]
         self.spec_path = f"{layout.STATE}/specs/{self.digest}.json"
 
-    def _freeze(self, matrix: MutationMatrix) -> dict[str, Any]:
-        self._matrices[matrix.digest] = matrix
-        return matrix.reference()
+    def outdated(self, root: Path) -> list[Path]:
+        """The friendly names that hold something which this specification did not make."""
+        paths = [] if self.cached else [layout.located(path, root) for path in self.outputs]
+        return [
+            path for path in paths if path.exists() and not layout.is_current(path, self.digest)
+        ]
 
-    @property
-    def stale(self) -> bool:
-        """Whether a friendly name holds something that this specification did not make."""
-        return not self.cached and any(
-            os.path.exists(path) and layout.read_receipt(path).get("digest") != self.digest
-            for path in self.outputs
-        )
-
-    @property
-    def done(self) -> bool:
-        return all(map(os.path.exists, self.outputs)) and not self.stale
-
-    def write_spec(self) -> None:
-        """Freeze the specification in a file whose date tells Snakemake whether to run the job.
-
-        Dating it by the receipts, not by when it was written, makes reruns independent of
-        Snakemake's own records, which users delete.
-        """
-        path = Path(self.spec_path)
-        for digest, matrix in self._matrices.items():
-            if not (stored := path.with_name(f"{digest}.npy")).exists():
-                np.save(buffer := io.BytesIO(), matrix.array)
-                atomic.write(stored, buffer.getvalue())
-        if not path.exists():
-            atomic.write(path, self._text)
-        date: float = LONG_AGO
-        if self.stale:
-            dates = [os.path.getmtime(name) for name in self.outputs if os.path.exists(name)]
-            date = max(time.time(), max(dates) + 0.01)
-        os.utime(path, (date, date))
+    def freeze(self) -> None:
+        if not Path(self.spec_path).exists():
+            text = json.dumps(self._frozen | {"outputs": self.outputs}, default=_stored)
+            atomic.write(Path(self.spec_path), text.encode())

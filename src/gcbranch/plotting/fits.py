@@ -7,21 +7,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcbranch.pipeline.layout import fit_file
 from gcbranch.plotting import style
+from gcbranch.plotting.results import Tables, chunks
 
 MOST_COLUMNS = 4
 DATA: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "mfc": "none", "mew": 0.7}
 
 
 class FitResults:
-    def __init__(self, outline: dict[str, str]) -> None:
-        self.name, self.title, self.unit = outline["name"], outline["title"], outline["unit"]
+    def __init__(self, outline: dict[str, str], tables: Tables) -> None:
+        self.title, self.unit, self.tables = outline["title"], outline["unit"], tables
         self.comparison = self.table("comparison").set_index("candidate")
 
     def table(self, name: str) -> pd.DataFrame:
-        path = fit_file(self.name, f"{name}.csv")
-        return pd.read_csv(path, dtype={"candidate": str}, keep_default_na=False, na_values=[""])
+        return pd.concat(chunks(self.tables[name]))
 
     def panels(self, rows: int) -> tuple[Figure, dict[str, list[Axes]]]:
         """For each candidate, a column of panels that share their scales with the other columns."""

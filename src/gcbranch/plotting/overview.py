@@ -15,12 +15,13 @@ from gcbranch.plotting.results import Results, spread
 SIZES = "gc_size", "selected_total"
 SHOWN = (*SIZES, "p_extinct", "gc_affinity", "selected_total_affinity")
 MOST_CURVES, MOST_FACETS, MOST_TILES = 6, 3, 400
+ORDERS = "count", "level", "t", "day", "class"
+GROUPS = "t", "class", "quantity", "candidate", "replicate", "centre", "clone"
 Tables = dict[str, pd.DataFrame]
 
 
 def _read(results: Results, **which: Any) -> Tables:
-    wanted = {"exact": results.exact, "simulated": results.replicates}
-    return {name: results.table(name, **which) for name, there in wanted.items() if there}
+    return {n: results.table(n, **which) for n in ("exact", "simulated") if n in results.tables}
 
 
 def _columns(tables: Tables) -> list[str]:
@@ -30,7 +31,7 @@ def _columns(tables: Tables) -> list[str]:
 
 
 def _layout(columns: list[str]) -> tuple[Figure, list[Axes]]:
-    figure, axes = style.panels(1 + (len(columns) > 3), 3, height=2.3)
+    figure, axes = style.panels(1 + (len(columns) > 3), min(len(columns), 3), height=2.3)
     for spare in axes[len(columns) :]:
         spare.remove()
     return figure, list(axes[: len(columns)])
@@ -74,7 +75,7 @@ def _finish(axes: Axes, x: str, y: str) -> None:
 
 def _key(results: Results) -> str:
     simulated = f"{results.replicates:,} simulations"
-    if not results.exact:
+    if "exact" not in results.tables:
         return f"mean ± SD of {simulated}"
     return "exact mean ± SD" + (f"; open points: mean of {simulated}" if results.replicates else "")
 
@@ -89,10 +90,7 @@ def time_course(results: Results) -> Figure:
             own = {name: table[table["point"] == point] for name, table in tables.items()}
             _series(panel, own, "t", column, index, style.settings(results.values(point)) or None)
         _finish(panel, "t", column)
-    detail = "; ".join(filter(None, [results.sample_note(points), _key(results)]))
-    style.heading(figure, results.title, detail)
-    style.legend(figure)
-    return figure
+    return results.finish(figure, points, _key(results))
 
 
 def _is_logarithmic(values: list[Any]) -> bool:
@@ -154,7 +152,7 @@ def _heat_maps(results: Results, keys: list[str]) -> Figure:
         -1, len(results.grid[y]), len(results.grid[x]), numbers[(0,) * len(order)].size
     )
     numbers = numbers[..., 0][np.ix_(facets, up, across)]
-    name = "exact" if results.exact else "simulated"
+    name = "exact" if "exact" in results.tables else "simulated"
     rows = results.table(name, numbers.ravel(), results.times[-1]).set_index("point")
     columns = _columns({name: rows})
     if facet:
@@ -200,6 +198,29 @@ def sweep(results: Results) -> Figure:
     keys = [key for key, axis in results.grid.items() if len(axis) > 1]
     keys.sort(key=lambda key: (isinstance(results.grid[key][0], str), -len(results.grid[key])))
     return _curves(results, keys[0]) if len(keys) == 1 else _heat_maps(results, keys)
+
+
+def any_table(table: pd.DataFrame, keys: list[str]) -> Figure:
+    """Each measure against the first column that orders the rows, with a curve for each group."""
+    places = [c for c in (*ORDERS, *keys) if c in table and table[c].nunique() > 1]
+    x = places[0] if places else table.columns[0]
+    groups = [c for c in dict.fromkeys([*keys, *GROUPS]) if c in table and c != x]
+    numbers = table.select_dtypes("number").dropna(axis=1, how="all")
+    columns = [c for c in numbers if c not in ("point", *ORDERS, x, *groups)][:6]
+    if not columns:
+        return style.message("", "The table has no numbers to draw.")
+    figure, axes = _layout(columns)
+    parts = list(table.groupby(groups)) if groups else [((), table)]
+    for panel, column in zip(axes, columns):
+        for index, part in enumerate(spread(len(parts), len(style.COLOURS))):
+            values, rows = parts[part]
+            text = style.settings(dict(zip(groups, values))) or None
+            style.curve(panel, rows[x], rows[column], label=text, **style.look(index))
+        _finish(panel, style.plain(x), style.plain(column))
+    if len(parts) > len(style.COLOURS):
+        style.heading(figure, "", f"{len(style.COLOURS)} of {len(parts):,} curves")
+    style.legend(figure)
+    return figure
 
 
 PLOTS: dict[str, Callable[[Results], Figure]] = {"time_course": time_course, "sweep": sweep}

@@ -1,18 +1,33 @@
-"""An experiment's tables, read a part at a time so that a large one fits in memory."""
+"""What a plot is given: tables, and an outline of the experiment that they come from."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
-from gcbranch.pipeline.layout import experiment_file
+from gcbranch.plotting import style
+
+#: Tables by name. A file is read a part at a time, so that a large one fits in memory.
+Tables = Mapping[str, pd.DataFrame | Path]
+
+
+def chunks(table: pd.DataFrame | Path) -> Iterator[pd.DataFrame]:
+    if isinstance(table, pd.DataFrame):
+        yield table
+        return
+    text = dict.fromkeys(("candidate", "condition"), str)
+    yield from pd.read_csv(
+        table, chunksize=200_000, dtype=text, keep_default_na=False, na_values=[""]
+    )
 
 
 class Results:
-    def __init__(self, outline: dict[str, Any]) -> None:
-        self.name: str = outline["name"]
+    def __init__(self, outline: dict[str, Any], tables: Tables) -> None:
+        self.tables = tables
         self.title: str = outline["title"]
         self.model: dict[str, Any] = outline["model"]
         self.grid: dict[str, list[Any]] = outline["grid"]
@@ -20,15 +35,13 @@ class Results:
         self.steps: int = outline["steps"]
         self.replicates: int = outline["replicates"]
         self.analyses: dict[str, dict[str, Any]] = outline["analyses"]
-        self.exact = "capacity" not in self.grid and self.model["capacity"] is None
         self.shape = [len(axis) for axis in self.grid.values()]
         self.size = math.prod(self.shape)
 
     def chunks(self, name: str, points: Collection[int] | None = None) -> Iterator[pd.DataFrame]:
-        path = experiment_file(self.name, f"{name}.csv")
-        with pd.read_csv(path, chunksize=200_000, keep_default_na=False, na_values=[""]) as chunks:
-            for chunk in chunks:
-                yield chunk if points is None else chunk[chunk["point"].isin(points)]
+        for chunk in chunks(self.tables[name]):
+            chunk = chunk if "point" in chunk else chunk.assign(point=0)
+            yield chunk if points is None else chunk[chunk["point"].isin(points)]
 
     def table(
         self, name: str, points: Collection[int] | None = None, t: int | None = None
@@ -50,8 +63,16 @@ class Results:
         varied = np.ravel_multi_index(places, self.shape).tolist() if places else []
         return sorted(list(dict.fromkeys([*varied, *spread(self.size, most)]))[:most])
 
-    def sample_note(self, points: list[int]) -> str:
-        return f"{len(points)} of {self.size:,} points" if len(points) < self.size else ""
+    def line(self, points: list[int], point: int, otherwise: str = "") -> dict[str, Any]:
+        """The look and the label of one of the points shown."""
+        text = style.settings(self.values(point)) or otherwise or None
+        return style.look(points.index(point)) | {"label": text}
+
+    def finish(self, figure: Figure, points: list[int], *details: str) -> Figure:
+        some = f"{len(points)} of {self.size:,} points" if len(points) < self.size else ""
+        style.heading(figure, self.title, "; ".join(filter(None, [some, *details])))
+        style.legend(figure)
+        return figure
 
 
 def spread(count: int, most: int) -> list[int]:

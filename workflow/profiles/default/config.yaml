@@ -1,4 +1,5 @@
 # Snakemake finds this through the `profiles` link beside the Snakefile.
 scheduler: greedy # several times faster than the default on many small jobs
-max-checksum-file-size: 0 # receipts decide what is stale; Snakemake's checksums must not overrule them
-quiet: [reason] # it is always the same: the job's specification changed
+max-checksum-file-size: 0 # receipts tell what is outdated, so checksums would only cost time
+# All but `source-cache`, which Snakemake would keep in a home folder that may not be writable.
+shared-fs-usage: [input-output, persistence, software-deployment, software-deployment-cache, sources, storage-local-copies]

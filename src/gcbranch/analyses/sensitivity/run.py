@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gcbranch.analyses.options import Sensitivity
-from gcbranch.analyses.result import Request, Result
+from gcbranch.analyses.base import Request, Result
+from gcbranch.analyses.sensitivity import Sensitivity
 from gcbranch.core import exact, long_run, wide
 from gcbranch.core.model import CONTINUOUS_KEYS, Model
 from gcbranch.core.process import Process

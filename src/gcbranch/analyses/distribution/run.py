@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from gcbranch.analyses.options import Distribution
-from gcbranch.analyses.result import Request, Result
+from gcbranch.analyses.base import Request, Result
+from gcbranch.analyses.distribution import Distribution
 from gcbranch.core import exact, recursion, wide
 from gcbranch.core.process import Process
-from gcbranch.errors import GcbranchError
+from gcbranch.errors import InputError
 from gcbranch.limits import MAX_SUPPORT
 
 TAIL = 1e-12
@@ -36,7 +36,7 @@ def _log_generating(process: Process, steps: int, quantity: str, u: np.ndarray) 
     return np.concatenate(parts)
 
 
-def _support(process: Process, steps: int, quantity: str) -> tuple[int, float]:
+def support(process: Process, steps: int, quantity: str) -> tuple[int, float]:
     """The least K for which P(X >= K) can be bounded by TAIL, and that bound."""
     theta = np.geomspace(1e-15, 40, 800)
     logs = _log_generating(process, steps, quantity, -np.expm1(theta))
@@ -44,7 +44,7 @@ def _support(process: Process, steps: int, quantity: str) -> tuple[int, float]:
     needed = ((logs - np.log(TAIL)) / theta).min()
     if needed > MAX_SUPPORT:
         reach = f"to about {needed:.2g}" if np.isfinite(needed) else "past 1e+16"
-        raise GcbranchError(
+        raise InputError(
             f"the law of {quantity} at step {steps} reaches {reach}, above the limit of"
             f" {MAX_SUPPORT:,} counts; ask for fewer steps, or leave it out of `quantities`"
         )
@@ -54,7 +54,7 @@ def _support(process: Process, steps: int, quantity: str) -> tuple[int, float]:
 
 def law(process: Process, steps: int, quantity: str) -> tuple[np.ndarray, float]:
     """The probabilities of the counts 0, 1, ..., and a bound on all those beyond."""
-    size, tail = _support(process, steps, quantity)
+    size, tail = support(process, steps, quantity)
     period = fft.next_fast_len(size, real=True)
     u = -np.expm1(-2j * np.pi / period * np.arange(period // 2 + 1))
     with np.errstate(under="ignore"):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gcbranch.analyses.options import Clones
-from gcbranch.analyses.result import Request, Result
+from gcbranch.analyses.base import Request, Result
+from gcbranch.analyses.clones import Clones
 from gcbranch.core import recursion, simulation, wide
 from gcbranch.core.process import Process
 

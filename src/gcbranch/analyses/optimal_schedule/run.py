@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from gcbranch.analyses.options import OptimalSchedule
-from gcbranch.analyses.result import Request, Result
+from gcbranch.analyses.base import Request, Result
+from gcbranch.analyses.optimal_schedule import OptimalSchedule
 from gcbranch.core.process import Process
 
 SLACK = 1 + 1e-12  # rounding allowed over the cap

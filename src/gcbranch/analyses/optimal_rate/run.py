@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcbranch.analyses.options import OptimalRate
-from gcbranch.analyses.result import Request, Result
+from gcbranch.analyses.base import Request, Result
+from gcbranch.analyses.optimal_rate import OptimalRate
 from gcbranch.core import wide
 from gcbranch.core.process import Process
 from gcbranch.core.wide import Lift
