@@ -1,0 +1,310 @@
+"""Programs written against a release keep working, and what was stored with it opens whole."""
+
+import base64
+import json
+import pickle
+import re
+import runpy
+import sys
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from pytest import approx
+from studies import Study
+
+import gcbranch
+from gcbranch.reporting.sections import Report
+
+pytestmark = pytest.mark.xdist_group("promises")
+
+RELEASED = Path(__file__).parent / "released"
+RULES = """
+    aggregate_clones aggregate_distribution aggregate_exact aggregate_fit aggregate_optimal_rate
+    aggregate_optimal_schedule aggregate_sensitivity aggregate_simulated aggregate_validation all
+    analyse claims exact experiments fit fits grid paper plot_experiment plot_figure plot_fit report
+    simulate table1 validate
+"""
+OWN_FILES = "results/notes.txt", "results/experiments/open/mine.csv", "results/fits/spleen/mine.png"
+BEST_MODEL = "results/fits/spleen/best_model.yaml"
+#: For tables that hold random, fitted or searched numbers, the columns that do not.
+EXACT_COLUMNS = {
+    "simulated": ["point", "t", "replicates"],
+    "clones": ["point", "t", "centres", "surviving_clones_exact"],
+    "clones_by_centre": ["point", "centre", "t"],
+    "clone_sizes": [],
+    "optimal_rate": ["point", "t"],
+    "optimal_schedule": ["point", "t"],
+    "best_constant": ["point", "t"],
+    "optimal_schedule_summary": ["point", "objective"],
+    "comparison": ["candidate"],
+    "estimates": ["candidate", "parameter", "min", "max"],
+    "predictions": ["candidate", "day"],
+    "validation": ["candidate", "day", "statistic", "observed"],
+    "validation_classes": ["candidate", "day", "affinity", "observed"],
+    "validation_centres": ["candidate", "day", "rank", "observed"],
+}
+#: Columns that a search finds, and the relative tolerance of each.
+CLOSE_COLUMNS = {
+    "optimal_rate": {"r_s": 1e-5, "selected": 1e-9},
+    "optimal_schedule_summary": {"value": 1e-5, "constant_r_s": 1e-5, "constant_value": 1e-5},
+    "estimates": {"estimate": 0.1, "lower": 0.5, "upper": 0.5},
+}
+
+
+def unpack(folder):
+    with tarfile.open(RELEASED / "study.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return Study(folder)
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """The study as the release left it."""
+    return unpack(tmp_path / "stored")
+
+
+@pytest.fixture(scope="module")
+def rerun(tmp_path_factory):
+    """That study, with some files of the user's, after a run."""
+    study = unpack(tmp_path_factory.mktemp("rerun"))
+    for name in OWN_FILES:
+        (study / name).write_text("mine")
+    study.gcbranch("run", "--cores", "1")
+    return study
+
+
+def says(study, *words, ok=True):
+    study.gcbranch(*words, ok=ok)
+    return study.output
+
+
+def planned(study, *words):
+    """The rules that a dry run would use."""
+    output = says(study, *words, "-n", "--cores", "1")
+    return set(re.findall(r"^(\w+) +\d+$", output, re.MULTILINE))
+
+
+def schema_keys(schema):
+    """Each path that a config may have, and the place in the schema that defines its last key."""
+
+    def walk(node, path, place):
+        if not isinstance(node, dict):
+            return
+        if "$ref" in node:
+            name = node["$ref"].rpartition("/")[2]
+            yield from walk(schema["$defs"][name], path, name)
+        for key, child in node.get("properties", {}).items():
+            yield (*path, key), f"{place}.{key}"
+            yield from walk(child, (*path, key), f"{place}.{key}")
+        yield from walk(node.get("additionalProperties"), (*path, "*"), place)
+        for child in node.get("items"), *node.get("anyOf", ()), *node.get("oneOf", ()):
+            yield from walk(child, path, place)
+
+    return dict(walk(schema, (), ""))
+
+
+def has(value, path):
+    if not path:
+        return True
+    if isinstance(value, list):
+        return any(has(item, path) for item in value)
+    items = value.items() if isinstance(value, dict) else ()
+    return any(has(item, path[1:]) for key, item in items if path[0] in (key, "*"))
+
+
+def released_keys(study):
+    return schema_keys(json.loads((study / "config.schema.json").read_bytes()))
+
+
+def holds(new, old):
+    """Whether a record has all that the old one had."""
+    if isinstance(old, dict):
+        return isinstance(new, dict) and all(k in new and holds(new[k], old[k]) for k in old)
+    if isinstance(old, list):
+        return isinstance(new, list) and len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
+# Programs
+
+
+def test_the_released_program_runs(stored, monkeypatch, capsys):
+    monkeypatch.chdir(stored.folder)
+    monkeypatch.setattr(sys, "argv", ["program.py"])
+    runpy.run_path(str(RELEASED / "program.py"), run_name="__main__")
+    assert "ran to its end" in capsys.readouterr().out
+
+
+def test_version(stored):
+    assert says(stored, "--version").strip() == f"gcbranch {gcbranch.__version__}"
+
+
+def test_the_schema_has_every_released_key(stored):
+    assert not released_keys(stored).keys() - schema_keys(json.loads(says(stored, "schema"))).keys()
+
+
+def test_init_writes_a_valid_config_and_overwrites_none(tmp_path):
+    study = Study(tmp_path)
+    study.gcbranch("init")
+    study.gcbranch("check")
+    (study / "config.yaml").write_text("seed: 2")
+    study.gcbranch("init", ok=False)
+    assert (study / "config.yaml").read_text() == "seed: 2"
+
+
+def test_init_paper_and_the_paper_target(tmp_path):
+    Study(tmp_path).gcbranch("init", "--paper", "paper")
+    assert planned(Study(tmp_path / "paper"), "run", "paper") >= {"plot_figure", "table1", "claims"}
+
+
+def test_check_takes_a_file_in_place_of_the_config_or_files_over_it(stored):
+    for name in "first", "second", "third":
+        (stored / f"{name}.yaml").write_text(f"experiments: {{{name}: {{steps: 1}}}}")
+    alone = says(stored, "check", "first.yaml")
+    assert "first" in alone
+    assert "crowded" not in alone
+    files = "--configfile", "first.yaml", "--configfiles", "second.yaml", "third.yaml"
+    assert {"crowded", "first", "second", "third"} <= set(says(stored, "check", *files).split())
+    stored.edit("r_div: 0.8", "r_div: 8")
+    assert "r_div" in says(stored, "check", ok=False)
+
+
+@pytest.mark.parametrize(
+    ("words", "built", "left"),
+    [
+        ("run experiments --config seed=2", {"aggregate_exact"}, {"aggregate_fit"}),
+        ("resume fits --configfiles seed.yaml", {"aggregate_fit"}, {"aggregate_exact"}),
+    ],
+)
+def test_targets(stored, words, built, left):
+    (stored / "results").rename(stored / "earlier")
+    (stored / "seed.yaml").write_text("seed: 2")
+    rules = planned(stored, *words.split())
+    assert rules >= built
+    assert not rules & left
+
+
+def test_rule_names(stored):
+    listed = re.findall(r"^\w+", says(stored, "run", "--list-rules"), re.MULTILINE)
+    assert not set(RULES.split()) - set(listed)
+
+
+def test_clean_removes_only_unused_cache(stored):
+    def cached():
+        return {path for path in (stored / "results/cache").rglob("*") if path.is_file()}
+
+    (stored / "seed.yaml").write_text("seed: 2")
+    results, cache = stored.results(), cached()
+    for flag in "-n", "--dry-run":
+        stored.gcbranch("clean", flag, "--configfiles", "seed.yaml")
+        assert cached() == cache
+    stored.gcbranch("clean", "--configfile", "seed.yaml")
+    assert cached() < cache
+    assert stored.results() == results
+
+
+# What was stored
+
+
+def test_the_released_pickle_loads(stored, monkeypatch):
+    monkeypatch.chdir(stored.folder)
+    found = pickle.loads((RELEASED / "objects.pickle").read_bytes())
+    values = json.loads((RELEASED / "values.json").read_bytes())
+    model, binned, simulation, law, fit = found.values()
+
+    for loaded, name in (model, "expect"), (binned, "effects"):
+        assert isinstance(loaded, gcbranch.Model)
+        assert loaded.replace() == loaded == pickle.loads(pickle.dumps(loaded))
+        table = gcbranch.expect(loaded, 3, times=values[f"{name} t"])
+        assert table.gc_size.tolist() == approx(values[f"{name} gc_size"], rel=1e-9)
+        assert table.gc_affinity.tolist() == approx(values[f"{name} gc_affinity"], rel=1e-9)
+    assert binned.mutation.class_width == 1
+
+    assert isinstance(simulation, gcbranch.Simulation)
+    assert list(simulation.replicates) == values["replicates columns"]
+    assert list(simulation.summary) == values["summary columns"]
+    assert type(law) is type(gcbranch.distribution(model, 1))
+    assert law.quantiles["count"].tolist() == values["quantiles count"]
+    estimates, _, _, validation, models = fit
+    assert estimates is fit.estimates
+    assert list(validation) == values["validation columns"]
+    assert models["negative"].r_s == approx(estimates.estimate[0])
+    assert gcbranch.growth_rate(models["negative"]) > 1
+
+
+def test_the_stored_config_uses_every_released_key(stored):
+    config, keys = yaml.safe_load((stored / "config.yaml").read_bytes()), released_keys(stored)
+    assert {".seed", "Change.from", "Effects.unmutated", "Experiment.grid.N"} <= set(keys.values())
+    assert {place for path, place in keys.items() if has(config, path)} == set(keys.values())
+
+
+def test_the_stored_study_passes_the_check(stored):
+    before = stored.results()
+    assert {"open", "crowded", "spleen"} <= set(says(stored, "check").split())
+    assert stored.results() == before
+
+
+def test_stored_results_open_as_they_are(stored, monkeypatch):
+    monkeypatch.chdir(stored.folder)
+    before, report = stored.results(), Report()
+    pages = {"experiments": report.experiments(), "fits": report.fits()}
+    for word in "Every analysis", "crowded":
+        assert word in pages["experiments"]
+    estimate = pd.read_csv("results/fits/spleen/estimates.csv").estimate[0]
+    for word in "Every table", "negative", f"{estimate:.4g}":
+        assert word in pages["fits"]
+    for name, picture in stored.results("*.png").items():
+        assert base64.b64encode(picture).decode() in pages[name.partition("/")[0]], name
+    assert stored.results() == before
+
+
+def test_a_run_keeps_every_file(stored, rerun):
+    results = rerun.results()
+    assert [name for name in stored.results() if not results.get(name)] == []
+    assert [(rerun / name).read_text() for name in OWN_FILES] == ["mine"] * len(OWN_FILES)
+
+
+def test_a_run_keeps_every_column_and_exact_value(stored, rerun):
+    tables = stored.results("*.csv")
+    assert set(EXACT_COLUMNS) < {Path(name).stem for name in tables}
+    for name in tables:
+        old, new = (pd.read_csv(study / f"results/{name}") for study in (stored, rerun))
+        assert [column for column in new if column in old] == list(old), name
+        stem = Path(name).stem
+        tolerances = dict.fromkeys(EXACT_COLUMNS.get(stem, old), 1e-12) | CLOSE_COLUMNS.get(
+            stem, {}
+        )
+        for column, rel in tolerances.items():
+            wanted = old[column].tolist()
+            if pd.api.types.is_numeric_dtype(old[column]):
+                wanted = approx(wanted, rel=rel, abs=1e-14, nan_ok=True)
+            assert new[column].tolist() == wanted, (name, column)
+
+
+def test_a_run_simulates_the_same_model(stored, rerun):
+    for name in "open", "crowded":
+        old, new = stored.table(name, "simulated"), rerun.table(name, "simulated")
+        for column in "gc_size", "selected_total":
+            error = old[f"{column}_sd"] * (2 / old.replicates) ** 0.5
+            assert ((new[column] - old[column]).abs() <= 5 * error).all(), (name, column)
+
+
+def test_a_run_keeps_the_records(stored, rerun):
+    records, today = stored.results("*.json"), rerun.results("*.json")
+    assert len(records) == 3
+    for name in records:
+        old, new = json.loads(records[name]), json.loads(today[name])
+        assert new.keys() >= old.keys()
+        for key in old.keys() - {"format", "notes", "versions"}:
+            assert holds(new[key], old[key]), (name, key)
+
+
+def test_best_model_is_a_configfile_before_and_after_a_run(stored, rerun):
+    assert "spleen_best" in says(rerun, "check", "--configfile", BEST_MODEL)
+    target = "results/experiments/spleen_best/exact.csv"
+    rules = planned(stored, "run", "all", target, "--configfile", BEST_MODEL)
+    assert rules >= {"aggregate_exact", "report"}
+    assert target in stored.output
