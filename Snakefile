@@ -1,7 +1,5 @@
-"""gcbranch: config → grid → exact and simulate → aggregate → plot → report.
-
-Run `snakemake --cores N`. docs/architecture.md tells how a job knows when to run again.
-"""
+# gcbranch: config → grid → exact and simulate → aggregate → plot → report.
+# Run `snakemake --cores N`. docs/architecture.md tells how a job knows when to run again.
 
 import sys
 

@@ -57,14 +57,24 @@ table = gcbranch.expect(model, steps=15, times=[15], grid=grid)
 table.pivot(index="r_s", columns="selection", values="selected_total")
 
 # %% [markdown]
+# `gcbranch.plot` draws any of our tables as the pipeline would, also one read from a file.
+
+# %%
+gcbranch.plot(table)
+
+# %% [markdown]
 # ## Simulation
 #
 # A `Simulation` has a row for each replicate and time, and the summary that the pipeline would
-# write for the same seed.
+# write for the same seed. It takes a `grid` too. Like every result, it shows its tables and has
+# a `plot`.
 
 # %%
 simulation = gcbranch.simulate(model, steps=15, replicates=4000, seed=1)
-simulation.summary.tail(1)
+simulation
+
+# %%
+simulation.plot()
 
 # %%
 simulation.replicates.query("t == 15").selected_total.quantile([0.25, 0.5, 0.75])

@@ -3,7 +3,9 @@ rule plot_figure:
     input:
         tables=study.needs("plot_figure", "results/experiments/{experiment}/{table}.csv"),
     output:
-        png=report("results/figures/{figure}.png", caption="../captions/caption.rst", category="The paper"),
+        png=report(
+            "results/figures/{figure}.png", caption="../captions/caption.rst", category="The paper"
+        ),
         pdf="results/figures/{figure}.pdf",
     log:
         "results/logs/figures/{figure}.log",
@@ -22,7 +24,12 @@ rule plot_experiment:
     input:
         tables=study.needs("plot_experiment", "results/experiments/{experiment}/{table}.csv"),
     output:
-        png=report("results/experiments/{experiment}/plots/{plot}.png", caption="../captions/caption.rst", category="Experiments", subcategory="{experiment}"),
+        png=report(
+            "results/experiments/{experiment}/plots/{plot}.png",
+            caption="../captions/caption.rst",
+            category="Experiments",
+            subcategory="{experiment}",
+        ),
         pdf="results/experiments/{experiment}/plots/{plot}.pdf",
     log:
         "results/logs/experiments/{experiment}/plot_{plot}.log",
@@ -35,5 +42,3 @@ rule plot_experiment:
         caption=study.caption("plot_experiment", "plot"),
     shell:
         script("plot_experiment.py")
-
-
