@@ -5,5 +5,5 @@ from gcbranch.reporting.notebook import run_notebook
 from gcbranch.reporting.sections import NOTEBOOK, page
 
 with running() as job:
-    body = run_notebook(NOTEBOOK, contents=job.spec | {"files": [p.as_posix() for p in job.inputs]})
+    body = run_notebook(NOTEBOOK, contents=job.spec | {"files": job.inputs}, root=job.root)
     job.output("report.html").write_text(page(body), encoding="utf-8")

@@ -29,9 +29,13 @@ def test_every_output_is_there(paper):
     assert b"10 & 0.1 & 0.1 & 0.9 & 3 & 3" in results["tables/table1.tex"]
     page = results["report.html"].decode()
     assert page.count('src="data:image/png') == page.count("src=") == 11
-    assert not re.search(r'href="[^#]|<script|<link', page)
+    assert not re.search("<script|<link", page)
+    links = set(re.findall(r'href="([^#"]+)"', page))
+    assert {*FIGURES, "tables/claims.csv", "tables/table1.csv"} <= links <= set(results)
+    assert re.findall(r'<h2 id="(\w+)"', page) == ["findings", "claims", "figures", "versions"]
+    assert "2 do not hold as printed" in page
     assert page.count(">does not hold<") == 2
-    assert f">{gcbranch.__version__}</td>" in page
+    assert f"gcbranch&nbsp;{gcbranch.__version__}" in page
     assert "Warning" not in paper.output
 
 

@@ -16,13 +16,16 @@
 
 # %% tags=["parameters"]
 # The pipeline says here what to show. In Jupyter, started beside results/, all of it is shown.
-contents = None
+contents, root = None, "results"
 
 # %%
 from gcbranch.reporting.sections import Report
 
-report = Report(contents)
-report.notes()
+report = Report(contents, root)
+report.findings()
+
+# %%
+report.claims()
 
 # %%
 report.experiments()
@@ -32,9 +35,6 @@ report.fits()
 
 # %%
 report.figures()
-
-# %%
-report.claims()
 
 # %%
 report.versions()

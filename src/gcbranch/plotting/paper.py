@@ -1,15 +1,16 @@
 """The paper's figures. Each takes the experiments that `gcbranch.paper.figures` names for it."""
 
+import csv
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib import cm, colors
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gcbranch.plotting import diagram, style
-from gcbranch.plotting.results import Results
 from gcbranch.plotting.style import GREY, curve, label, legend, log_sizes, panels
 
 VARIANTS = {"positive": style.look(0), "negative": style.look(2) | {"marker": "s"}}
@@ -17,21 +18,50 @@ GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
 THICK: dict[str, Any] = {"color": "black", "linewidth": 2, "zorder": 1}
 
 
-def _by_founder(axes: Axes, results: Results, rows: pd.DataFrame, x: str, y: str) -> None:
+class Results:
+    """An experiment's tables as arrays of records. Importing pandas would slow a figure by a quarter."""
+
+    def __init__(self, outline: dict[str, Any], root: Path) -> None:
+        self.folder = root / "experiments" / outline["name"]
+        self.model, self.grid, self.steps = outline["model"], outline["grid"], outline["steps"]
+        self.t, self.replicates = outline["times"][-1], outline["replicates"]
+
+    def table(self, name: str) -> np.ndarray:
+        with (self.folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+            names, *rows = csv.reader(file)
+        columns = [_column(cells) for cells in zip(*rows)]
+        return np.rec.fromarrays(columns, formats=None, names=names)
+
+    def last(self, name: str = "exact") -> np.ndarray:
+        return _where(self.table(name), "t", self.t)
+
+
+def _column(cells: tuple[str, ...]) -> np.ndarray:
+    try:
+        return np.array([cell or "nan" for cell in cells], float)
+    except ValueError:
+        return np.array(cells)
+
+
+def _where(rows: np.ndarray, key: str, value: Any) -> np.ndarray:
+    return rows[rows[key] == value]
+
+
+def _groups(rows: np.ndarray, key: str) -> Iterator[tuple[Any, np.ndarray]]:
+    return ((value, _where(rows, key, value)) for value in np.unique(rows[key]).tolist())
+
+
+def _by_founder(axes: Axes, results: Results, rows: np.ndarray, x: str, y: str) -> None:
     looks = style.founder_looks(results.grid["a_0"], results.model["N"])
-    for a_0, part in rows.sort_values(x).groupby("a_0"):
+    for a_0, part in _groups(np.sort(rows, order=x), "a_0"):
         curve(axes, part[x], part[y], label=style.setting("a_0", a_0), **looks[a_0])
 
 
-def _radii(axes: Axes, rows: pd.DataFrame, x: str) -> None:
+def _radii(axes: Axes, rows: np.ndarray, x: str) -> None:
     for rule, look in VARIANTS.items():
-        part = rows[rows["selection"] == rule].sort_values(x)
+        part = np.sort(_where(rows, "selection", rule), order=x)
         curve(axes, part[x], part["growth_rate"], label=style.setting("selection", rule), **look)
     label(axes, x, "growth_rate")
-
-
-def _at(results: Results) -> str:
-    return f"$t$ = {results.times[-1]}"
 
 
 def fig01() -> Figure:
@@ -42,9 +72,9 @@ def fig01() -> Figure:
 
 def fig02(sweep: Results) -> Figure:
     figure, (axes,) = panels(1, 1)
-    rows = sweep.table("long_run").sort_values("r_s")
+    rows = np.sort(sweep.table("long_run"), order="r_s")
     curve(axes, rows["r_s"], rows["p_ultimate_extinction"], color=style.COLOURS[0])
-    growth = rows["growth_rate"].to_numpy()
+    growth = rows["growth_rate"]
     if growth.max() > 1 >= growth.min():  # growth is linear in r_s, so this crossing is exact
         critical = float(np.interp(1, growth[::-1], rows["r_s"][::-1]))
         axes.axvline(critical, label=f"critical rate, $r_s$ = {critical:.4f}", **GUIDE)
@@ -57,7 +87,7 @@ def fig02(sweep: Results) -> Figure:
 def fig03(by_threshold: Results, by_time: Results) -> Figure:
     figure, (a, b) = panels(1, 2)
     _by_founder(a, by_threshold, by_threshold.last(), "a_s", "gc_affinity")
-    label(a, "a_s", "gc_affinity", f"(a) at {_at(by_threshold)}")
+    label(a, "a_s", "gc_affinity", f"(a) at $t$ = {by_threshold.t}")
     _by_founder(b, by_time, by_time.table("exact"), "t", "gc_affinity")
     b.axhline(by_time.model["N"] / 2, label="$N/2$", color="black", linewidth=0.8, zorder=3)
     label(b, "t", "gc_affinity", "(b) over time")
@@ -70,14 +100,14 @@ def fig04(by_rate: Results, by_threshold: Results, total: Results) -> Figure:
     mosaic = figure.subplot_mosaic("aabb;.cc.")
     a, b, c = mosaic["a"], mosaic["b"], mosaic["c"]
     _by_founder(a, by_rate, by_rate.last(), "r_s", "selected")
-    if by_rate.times[-1]:
-        a.axvline(1 / by_rate.times[-1], label="$r_s = 1/t$", **GUIDE)
-    label(a, "r_s", "selected", f"(a) in step {_at(by_rate)}")
+    if by_rate.t:
+        a.axvline(1 / by_rate.t, label="$r_s = 1/t$", **GUIDE)
+    label(a, "r_s", "selected", f"(a) in step $t$ = {by_rate.t}")
     _by_founder(b, by_threshold, by_threshold.last(), "a_s", "selected")
-    label(b, "a_s", "selected", f"(b) in step {_at(by_threshold)}")
+    label(b, "a_s", "selected", f"(b) in step $t$ = {by_threshold.t}")
     log_sizes(b)
 
-    rows = total.last().sort_values("a_s")
+    rows = np.sort(total.last(), order="a_s")
     curve(c, rows["a_s"], rows["selected_total"], color="black", label="exact mean")
     if total.replicates:
         rows = total.last("simulated")
@@ -93,7 +123,7 @@ def fig04(by_rate: Results, by_threshold: Results, total: Results) -> Figure:
             lw=0.8,
         )
     detail = style.settings({key: total.model[key] for key in ("N", "r_s")})
-    label(c, "a_s", "selected_total", f"(c) until {_at(total)}; {detail}")
+    label(c, "a_s", "selected_total", f"(c) until $t$ = {total.t}; {detail}")
     legend(figure, 4)
     return figure
 
@@ -110,9 +140,9 @@ def fig06(sweep: Results, unselected: Results) -> Figure:
     figure, (axes,) = panels(1, 1, height=2.9)
     rows = sweep.table("long_run")
     _radii(axes, rows, "a_s")
-    upper = unselected.table("long_run")["growth_rate"].iloc[0]
+    upper = unselected.table("long_run")["growth_rate"][0]
     axes.axhline(upper, label=f"$(1-r_d)(1+r_{{div}})$ = {upper:.4g}", **GUIDE)
-    for lower in rows["growth_rate"][rows["selection"] == "both"].iloc[:1]:
+    for lower in _where(rows, "selection", "both")["growth_rate"][:1]:
         text = f"$(1-r_d)(1+r_{{div}})(1-r_s)$ = {lower:.4g}"
         axes.axhline(lower, label=text, **GUIDE | {"linestyle": ":"})
     legend(figure, 1)
@@ -130,17 +160,19 @@ def fig07(sweep: Results) -> Figure:
 
 def fig08(sweep: Results) -> Figure:
     figure, axes = panels(2, 2, sharey="row")
-    rows, long_run, t = sweep.last(), sweep.table("long_run"), sweep.times[-1]
+    rows, t = sweep.last(), sweep.t
+    long_run = np.sort(sweep.table("long_run"), order="a_s")
     for column, rule in enumerate(VARIANTS):
-        size, affinity, part = axes[column], axes[2 + column], rows[rows["selection"] == rule]
+        size, affinity, part = axes[column], axes[2 + column], _where(rows, "selection", rule)
         _by_founder(size, sweep, part, "a_s", "gc_size")
-        radius = long_run[long_run["selection"] == rule].groupby("a_s")["growth_rate"].first()
+        radius = _where(_where(long_run, "selection", rule), "a_0", sweep.grid["a_0"][0])
         z_0 = sweep.model["z_0"]
         text = f"{f'{z_0:,} × ' if z_0 > 1 else ''}radius$^{{{t}}}$"
-        curve(size, radius.index, z_0 * radius**t, label=text, **THICK)
-        label(size, "a_s", "gc_size", f"({'ab'[column]}) {rule} selection, {_at(sweep)}")
+        with np.errstate(over="ignore"):
+            curve(size, radius["a_s"], z_0 * radius["growth_rate"] ** t, label=text, **THICK)
+        label(size, "a_s", "gc_size", f"({'ab'[column]}) {rule} selection, $t$ = {t}")
         _by_founder(affinity, sweep, part, "a_s", "gc_affinity")
-        label(affinity, "a_s", "gc_affinity", f"({'cd'[column]}) {rule} selection, {_at(sweep)}")
+        label(affinity, "a_s", "gc_affinity", f"({'cd'[column]}) {rule} selection, $t$ = {t}")
     log_sizes(axes[0])
     legend(figure, 6)
     return figure
@@ -150,11 +182,11 @@ def fig09(by_rate: Results, best: Results) -> Figure:
     figure, (a, b) = panels(1, 2)
     _by_founder(a, by_rate, by_rate.last(), "r_s", "selected")
     threshold = style.setting("a_s", by_rate.model["a_s"])
-    label(a, "r_s", "selected", f"(a) in step {_at(by_rate)}; {threshold}")
+    label(a, "r_s", "selected", f"(a) in step $t$ = {by_rate.t}; {threshold}")
     rows = best.table("optimal_rate")
-    _by_founder(b, best, rows[rows["selection"] == "positive"], "t", "r_s")
-    main = rows[rows["selection"] == "both"].groupby("t")["r_s"].max()
-    curve(b, main.index, main, label="main model, $1/t$", **THICK)
+    _by_founder(b, best, _where(rows, "selection", "positive"), "t", "r_s")
+    main = {t: np.fmax.reduce(p["r_s"]) for t, p in _groups(_where(rows, "selection", "both"), "t")}
+    curve(b, list(main), list(main.values()), label="main model, $1/t$", **THICK)
     label(b, "t", r"Best selection rate $r_s^*$", f"(b) {style.setting('a_s', best.model['a_s'])}")
     b.set_ylim(0, 1.04)
     legend(figure, 6)
@@ -167,7 +199,7 @@ def fig10(positive: Results, negative: Results) -> Figure:
     text = f"selected pool, positive, {style.setting('r_s', positive.model['r_s'])}"
     curve(a, pool["t"], pool["selected_total"], label=text, **THICK)
     curve(b, pool["t"], pool["selected_total_affinity"], **THICK)
-    for index, (r_s, rows) in enumerate(negative.table("exact").groupby("r_s")):
+    for index, (r_s, rows) in enumerate(_groups(negative.table("exact"), "r_s")):
         look = style.look(index + 5) | {"markevery": max(1, len(rows) // 6)}
         text = f"centre, negative, {style.setting('r_s', r_s)}"
         curve(a, rows["t"], rows["gc_size"], label=text, **look)
@@ -186,7 +218,7 @@ def fig11(course: Results) -> Figure:
         colors.BoundaryNorm(np.arange(N + 2) - 0.5, max(256, N + 1)), "viridis"
     )
     shade.set_cmap(shade.get_cmap().resampled(max(256, N + 1)))
-    for k, part in course.table("classes").groupby("class"):
+    for k, part in _groups(course.table("classes"), "class"):
         # Classes k and N - k may coincide, so the upper one is dashed over the lower.
         dashes = (0, (2, 2)) if 2 * k > N else "-"
         curve(a, part["t"], part["gc_size"], color=shade.to_rgba(k), linestyle=dashes)

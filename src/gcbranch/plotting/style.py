@@ -10,8 +10,12 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from gcbranch.plotting.fonts import fit_fonts, is_wide, pdf_font_type
+
+DPI = 300
 COLUMN = 3.4  # inches: a journal's column
 #: Okabe and Ito's palette, then Tol's; both are safe for colour-blind readers.
 COLOURS = (
@@ -73,7 +77,7 @@ def applied() -> AbstractContextManager[None]:
         "lines.linewidth": 1.2,
         "lines.markersize": 3.5,
         "pdf.fonttype": 42,
-        "savefig.dpi": 300,
+        "savefig.dpi": DPI,
         "text.usetex": False,
     }
     return matplotlib.rc_context(settings)
@@ -86,11 +90,22 @@ def panels(rows: int, columns: int, height: float = 2.5, **shared: Any) -> tuple
     return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
 
 
-def save(figure: Figure, paths: Iterable[Path]) -> None:
-    """Lay out once, and write each format without a date, so that a rerun gives the same bytes."""
-    for path in paths:
-        figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
-        figure.set_layout_engine("none")
+def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
+    """Write each format without a date, so that a rerun gives the same bytes. Gives any warnings."""
+    warnings = fit_fonts(figure)
+    FigureCanvasAgg(figure)  # the layout and the PNG then share their measurements of text
+    figure.set_dpi(DPI)
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        ticks, reach = axis.get_major_formatter(), max(map(abs, axis.get_view_interval()))
+        if isinstance(ticks, ticker.ScalarFormatter):  # mathtext is slow, and only × 10⁶ needs it
+            ticks.set_useMathText(not 1e-4 <= reach < 1e6)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)  # with any engine, even "none", savefig draws twice
+    with matplotlib.rc_context({"pdf.fonttype": pdf_font_type(figure)}):
+        for path in paths:
+            figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+    return warnings
 
 
 def plain(text: Any) -> str:
@@ -117,7 +132,7 @@ def settings(values: dict[str, Any]) -> str:
 
 
 def heading(figure: Figure, title: str, detail: str = "") -> None:
-    width = int(figure.get_figwidth() * 13)
+    width = int(figure.get_figwidth() * (7.5 if any(map(is_wide, title)) else 13))
     lines = textwrap.wrap(" ".join(title.split()), width, max_lines=2, placeholder=" …")
     figure.suptitle("\n".join([*map(plain, lines), *filter(None, [detail])]))
 

@@ -1,11 +1,11 @@
-"""Run a jupytext notebook in this process. Starting a kernel would cost more than the report."""
+"""Run a percent-format notebook in this process. A kernel would cost more than the report."""
 
 import ast
+import re
 from html import escape
 from pathlib import Path
 from typing import Any
 
-import jupytext
 from markdown_it import MarkdownIt
 
 
@@ -16,20 +16,18 @@ def run_notebook(path: Path, **parameters: Any) -> str:
     """
     namespace: dict[str, Any] = {}
     parts = []
-    for cell in jupytext.read(path).cells:
-        if cell.cell_type == "markdown":
-            parts.append(MarkdownIt().render(cell.source))
-        elif cell.cell_type == "code":
-            module = ast.parse(cell.source)
-            last = module.body[-1] if module.body else None
-            if isinstance(last, ast.Expr):
-                module.body.pop()
-            exec(compile(module, str(path), "exec"), namespace)
-            if isinstance(last, ast.Expr):
-                value = eval(compile(ast.Expression(last.value), str(path), "eval"), namespace)
-                parts.append(_shown(value))
-            if "parameters" in cell.metadata.get("tags", ()):
-                namespace |= parameters
+    for cell in re.split(r"(?m)^# %%", path.read_text(encoding="utf-8"))[1:]:
+        kind, _, source = cell.partition("\n")
+        if "[markdown]" in kind:
+            parts.append(MarkdownIt().render(re.sub(r"(?m)^# ?", "", source)))
+            continue
+        module = ast.parse(source)
+        last = module.body.pop() if module.body and isinstance(module.body[-1], ast.Expr) else None
+        exec(compile(module, path, "exec"), namespace)
+        if isinstance(last, ast.Expr):
+            parts.append(_shown(eval(compile(ast.Expression(last.value), path, "eval"), namespace)))
+        if '"parameters"' in kind:
+            namespace |= parameters
     return "\n".join(parts)
 
 

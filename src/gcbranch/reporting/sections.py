@@ -3,7 +3,9 @@
 import base64
 import csv
 import json
+import os
 import re
+from functools import partialmethod
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,11 @@ import yaml
 from markupsafe import Markup
 
 from gcbranch.pipeline import layout, provenance
+from gcbranch.pipeline.captions import captions
 
 NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
-ROWS_SHOWN = 24
-#: Tables short enough to show whole, for an experiment with few points.
-SUMMARIES = "long_run", "distribution_summary", "optimal_schedule_summary"
-#: Columns of a fit's comparison that are left to its CSV file.
-DETAILS = "mouse", "centre", "size_slope", "weight", "starts"
+#: The largest summary of an experiment that is shown whole.
+ROWS_SHOWN, COLUMNS_SHOWN = 24, 12
 
 
 def _number(text: Any) -> str:
@@ -31,9 +31,8 @@ def _number(text: Any) -> str:
 
 def _brief(value: Any) -> str:
     if isinstance(value, dict):
-        if "source" in value:
-            return value["source"]
-        return "(" + ", ".join(f"{key}: {_brief(item)}" for key, item in value.items()) + ")"
+        items = ", ".join(f"{key}: {_brief(item)}" for key, item in value.items())
+        return value.get("source", f"({items})")
     if not isinstance(value, list):
         return f"{value:.6g}" if isinstance(value, float) else str(value)
     if len(value) > 8:
@@ -41,33 +40,67 @@ def _brief(value: Any) -> str:
     return ", ".join(map(_brief, value))
 
 
-def _image(path: str) -> dict[str, Any]:
-    data = Path(path).read_bytes()
+def _image(path: Path) -> dict[str, Any]:
+    data = path.read_bytes()
     width = int.from_bytes(data[16:20]) * 125 // 300  # from the PNG's header, at 125 pixels an inch
-    return {"source": "data:image/png;base64," + base64.b64encode(data).decode(), "width": width}
+    return {"src": "data:image/png;base64," + base64.b64encode(data).decode(), "width": width}
 
 
-def _rows(path: str, most: int = ROWS_SHOWN) -> list[dict[str, str]]:
-    with open(path, encoding="utf-8", newline="") as file:
+def _rows(path: Path, most: int | None = None) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
         return list(islice(csv.DictReader(file), most))
 
 
-def _templates() -> Any:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(NOTEBOOK.parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.filters |= {"number": _number, "brief": _brief}
-    captions = yaml.safe_load(layout.CAPTIONS.read_bytes())
-    environment.globals |= {"image": _image, "rows": _rows, "captions": captions}
-    return environment.get_template("report.html.j2").module
+def _span(path: Path, column: str, t: int | None = None) -> str:
+    """A column's one value or its range, at one time if the table has several."""
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = csv.reader(file)
+        at = {name: index for index, name in enumerate(next(rows))}
+        cells = {row[at[column]] for row in rows if t is None or row[at["t"]] == str(t)}
+    values = sorted(map(float, cells - {""}))
+    return " to ".join(dict.fromkeys(map(_number, values[:1] + values[-1:])))
+
+
+def _is_summary(path: Path, analyses: dict[str, Any]) -> bool:
+    named = path.stem in ("long_run", *analyses) or path.stem.endswith("_summary")
+    rows = _rows(path, ROWS_SHOWN + 1) if named and path.suffix == ".csv" else []
+    return 0 < len(rows) <= ROWS_SHOWN and len(rows[0]) <= COLUMNS_SHOWN
+
+
+def _warnings(files: list[Path]) -> list[str]:
+    found = (text for path in files for text in layout.read_receipt(path).get("warnings", ()))
+    return list(dict.fromkeys(found))
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(NOTEBOOK.parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+)
+_TEMPLATES.filters |= {"number": _number, "brief": _brief, "relative_to": os.path.relpath}
+_TEMPLATES.globals |= {"image": _image, "rows": _rows, "span": _span, "captions": captions}
+
+
+def _words(html: str) -> set[str]:
+    """What may be a term: any symbol, but a plain word only where it stands alone, as in a heading."""
+    texts = re.split(r"<[^>]*>", html)
+    return {*texts, *re.findall(r"\b(?![a-z]{2,}\b)(?:Table 1|\w+)", " ".join(texts))}
 
 
 def page(body: str) -> str:
-    headings = re.findall(r'<h2 id="([\w-]+)">(.*?)</h2>', body)
-    links = _templates().contents([(name, Markup(text)) for name, text in headings])
-    return str(_templates().page(Markup(body.replace("</h1>", f"</h1>{links}", 1))))
+    """The whole page. Each <!--define--> gives way to the terms that were first used before it."""
+    show: Any = _TEMPLATES.get_template("report.html.j2").module
+    waiting = yaml.safe_load(NOTEBOOK.with_name("terms.yaml").read_bytes())
+    parts = body.split("<!--define-->")
+    for index, part in enumerate(parts[:-1]):
+        used, new = _words(part), {}
+        for terms in list(waiting):
+            if used.intersection(terms.split(", ")):
+                new[terms] = waiting.pop(terms)
+                used |= _words(new[terms])
+        parts[index] += str(show.definitions(new))
+    links = show.contents(re.findall(r'<h2 id="(\w+)">', body))
+    return str(show.page(Markup("".join(parts).replace("</h1>", f"</h1>{links}", 1))))
 
 
 class Html(str):
@@ -78,82 +111,56 @@ class Html(str):
 
 
 class Report:
-    """`contents` is the pipeline's list of what to show; without it, all that is under results/."""
+    """`contents` is the pipeline's list of what to show; without it, all that is under `root`."""
 
-    def __init__(self, contents: dict[str, Any] | None = None) -> None:
-        self._show = _templates()
-        self._contents = contents or {
-            "files": [path.as_posix() for path in layout.outputs_under("results")],
-            "figures": {path.stem: [] for path in sorted(Path("results/figures").glob("*.png"))},
+    def __init__(self, contents: dict[str, Any] | None = None, root: str | Path = "results"):
+        root = Path(root)
+        given = contents["files"] if contents else layout.outputs_under(root)
+        self._files = sorted(path for path in map(Path, given) if path.is_file())
+        records = [path for path in self._files if path.name == "experiment.json"]
+        experiments = {path.parent.name: self._read(path) for path in records}
+        drawn = [path.stem for path in self._files if path.parent == root / "figures"]
+        spec = contents or {
+            "figures": {f: [name for name in experiments if name.startswith(f)] for f in drawn},
             "notes": [],
             "versions": provenance.versions(),
         }
-        self._files: list[str] = self._contents["files"]
-
-    def _experiment(self, name: str) -> dict[str, Any]:
-        folder = layout.experiment_file(name, "")
-        files = [path for path in self._files if path.startswith(folder)]
-        record = json.loads(Path(folder, "experiment.json").read_bytes())
-        warnings = [w for path in files for w in layout.read_receipt(path).get("warnings", ())]
-        summaries = {Path(path).stem: path for path in files if Path(path).stem in SUMMARIES}
-        tables = {
-            stem: _rows(path, ROWS_SHOWN + 1)
-            for stem, path in summaries.items()
-            if path.endswith(".csv")
+        facts = {
+            "root": root,
+            "here": root if contents else ".",  # where links start: the page, or the notebook
+            "files": self._files,
+            "notes": spec["notes"] + _warnings([p for p in self._files if p.parent.parent == root]),
+            "every": experiments,
+            "own": [each for each in experiments.values() if each["plots"]],
+            "fitted": [self._read(path) for path in self._files if path.name == "fit.json"],
+            "drawn": spec["figures"],
+            "software": spec["versions"],
         }
-        return record | {
-            "notes": record["notes"] + list(dict.fromkeys(warnings)),
-            "plots": {Path(path).stem: path for path in files if path.endswith(".png")},
-            "files": [Path(path).name for path in files if path.endswith(".csv")],
-            "summaries": {
-                stem: rows for stem, rows in tables.items() if 0 < len(rows) <= ROWS_SHOWN
-            },
-        }
+        self._show = _TEMPLATES.get_template("report.html.j2").make_module(facts)
 
-    def notes(self) -> Html:
-        return Html(self._show.notes(self._contents["notes"]))
-
-    def figures(self) -> Html:
-        figures = self._contents["figures"]
-        sources = {figure: list(map(self._experiment, names)) for figure, names in figures.items()}
-        return Html(self._show.figures(sources) if figures else "")
-
-    def claims(self) -> Html:
-        path = "results/tables/claims.csv"
-        return Html(self._show.claims(_rows(path)) if path in self._files else "")
-
-    def experiments(self) -> Html:
-        """Each experiment that has plots of its own."""
-        found = [re.fullmatch(r"results/experiments/([^/]+)/plots/.*", p) for p in self._files]
-        names = sorted({match[1] for match in found if match})
-        return Html(self._show.experiments(list(map(self._experiment, names))) if names else "")
-
-    def _fit(self, path: Path) -> dict[str, Any]:
-        def rows(name: str) -> list[dict[str, str]]:
-            table = path.with_name(f"{name}.csv").as_posix()
-            return _rows(table, 1000) if table in self._files else []
-
+    def _read(self, path: Path) -> dict[str, Any]:
+        """The record of an experiment or a fit, with what lies in its folder."""
         record = json.loads(path.read_bytes())
-        plots = [p for p in map(Path, self._files) if p.parent == path.parent / "plots"]
-        receipts = map(layout.read_receipt, (path, path.with_name("validation.csv")))
-        warnings = [w for receipt in receipts for w in receipt.get("warnings", ())]
-        estimates, comparison = rows("estimates"), rows("comparison")
+        analyses = record.get("analyses", {})
+        files = [file for file in self._files if file.is_relative_to(path.parent)]
+        tables = {file.stem: file for file in files if file.suffix == ".csv"}
+        estimates = _rows(tables["estimates"]) if "estimates" in tables else []
         in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in estimates)
-        ranking = [row["candidate"] for row in comparison]
+        plots = [file for file in files if file.suffix == ".png"]
         return record | {
-            "notes": record["notes"] + [w for w in warnings if not w.startswith(in_table)],
-            "comparison": [
-                {key: value for key, value in row.items() if not key.startswith(DETAILS)}
-                for row in comparison
-            ],
-            "estimates": estimates,
-            "held_out": sorted(rows("validation"), key=lambda row: ranking.index(row["candidate"])),
-            "plots": {p.stem: p.as_posix() for p in plots if p.suffix == ".png"},
+            "notes": record["notes"] + [w for w in _warnings(files) if not w.startswith(in_table)],
+            "files": [file for file in files if file.parent == path.parent],
+            "plots": sorted(plots, key=lambda file: file.stem in analyses),
+            "tables": tables,
+            "summaries": [file for file in files if _is_summary(file, analyses)],
         }
 
-    def fits(self) -> Html:
-        records = [Path(path) for path in self._files if path.endswith("/fit.json")]
-        return Html(self._show.fits(list(map(self._fit, records))) if records else "")
+    def _section(self, name: str) -> Html:
+        return Html(getattr(self._show, name)())
 
-    def versions(self) -> Html:
-        return Html(self._show.versions(self._contents["versions"]))
+    findings = partialmethod(_section, "findings")
+    claims = partialmethod(_section, "claims")
+    experiments = partialmethod(_section, "experiments")
+    fits = partialmethod(_section, "fits")
+    figures = partialmethod(_section, "figures")
+    versions = partialmethod(_section, "versions")

@@ -1,0 +1,34 @@
+# The report defines each of these below the passage, table or figure that first uses it.
+Table 1: the paper's default values, N = 10, r_d = 0.1, r_div = 0.9, r_s = 0.1, a_0 = 3 and a_s = 3
+N: the worst class; 0 is the best
+t: time, in steps
+r_d, r_div: the probabilities that a cell dies, and that it divides, in a step
+r_s: the probability that a cell faces selection in a step
+a_0, z_0, founders: the class of the founding cells, their number, and their numbers by class
+a_s: the threshold; classes up to it pass selection
+ā_s: a_s, as plots write it
+a_s_width, a_s_drift, a_s_offset: how soft the threshold is, its move per step, and a shift added to it
+selection: under both, the main model, a tested cell exits if it passes and dies if it fails; under positive, one that fails stays; under negative, one that passes stays
+r_mut: the probability that a daughter cell mutates
+Q, q_ij, mutation: the matrix Q holds the probability q_ij that a daughter of class i takes class j; a point mutation changes the class by one
+recycling: the probability that a cell which would exit stays in the centre
+capacity: the size that limits the centre's growth
+schedule: values that change from a given step on
+η, p_ultimate_extinction: the probability that the centre dies out in the end
+π: the share of cells that pass the threshold, once mutation alone has mixed the classes
+Z_k: the cells of type k; types 0 to N are the centre's classes, N+1 the selected pool, N+2 the dead and N+3 the whole centre
+SD, sd: standard deviation
+ΔAIC, delta_aic, aic: Akaike's criterion (AIC) scores a fit, less a penalty for its parameters; Δ is the gap to the best, a tie under 2 and clear above 10
+point: the number of a combination of the grid's values
+growth_rate, growth_factor: the long-run factor of growth per step, or spectral radius
+gc_size, gc_affinity, p_extinct: the cells in the centre, their mean affinity, and the probability that there are none
+selected, selected_total, selected_total_affinity: the cells that exit in step t, all that have exited by t, and their mean affinity
+quantity, count, probability: the result in question, a number of cells, and the chance of just that number
+max_count, tail_bound: the largest count computed, and a bound on the probability of all larger ones
+objective, value, constant_r_s, constant_value: what is maximised, its best value, the best constant rate, and what that gives
+parameter_value, quantity_value, derivative, elasticity: the two values, the change in the quantity per unit of the parameter, and the same in per cent per per cent
+status: how far to trust the row; ok and proven need no caution
+log_likelihood, parameters, converged: the log probability density of the data, how many values were fitted, and whether the search settled
+affinity_rmse, size_rms_relative_error: the root-mean-square errors of affinities, and of sizes as a share
+lower, upper, min, max: the ends of the 95% profile-likelihood interval, and the bounds of the search
+low, high, met, living: the middle 95% of simulated studies, whether the observed value is within it, and the share of simulated centres alive
