@@ -6,7 +6,7 @@ import json
 import os
 import re
 from functools import partialmethod
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from gcbranch.pipeline import layout, provenance
 from gcbranch.pipeline.captions import captions
 
 NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
+RECORDS = "experiment.json", "fit.json"
 #: The largest summary of an experiment that is shown whole.
 ROWS_SHOWN, COLUMNS_SHOWN = 24, 12
 
@@ -63,7 +64,7 @@ def _span(path: Path, column: str, t: int | None = None) -> str:
 
 def _is_summary(path: Path, analyses: dict[str, Any]) -> bool:
     named = path.stem in ("long_run", *analyses) or path.stem.endswith("_summary")
-    rows = _rows(path, ROWS_SHOWN + 1) if named and path.suffix == ".csv" else []
+    rows = _rows(path, ROWS_SHOWN + 1) if named else []
     return 0 < len(rows) <= ROWS_SHOWN and len(rows[0]) <= COLUMNS_SHOWN
 
 
@@ -103,6 +104,22 @@ def page(body: str) -> str:
     return str(show.page(Markup("".join(parts).replace("</h1>", f"</h1>{links}", 1))))
 
 
+def _record(path: Path, files: list[Path]) -> dict[str, Any]:
+    """The record of an experiment or a fit, with what lies in its folder."""
+    record = json.loads(path.read_bytes())
+    analyses = record.get("analyses", {})
+    tables = {file.stem: file for file in files if file.suffix == ".csv"}
+    estimates = _rows(tables["estimates"]) if "estimates" in tables else []
+    in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in estimates)
+    return record | {
+        "notes": record["notes"] + [w for w in _warnings(files) if not w.startswith(in_table)],
+        "files": [file for file in files if file.parent == path.parent],
+        "plots": sorted((f for f in files if f.suffix == ".png"), key=lambda f: f.stem in analyses),
+        "tables": tables,
+        "summaries": [file for file in tables.values() if _is_summary(file, analyses)],
+    }
+
+
 class Html(str):
     """What a notebook's cell shows, here and in Jupyter."""
 
@@ -116,10 +133,12 @@ class Report:
     def __init__(self, contents: dict[str, Any] | None = None, root: str | Path = "results"):
         root = Path(root)
         given = contents["files"] if contents else layout.outputs_under(root)
-        self._files = sorted(path for path in map(Path, given) if path.is_file())
-        records = [path for path in self._files if path.name == "experiment.json"]
-        experiments = {path.parent.name: self._read(path) for path in records}
-        drawn = [path.stem for path in self._files if path.parent == root / "figures"]
+        files = sorted(path for path in map(Path, given) if path.is_file())
+        folders = groupby(files, lambda path: path.relative_to(root).parts[:2])
+        within = {root.joinpath(*parts): list(paths) for parts, paths in folders}
+        records = {p: _record(p, within[p.parent]) for p in files if p.name in RECORDS}
+        experiments = {p.parent.name: e for p, e in records.items() if p.stem == "experiment"}
+        drawn = [path.stem for path in files if path.parent == root / "figures"]
         spec = contents or {
             "figures": {f: [name for name in experiments if name.startswith(f)] for f in drawn},
             "notes": [],
@@ -128,32 +147,15 @@ class Report:
         facts = {
             "root": root,
             "here": root if contents else ".",  # where links start: the page, or the notebook
-            "files": self._files,
-            "notes": spec["notes"] + _warnings([p for p in self._files if p.parent.parent == root]),
+            "files": files,
+            "notes": spec["notes"] + _warnings([p for p in files if p.parent.parent == root]),
             "every": experiments,
             "own": [each for each in experiments.values() if each["plots"]],
-            "fitted": [self._read(path) for path in self._files if path.name == "fit.json"],
+            "fitted": [fit for path, fit in records.items() if path.stem == "fit"],
             "drawn": spec["figures"],
             "software": spec["versions"],
         }
         self._show = _TEMPLATES.get_template("report.html.j2").make_module(facts)
-
-    def _read(self, path: Path) -> dict[str, Any]:
-        """The record of an experiment or a fit, with what lies in its folder."""
-        record = json.loads(path.read_bytes())
-        analyses = record.get("analyses", {})
-        files = [file for file in self._files if file.is_relative_to(path.parent)]
-        tables = {file.stem: file for file in files if file.suffix == ".csv"}
-        estimates = _rows(tables["estimates"]) if "estimates" in tables else []
-        in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in estimates)
-        plots = [file for file in files if file.suffix == ".png"]
-        return record | {
-            "notes": record["notes"] + [w for w in _warnings(files) if not w.startswith(in_table)],
-            "files": [file for file in files if file.parent == path.parent],
-            "plots": sorted(plots, key=lambda file: file.stem in analyses),
-            "tables": tables,
-            "summaries": [file for file in files if _is_summary(file, analyses)],
-        }
 
     def _section(self, name: str) -> Html:
         return Html(getattr(self._show, name)())
