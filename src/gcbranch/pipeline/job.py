@@ -17,6 +17,7 @@ from gcbranch.errors import GcbranchError
 from gcbranch.pipeline import atomic, layout, lock, provenance, tidy
 
 PROGRESS_SECONDS = 5
+gc.disable()  # until the job starts: its other imports make no garbage
 
 
 class Job:
@@ -140,6 +141,7 @@ def running(write_record: Callable[[Job], None] | None = None) -> Iterator[Job]:
     """
     spec, log_path, output, *_ = sys.argv[1:]
     gc.freeze()  # searching the imported libraries for garbage slows a plot by an eighth
+    gc.enable()
     with open(log_path, "w", encoding="utf-8") as log:
         job = Job(Path(spec), output, log)
         print(f"{Path(sys.argv[0]).name}, as specified in {spec}", file=log, flush=True)

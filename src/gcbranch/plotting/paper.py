@@ -21,13 +21,13 @@ THICK: dict[str, Any] = {"color": "black", "linewidth": 2, "zorder": 1}
 class Results:
     """An experiment's tables as arrays of records. Importing pandas would slow a figure by a quarter."""
 
-    def __init__(self, outline: dict[str, Any], root: Path) -> None:
-        self.folder = root / "experiments" / outline["name"]
+    def __init__(self, outline: dict[str, Any], tables: dict[str, Path]) -> None:
+        self.tables = tables
         self.model, self.grid, self.steps = outline["model"], outline["grid"], outline["steps"]
         self.t, self.replicates = outline["times"][-1], outline["replicates"]
 
     def table(self, name: str) -> np.ndarray:
-        with (self.folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        with self.tables[name].open(encoding="utf-8", newline="") as file:
             names, *rows = csv.reader(file)
         columns = [_column(cells) for cells in zip(*rows)]
         return np.rec.fromarrays(columns, formats=None, names=names)

@@ -6,6 +6,7 @@ import json
 import os
 import re
 from functools import partialmethod
+from importlib import import_module
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,6 @@ import yaml
 from markupsafe import Markup
 
 from gcbranch.pipeline import layout, provenance
-from gcbranch.pipeline.captions import captions
 
 NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
 RECORDS = "experiment.json", "fit.json"
@@ -79,7 +79,7 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 _TEMPLATES.filters |= {"number": _number, "brief": _brief, "relative_to": os.path.relpath}
-_TEMPLATES.globals |= {"image": _image, "rows": _rows, "span": _span, "captions": captions}
+_TEMPLATES.globals |= {"image": _image, "rows": _rows, "span": _span}
 
 
 def _words(html: str) -> set[str]:
@@ -143,6 +143,7 @@ class Report:
             "figures": {f: [name for name in experiments if name.startswith(f)] for f in drawn},
             "notes": [],
             "versions": provenance.versions(),
+            "captions": import_module("gcbranch.pipeline.captions").captions(),  # slow to import
         }
         facts = {
             "root": root,
@@ -153,6 +154,7 @@ class Report:
             "own": [each for each in experiments.values() if each["plots"]],
             "fitted": [fit for path, fit in records.items() if path.stem == "fit"],
             "drawn": spec["figures"],
+            "captions": spec["captions"],
             "software": spec["versions"],
         }
         self._show = _TEMPLATES.get_template("report.html.j2").make_module(facts)
