@@ -158,6 +158,7 @@ def test_run_resume_and_clean_in_another_directory(tmp_path):
     study.gcbranch("run", *where, "-pc1", "--", EXACT)
     assert "Provided cores: 1 " in study.output
     (study / "mine.yaml").write_text(CONFIG.replace("0.2", "0.3"))
+    (study / "out/.snakemake/locks").mkdir()  # as a killed run leaves it
     (study / "out/.snakemake/locks/0.output.lock").write_text(EXACT)
     study.gcbranch("resume", EXACT, *where)
     assert size(study, "out/") == SIZE[0.3]

@@ -10,6 +10,7 @@ import pytest
 from studies import Study
 
 from gcbranch.pipeline import cells, layout
+from gcbranch.pipeline.captions import captions
 from gcbranch.plotting import fonts, style
 from gcbranch.reporting.notebook import run_notebook
 from gcbranch.reporting.sections import NOTEBOOK, Report, page
@@ -24,7 +25,7 @@ experiments:
     times: [3]
 """
 CLAIM = {"where": "Fig. 2", "parameters": "Table 1", "found": "η = 0.3.", "comment": ""}
-FIT = b'{"name": "f", "title": "F", "notes": ["left out"], "hours_per_step": 6, "start_day": 0}'
+FIT = b'{"name": "f", "title": "F", "captions": captions(), "notes": ["left out"], "hours_per_step": 6, "start_day": 0}'
 #: What the study would take too long to compute, and an analysis that the report has never heard of.
 ADDED = {
     "tables/claims.csv": cells.table([
@@ -41,7 +42,7 @@ pytestmark = pytest.mark.xdist_group("report")
 
 def render(root, step=1):
     files = layout.outputs_under(root)[::step]
-    contents = {"files": files, "figures": {}, "notes": [], "versions": {}}
+    contents = {"files": files, "figures": {}, "captions": captions(), "notes": [], "versions": {}}
     return page(run_notebook(NOTEBOOK, contents=contents, root=root))
 
 

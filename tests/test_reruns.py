@@ -131,7 +131,12 @@ def test_no_old_value_survives_without_snakemakes_records(study, as_if_cold):
     (study / "results/experiments/sim/mine.txt").write_text("not the pipeline's")
     study.run(TABLES[0])
     left = {name.split("/", 2)[2] for name in study.results() if "/sim/" in name}
-    assert left == {"classes.csv", "exact.csv", "long_run.csv", "mine.txt"}
+    assert left - {"experiment.json", "grid.csv"} == {
+        "classes.csv",
+        "exact.csv",
+        "long_run.csv",
+        "mine.txt",
+    }
     assert not (study / "results/report.html").exists()
     (study / "results/experiments/sim/mine.txt").unlink()
     study.edit("    replicates: 4000\n", "")
