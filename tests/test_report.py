@@ -25,7 +25,7 @@ experiments:
     times: [3]
 """
 CLAIM = {"where": "Fig. 2", "parameters": "Table 1", "found": "η = 0.3.", "comment": ""}
-FIT = b'{"name": "f", "title": "F", "captions": captions(), "notes": ["left out"], "hours_per_step": 6, "start_day": 0}'
+FIT = b'{"name": "f", "title": "F", "notes": ["left out"], "hours_per_step": 6, "start_day": 0}'
 #: What the study would take too long to compute, and an analysis that the report has never heard of.
 ADDED = {
     "tables/claims.csv": cells.table([
