@@ -48,20 +48,21 @@ def plain_counts(steps: int, replicates: int) -> None:
         cells -= rng.binomial(cells, 0.1)
 
 
-def _ours(steps: int, z_0: int = 1) -> None:
-    gcbranch.simulate(Model(z_0=z_0), steps, replicates=REPLICATES, seed=1)
+def _ours(steps: int, z_0: int = 1, replicates: int = REPLICATES) -> None:
+    gcbranch.simulate(Model(z_0=z_0), steps, replicates=replicates, seed=1)
 
 
 def simulation() -> Iterator[Result]:
-    for t in 15, 30:
-        ours, plain = seconds(partial(_ours, t), partial(plain_counts, t, REPLICATES), repeats=9)
-        each = f"{1e6 * ours / REPLICATES:.0f} µs a replicate"
-        yield Result(
-            f"simulation at t = {t}: speed over a plain count sampler",
-            plain / ours,
-            least=1,
-            detail=each,
-        )
+    for count, least, repeats in (200, 1, 50), (REPLICATES, 3, 9):
+        for t in 15, 30:
+            calls = partial(_ours, t, replicates=count), partial(plain_counts, t, count)
+            ours, plain = seconds(*calls, repeats=repeats)
+            yield Result(
+                f"simulation of {count:,} replicates to t = {t}: speed over a plain count sampler",
+                plain / ours,
+                least=least,
+                detail=f"{1e6 * ours / count:.0f} µs a replicate",
+            )
     (cells,) = seconds(partial(cell_by_cell, 30, 200), repeats=2)
     yield Result(
         "simulation at t = 30: speed over cell by cell",

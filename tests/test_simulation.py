@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,19 +111,61 @@ def test_each_row_is_drawn_with_its_own_chance(width):
     assert (abs(drawn.mean(axis=1) - n * p) <= 4 * np.sqrt(n * p * (1 - p) / width)).all()
 
 
-@pytest.mark.parametrize("p", [5e-324, 1e-17, 1e-4, 0.1, 0.5, 0.99, 1 - 2**-53])
-@pytest.mark.parametrize("digit", binomial.DIGITS)
-def test_tables_hold_the_binomial_law(p, digit):
-    edges, values, guide, unsettled = binomial.table(p, digit)
-    rows = (edges - 1) >> 53
-    n, cdf = rows << digit.shift, (edges - (rows << 53)) / 2**53
-    below = np.where(np.diff(rows, prepend=-1), 0, np.roll(cdf, 1))
-    for count, chance in (values, cdf), (values.astype(int) - 1, below):
-        np.testing.assert_allclose(chance, stats.binom.cdf(count, n, p), rtol=0, atol=1e-12)
-    settled = np.flatnonzero(guide != unsettled)
-    for fine in 0, 2**digit.fine_bits - 1:
-        found = edges.searchsorted((settled << digit.fine_bits) + fine, side="right")
-        np.testing.assert_array_equal(values[found], guide[settled])
+@pytest.mark.parametrize(
+    "chances", [(5e-324,), (1e-17, 1e-4), (0.1,), (0, 0.5, 0.99, 1 - 2**-53, 1)]
+)
+@pytest.mark.parametrize("shift", binomial.DIGITS)
+def test_tables_hold_the_binomial_law(chances, shift):
+    slots, cuts, pairs = binomial.table(chances, shift)
+    laws = itertools.product(chances, np.arange(2 ** binomial.DIGITS[shift][0]) << shift)
+    rows = (
+        slots.reshape(len(cuts), -1),
+        cuts - np.arange(cuts.shape[1]),
+        pairs.reshape(len(cuts), -1),
+    )
+    for (p, n), slot, cut, pair in zip(laws, *rows, strict=True):
+        blank = slot == binomial.BLANK
+        rest = np.c_[cut, 1 - cut].ravel() * blank.mean() / len(cut)
+        mass = np.bincount(
+            np.r_[slot[~blank], pair], np.r_[np.full(sum(~blank), 1 / len(slot)), rest]
+        )
+        (possible,) = mass.nonzero()
+        assert possible[-1] <= n
+        assert abs(mass.cumsum()[possible] - stats.binom.cdf(possible, n, p)).max() < 1e-12
+
+
+def fit_by_quantiles(drawn, n, p):
+    levels = np.r_[1e-4, 1e-3, np.linspace(0.01, 0.99, 50), 0.999, 0.9999]
+    edges = np.unique(
+        np.floor(n * p + np.sqrt(n * p * (1 - p)) * stats.norm.ppf(levels)).clip(0, n - 1)
+    )
+    expected = np.diff(np.r_[0, stats.binom.cdf(edges, n, p), 1]) * len(drawn)
+    observed = np.bincount(edges.searchsorted(drawn), minlength=len(expected))
+    return stats.chisquare(observed, expected).pvalue
+
+
+@pytest.mark.parametrize("n", [binomial.LARGE, 10**6 + 1, 10**9, 2**53])
+@pytest.mark.parametrize("p", [[0.016], [0.3, 0.5, 0.98], [0.1, 0.9, 1e-4]])
+def test_draws_by_rejection_are_binomial(n, p):
+    counts = np.full((len(p) + 2, 200_000), n)
+    source = draws.Draws(np.random.SeedSequence(5))
+    *rows, none, every = source.binomial(counts, np.array([*p, 0, 1]))
+    assert (none.max(), every.min()) == (0, n)
+    for drawn, chance in [*zip(rows, p), (source.binomial(counts[:1], np.array(p[:1]))[0], p[0])]:
+        assert fit_by_quantiles(drawn, n, chance) > ALPHA
+        assert (
+            fit_by_quantiles(drawn, n, chance + 0.03 * (chance * (1 - chance) / n) ** 0.5) < ALPHA
+        )
+        assert abs((drawn % 2).mean() - 0.5) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("n", "p"), [(65_536, 0.016), (65_536, 0.98), (10**9, 0.3), (10**13, 1e-9)]
+)
+def test_rejection_weighs_its_trials_by_the_binomial_law(n, p):
+    mode, gap = np.floor((n + 1) * p), np.rint(np.arange(-8, 9) * np.sqrt(n * p * (1 - p)))
+    truth = np.log(stats.binom.pmf(mode + gap, n, p) / stats.binom.pmf(mode, n, p))
+    assert binomial._log_mass_ratio(n, p, mode, gap) == approx(truth, abs=1e-9)
 
 
 def test_subsampling_is_uniform():
@@ -159,6 +203,15 @@ def test_the_summary_is_that_of_the_replicates_however_they_are_sharded():
     assert (shards[0].gc_size + shards[1].gc_size) / (BLOCK + 500) == summary.gc_size[0]
 
 
+def test_numbers_depend_on_neither_the_times_nor_the_tables_at_hand():
+    model = Model(r_s=0.3, selection="positive")
+    binomial._tables.clear()
+    cold = simulate(model, 40, replicates=200, seed=1, times=[7, 35])
+    warm = simulate(model, 36, replicates=200, seed=1)
+    for few, every in zip(cold, warm):
+        pd.testing.assert_frame_equal(few, every[every.t.isin([7, 35])].reset_index(drop=True))
+
+
 def test_streams_follow_the_seed_and_the_model_alone():
     def sizes(model, steps=5, seed=1):
         return simulate(model, steps, replicates=2000, seed=seed, times=[5]).replicates.gc_size
@@ -174,7 +227,7 @@ def test_stored_numbers_stay_reproducible():
     if not np.__version__.startswith("2.4."):
         pytest.skip("NumPy's own streams differ between versions")
     summary = simulate(Model(), 15, replicates=4000, seed=1).summary.iloc[-1]
-    assert (summary.gc_size, summary.p_extinct) == (651.76625, 0.17025)
+    assert (summary.gc_size, summary.p_extinct) == (648.44025, 0.1795)
 
 
 def test_counts_are_exact_up_to_two_to_the_53_and_refused_beyond():
@@ -183,6 +236,8 @@ def test_counts_are_exact_up_to_two_to_the_53_and_refused_beyond():
     assert (last.gc_size, last.gc_size_sd, last.gc_affinity) == (2**53, 0, 2000)
     with pytest.raises(gcbranch.GcbranchError, match=r"in step 54, the centre passes 2\^53"):
         simulate(doubling, 60, seed=1)
+    pooled = simulate(doubling.replace(r_s=1, a_s=2000, z_0=2**52), 2, seed=1).summary.iloc[-1]
+    assert (pooled.selected_total, pooled.selected_total_affinity) == (2**53, 2000)
     steady = Model(r_d=0, r_div=1, r_s=0.5, a_s=10, z_0=2**51)
     with pytest.raises(gcbranch.GcbranchError, match=r"in step [45], the selected pool"):
         simulate(steady, 9, seed=1)

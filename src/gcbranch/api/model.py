@@ -13,7 +13,6 @@ from gcbranch.config.experiment import SEED, STEPS, TIMES, chosen_times, inherit
 from gcbranch.config.files import Files
 from gcbranch.core import long_run, simulation
 from gcbranch.core import model as core
-from gcbranch.core.columns import AFFINITIES
 from gcbranch.core.exact_tables import exact_tables
 from gcbranch.core.fields import argument, whole
 from gcbranch.core.mutation import MutationMatrix
@@ -145,24 +144,5 @@ def simulate(
     chosen = read_times(steps, times)
     count = argument("replicates", whole(1, MAX_REPLICATES), replicates)
     _check_rows(count * len(chosen))
-    rows = {t: row for row, t in enumerate(chosen)}
-    names = [name for pair in AFFINITIES.items() for name in pair] + ["dead_total"]
-    kept = {
-        name: np.empty((len(chosen), count), float if "affinity" in name else np.int64)
-        for name in names
-    }
-
-    def keep(first: int, sample: simulation.Sample) -> None:
-        where = rows[sample.t], slice(first, first + len(sample.gc_size))
-        for name, values in zip(names, sample[1:]):
-            kept[name][where] = values
-
-    *_, tally = simulation.tallies(checked(model), chosen, read_seed(seed), 0, count, keep)
-    with np.errstate(invalid="ignore"):
-        for size, affinity in AFFINITIES.items():
-            kept[affinity] /= kept[size]
-    index = {"replicate": np.repeat(np.arange(count), len(chosen)), "t": np.tile(chosen, count)}
-    return Simulation(
-        pd.DataFrame(index | {name: values.T.ravel() for name, values in kept.items()}, copy=False),
-        pd.DataFrame([{"t": t} | sums.summary() for t, sums in zip(chosen, tally)]),
-    )
+    tables = simulation.replicates(checked(model), chosen, read_seed(seed), count)
+    return Simulation(*(pd.DataFrame(columns, copy=False) for columns in tables))

@@ -1,13 +1,18 @@
 """Random draws on arrays of counts, exact in distribution."""
 
-from itertools import pairwise
+from collections import Counter
 
 import numpy as np
 
-from gcbranch.core.binomial import MAX_TABLES, binomial
+from gcbranch.core.binomial import MAX_TABLES, MIN_LOOKUPS, Chances, binomial
 
-MIN_FAST_DRAWS = 1000  # with fewer for one p, NumPy's own sampler is the faster
-MAX_FAST_DRAWS = 48_000  # at a time, to stay in the CPU's cache
+
+class Rate:
+    """A chance for each class, as the distinct `chances` and `which` of them each class has."""
+
+    def __init__(self, p: np.ndarray) -> None:
+        self.p, self.chances = p, tuple(sorted(set(p.tolist())))
+        self.which = np.searchsorted(self.chances, p)
 
 
 class Draws:
@@ -15,31 +20,29 @@ class Draws:
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
         self.rng = np.random.Generator(np.random.PCG64DXSM(seed))
-        self._tabled: set[float] = set()  # kept here, so that other streams cannot affect this one
+        self._asked: Counter[Chances] = Counter()  # by this stream, so that no other affects it
+        self._tabled: set[Chances] = set()
         # Once it has freed a large block, glibc keeps our temporary arrays' pages rather than
         # return them to the system at every step, which costs a fifth of the time.
         np.empty(2**24, np.uint8)
 
     def binomial(self, counts: np.ndarray, p: np.ndarray) -> np.ndarray:
-        """Binomial(counts[i, r], p[i]) for every i and r. A run of rows with one p is drawn at once."""
-        height, width = counts.shape
-        runs = list(pairwise([0, *(np.flatnonzero(p[1:] != p[:-1]) + 1).tolist(), height]))
-        if max(stop - start for start, stop in runs) * width < MIN_FAST_DRAWS:
-            return self.rng.binomial(counts, p[:, None])
-        flat, drawn = counts.ravel(), np.empty(counts.size, counts.dtype)
-        for start, stop in runs:
-            for first in range(start * width, stop * width, MAX_FAST_DRAWS):
-                part = slice(first, min(first + MAX_FAST_DRAWS, stop * width))
-                drawn[part] = self._with_one_chance(flat[part], float(p[start]))
-        return drawn.reshape(counts.shape)
+        """Binomial(counts[i, r], p[i]) for every i and r."""
+        classes = np.arange(len(counts)).repeat(counts.shape[1])
+        return self.thin(counts.flatten(), Rate(p), classes).reshape(counts.shape)
 
-    def _with_one_chance(self, n: np.ndarray, p: float) -> np.ndarray | int:
-        if p in (0, 1):
-            return n if p else 0
-        if len(n) >= MIN_FAST_DRAWS and (p in self._tabled or len(self._tabled) < MAX_TABLES):
-            self._tabled.add(p)
-            return binomial(self.rng, n, p)
-        return self.rng.binomial(n, p)
+    def thin(self, n: np.ndarray, rate: Rate, classes: np.ndarray) -> np.ndarray:
+        """Binomial(n[i], the rate of classes[i]) for every i. At a rate of 1, this is n itself."""
+        chances, where = rate.chances, classes if len(rate.chances) > 1 else 0
+        if {0, 1}.issuperset(chances):
+            return n if chances == (1,) else n * (rate.p == 1)[where]
+        self._asked[chances] += len(n)
+        wanted = chances not in self._tabled and self._asked[chances] >= MIN_LOOKUPS * len(chances)
+        if wanted and sum(map(len, self._tabled)) + len(chances) <= MAX_TABLES:
+            self._tabled.add(chances)
+        if chances in self._tabled and len(n) >= MIN_LOOKUPS:
+            return binomial(self.rng, n, chances, rate.which[where])
+        return self.rng.binomial(n, rate.p[where])
 
     def subsample(self, counts: np.ndarray, size: np.ndarray) -> np.ndarray:
         """Keep size[r] of the cells of column r, chosen uniformly.

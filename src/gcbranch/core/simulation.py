@@ -1,19 +1,24 @@
 """Simulation on counts per class, whose cost hardly grows with the number of cells."""
 
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.core.draws import Draws
+from gcbranch.core.columns import AFFINITIES
+from gcbranch.core.draws import Draws, Rate
 from gcbranch.core.kernel import Kernel
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process, Step
 from gcbranch.core.tally import BLOCK, Sums
 from gcbranch.errors import GcbranchError
 from gcbranch.limits import MAX_COUNT
+
+Places = tuple[np.ndarray, ...]  # that may hold cells: their flat indices, classes and columns
+Tables = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
+STACKED = 32  # times that are summed at once
 
 
 class Counts(NamedTuple):
@@ -33,61 +38,59 @@ def stream(model: Model, seed: int, *key: int) -> Draws:
 
 
 @lru_cache(maxsize=16)
-def _choices(q: Kernel) -> tuple[np.ndarray, np.ndarray]:
-    """Each row of Q as a run of yes-or-no choices, likeliest first: (class, chance if reached)."""
+def _choices(q: Kernel) -> list[tuple[np.ndarray, Rate]]:
+    """Each row of Q as a run of yes-or-no choices, likeliest first: (move, chance if reached)."""
     order = np.lexsort((-q.entries, q.rows))
     rank = np.arange(len(order)) - q.matrix.indptr[q.rows]
     shape = (rank.max() + 1, q.matrix.shape[0])
     targets, chances = np.zeros(shape, int), np.zeros(shape)
     targets[rank, q.rows], chances[rank, q.rows] = q.columns[order], q.entries[order]
     remaining = chances[::-1].cumsum(axis=0)[::-1]
-    return targets, np.divide(chances, remaining, out=np.ones(shape), where=remaining > 0)
+    chances = np.divide(chances, remaining, out=np.ones(shape), where=remaining > 0)
+    return list(zip(targets - np.arange(shape[1]), map(Rate, chances)))
 
 
-def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray) -> Counts:
-    """One step. The arithmetic is in place, as it would otherwise cost as much as the draws."""
+@lru_cache(maxsize=1)
+def _rates(step: Step, classes: int) -> list[Rate]:
+    """The chances to die, to divide, to mutate, to leave, and to be selected on leaving."""
+    leaves = step.exit + step.kill
+    leave = np.where(step.stay > 0, np.minimum(leaves, 1), 1)
+    rates = step.r_d, step.r_div, step.r_mut, leave, step.exit / np.where(leaves > 0, leaves, 1)
+    return [Rate(rate.ravel() + np.zeros(classes)) for rate in rates]
 
-    def binomial(counts: np.ndarray, p: np.ndarray) -> np.ndarray:
-        return draws.binomial(counts, np.broadcast_to(p.ravel(), len(gc))[rows])
 
-    rows, present = _occupied(gc), np.zeros_like(gc)
-    dying = binomial(gc[rows], step.r_d)
-    resting = np.subtract(gc[rows], dying, out=present[rows])
-    daughters = binomial(resting, step.r_div)
-    resting -= daughters
-    daughters *= 2
-    if not step.always_mutates:
-        resting += daughters
-        daughters = binomial(daughters, step.r_mut)
-        resting -= daughters
-    for targets, chances in zip(*_choices(step.kernel)):
-        moving = daughters if chances[rows].min(initial=1) == 1 else binomial(daughters, chances)
-        _add_rows(present, targets[rows], moving)
-        if moving is daughters or not np.subtract(daughters, moving, out=daughters).any():
+def _occupied(cells: np.ndarray) -> Places:
+    (places,) = (cells.ravel() > 0).nonzero()
+    classes = places // cells.shape[1]
+    return places, classes, places - classes * cells.shape[1]
+
+
+def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places) -> tuple[Counts, Places]:
+    """One step. Each flow has an entry for each of the places that it starts from."""
+    die, divide, mutate, leave, select = _rates(step, len(gc))
+    places, classes, columns = at
+    cells, (present, selected) = gc.take(places), np.zeros((2, gc.size), np.int64)
+    dying, lost = draws.thin(cells, die, classes), np.zeros(gc.shape[1], np.int64)
+    dividing = draws.thin(alive := cells - dying, divide, classes)
+    resting, daughters = alive - dividing, dividing + dividing
+    mutants = draws.thin(daughters, mutate, classes)
+    present[places] = resting if mutants is daughters else resting + daughters - mutants
+    np.add.at(lost, columns, dying)
+    for moves, rate in _choices(step.kernel):
+        moving = draws.thin(mutants, rate, classes)
+        np.add.at(present, places + (moves * gc.shape[1])[classes], moving)
+        if moving is mutants or not np.count_nonzero(mutants := mutants - moving):
             break
-    # Each draw so far was on at most 2^53 cells, or else this check fails.
-    check_counts(present.sum(axis=0), t, "the centre")
+    gc = present.reshape(gc.shape)
 
-    rows, leaves = _occupied(present), step.exit + step.kill
-    leaving = binomial(present[rows], np.where(step.stay > 0, np.minimum(leaves, 1), 1))
-    present[rows] -= leaving
-    selected = np.zeros_like(gc)
-    selected[rows] = binomial(leaving, step.exit / np.where(leaves > 0, leaves, 1))
-    return Counts(t, present, selected, dying.sum(axis=0) + leaving.sum(axis=0))
-
-
-def _add_rows(total: np.ndarray, targets: np.ndarray, rows: np.ndarray) -> None:
-    """total[targets] += rows, where a target may come twice."""
-    if rows.shape[1] < 200:
-        np.add.at(total, targets, rows)
-    else:
-        for target, row in zip(targets.tolist(), rows):
-            total[target] += row
-
-
-def _occupied(cells: np.ndarray) -> slice:
-    rows = np.flatnonzero(cells.any(axis=1))
-    return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 0)
+    places, classes, columns = at = _occupied(gc)
+    cells = present[places]
+    if cells.max(initial=0) > MAX_COUNT // len(gc):  # no draw may be on more than 2^53 cells
+        check_counts(gc.sum(axis=0), t, "the centre")
+    leaving = draws.thin(cells, leave, classes)
+    present[places], selected[places] = cells - leaving, draws.thin(leaving, select, classes)
+    np.add.at(lost, columns, leaving)
+    return Counts(t, gc, selected.reshape(gc.shape), lost), at
 
 
 def check_counts(counts: np.ndarray, t: int, what: str) -> None:
@@ -104,8 +107,9 @@ def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Ite
     capacity = process.model.capacity
     gc = founders.reshape(n, -1)
     yield Counts(0, gc, np.zeros_like(gc), np.zeros_like(gc[0]))
+    at = _occupied(gc)
     for t, step in process.steps(steps):
-        now = _advance(draws, step, t, gc)
+        now, at = _advance(draws, step, t, gc, at)
         gc = now.gc
         if capacity is not None:
             by_centre, before = gc.reshape(n * clones, centres), gc.sum(axis=0)
@@ -115,55 +119,34 @@ def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Ite
         yield now
 
 
-class Sample(NamedTuple):
-    """One value for each replicate at time t. `..._score` is the sum of the cells' affinities."""
-
-    t: int
-    gc_size: np.ndarray
-    gc_score: np.ndarray
-    selected: np.ndarray
-    selected_score: np.ndarray
-    selected_total: np.ndarray
-    selected_total_score: np.ndarray
-    dead_total: np.ndarray
-
-
-def _score(cells: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    affinity = np.arange(len(cells))[::-1]
-    if int(sizes.max()) * len(cells) > MAX_COUNT * 2**6:  # on to Python's unbounded integers
-        return affinity.astype(object) @ cells.astype(object)
-    return np.einsum("i,ij->j", affinity, cells)
+def _samples(history: Iterator[Counts], N: int, times: set[int]) -> Iterator[np.ndarray]:
+    """At each of the times, the fields of Sums from `gc_size` on, by replicate."""
+    weights = np.array([np.ones(N + 1, np.int64), N - np.arange(N + 1)])  # for sizes and scores
+    pool, dead = np.zeros((2, 1), np.int64), np.zeros(1, np.int64)
+    for t, gc, selected, lost in history:
+        if N * MAX_COUNT >= 2**62 and N * int((gc.sum(axis=0) + lost + pool[0]).max()) >= 2**62:
+            weights = weights.astype(object)  # on to Python's unbounded integers
+        new = np.einsum("ki,ij->kj", weights, selected)
+        pool, dead = pool + new, dead + lost - new[0]
+        check_counts(pool[0], t, "the selected pool")
+        check_counts(dead, t, "the number of dead")
+        if t in times:
+            yield np.concatenate([np.einsum("ki,ij->kj", weights, gc), new, pool, dead[None]])
 
 
-def _samples(history: Iterator[Counts], N: int) -> Iterator[Sample]:
-    pool = pool_score = dead = np.zeros(1, np.int64)
-    for now in history:
-        size, selected = now.gc.sum(axis=0), now.selected.sum(axis=0)
-        pool, dead = pool + selected, dead + now.lost - selected
-        check_counts(pool, now.t, "the selected pool")
-        check_counts(dead, now.t, "the number of dead")
-        if int(pool.max()) * N > MAX_COUNT * 2**6:
-            pool_score = pool_score.astype(object)
-        score = _score(now.selected, selected)
-        pool_score = pool_score + score
-        yield Sample(now.t, size, _score(now.gc, size), selected, score, pool, pool_score, dead)
+def _sum(values: np.ndarray) -> np.ndarray:
+    """Exact sums along the last axis, as Python's integers."""
+    if int(values.max()) * values.shape[-1] < 2**63:
+        return values.sum(axis=-1).astype(object)
+    return (_sum(values >> 32) << 32) + _sum(values & 2**32 - 1)
 
 
-def _sum(values: np.ndarray, power: int = 1) -> int:
-    """The exact sum of a power of whole numbers."""
-    if int(values.max()) ** power * len(values) < 2**63:
-        return int((values**power).sum())
-    return sum(value**power for value in values.tolist())
-
-
-def _sums(sample: Sample) -> Sums:
-    return Sums(
-        len(sample.gc_size),
-        int(np.count_nonzero(sample.gc_size == 0)),
-        _sum(sample.gc_size, 2),
-        _sum(sample.selected_total, 2),
-        *(_sum(values) for values in sample[1:]),
-    )
+def _sums(samples: np.ndarray) -> np.ndarray:
+    """The fields of Sums by time, from samples by time, field and replicate."""
+    high, low = samples[:, ::4] >> 24, samples[:, ::4] & 2**24 - 1  # of gc_size and selected_total
+    squares = (_sum(high * high) << 48) + (_sum(high * low) << 25) + _sum(low * low)
+    count, extinct = np.full(len(samples), samples.shape[2]), (samples[:, 0] == 0).sum(axis=1)
+    return np.column_stack([count, extinct, squares, _sum(samples)])
 
 
 def tallies(
@@ -172,22 +155,39 @@ def tallies(
     seed: int,
     start: int,
     stop: int,
-    keep: Callable[[int, Sample], None] | None = None,
+    keep: Callable[[tuple[slice, slice], np.ndarray], None] | None = None,
 ) -> Iterator[list[Sums]]:
     """Simulate the replicates start..stop-1, yielding after each block the sums so far, by time.
 
-    `start` is the first of a block. `keep` is shown each sample and its first replicate's number.
+    `start` is the first of a block. `keep` gets slices of replicates and times, and their samples.
     """
-    process, rows = Process(model), {t: row for row, t in enumerate(times)}
-    founders = process.founders.astype(np.int64)
-    tally = [Sums(*[0] * len(Sums._fields))] * len(times)
+    process, tally = Process(model), np.zeros((len(times), len(Sums._fields)), object)
     for first in range(start, stop, BLOCK):
-        block = np.repeat(founders, min(BLOCK, stop - first), axis=2)
+        block = np.repeat(process.founders.astype(np.int64), min(BLOCK, stop - first), axis=2)
         history = run(process, times[-1], block, stream(model, seed, 0, first // BLOCK))
-        for sample in _samples(history, model.N):
-            if sample.t in rows:
-                row = rows[sample.t]
-                tally[row] = Sums(*map(operator.add, tally[row], _sums(sample)))
-                if keep:
-                    keep(first, sample)
-        yield tally
+        samples = _samples(history, model.N, set(times))
+        for row in range(0, len(times), STACKED):
+            rows, stacked = slice(row, row + STACKED), np.array([*islice(samples, STACKED)])
+            tally[rows] += _sums(stacked)
+            if keep:
+                keep((slice(first, first + BLOCK), rows), stacked)
+        yield [Sums(*sums) for sums in tally.tolist()]
+
+
+def replicates(model: Model, times: Sequence[int], seed: int, count: int) -> Tables:
+    """The columns of a table by replicate and time, and those of its summary by time."""
+    names = [name for pair in AFFINITIES.items() for name in pair] + ["dead_total"]
+    kept = {k: np.empty((count, len(times)), float if "affinity" in k else np.int64) for k in names}
+
+    def keep(where: tuple[slice, slice], samples: np.ndarray) -> None:
+        for column, values in zip(kept.values(), samples.transpose(1, 2, 0)):
+            column[where] = values
+
+    *_, tally = tallies(model, times, seed, 0, count, keep)
+    with np.errstate(invalid="ignore"):
+        for size, affinity in AFFINITIES.items():
+            kept[affinity] /= kept[size]
+    index = {"replicate": np.arange(count).repeat(len(times)), "t": np.tile(times, count)}
+    rows = [{"t": t} | sums.summary() for t, sums in zip(times, tally)]
+    summary = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return index | {name: column.ravel() for name, column in kept.items()}, summary
