@@ -36,6 +36,7 @@ $(READY): requirements.txt pyproject.toml
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
 	"$(BIN)/uv" pip install --quiet --python .venv --compile-bytecode -r requirements.txt -e . \
 		|| "$(BIN)/python" -m pip install --quiet -r requirements.txt -e .
+	"$(BIN)/python" -m compileall -q src
 	touch $@
 
 # One NumPy for every Python, because a new NumPy may change the random streams.

@@ -227,7 +227,7 @@ def test_stored_numbers_stay_reproducible():
     if not np.__version__.startswith("2.4."):
         pytest.skip("NumPy's own streams differ between versions")
     summary = simulate(Model(), 15, replicates=4000, seed=1).summary.iloc[-1]
-    assert (summary.gc_size, summary.p_extinct) == (648.44025, 0.1795)
+    assert (summary.gc_size, summary.p_extinct) == (647.422, 0.18125)
 
 
 def test_counts_are_exact_up_to_two_to_the_53_and_refused_beyond():

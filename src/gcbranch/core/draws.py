@@ -36,10 +36,11 @@ class Draws:
         chances, where = rate.chances, classes if len(rate.chances) > 1 else 0
         if {0, 1}.issuperset(chances):
             return n if chances == (1,) else n * (rate.p == 1)[where]
-        self._asked[chances] += len(n)
-        wanted = chances not in self._tabled and self._asked[chances] >= MIN_LOOKUPS * len(chances)
-        if wanted and sum(map(len, self._tabled)) + len(chances) <= MAX_TABLES:
-            self._tabled.add(chances)
+        if chances not in self._tabled:
+            self._asked[chances] += len(n)
+            room = MAX_TABLES - sum(map(len, self._tabled))
+            if len(chances) <= min(self._asked[chances] // MIN_LOOKUPS, room):
+                self._tabled.add(chances)
         if chances in self._tabled and len(n) >= MIN_LOOKUPS:
             return binomial(self.rng, n, chances, rate.which[where])
         return self.rng.binomial(n, rate.p[where])

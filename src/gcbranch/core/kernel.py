@@ -3,7 +3,6 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import sparse
 
 from gcbranch.core.mutation import MutationMatrix, dense
 from gcbranch.core.wide import Array, Linear
@@ -13,7 +12,7 @@ class Kernel:
     """Q as operators on arrays by class. Each costs one pass over the entries that are not 0."""
 
     def __init__(self, q: np.ndarray) -> None:
-        self.matrix = sparse.csr_array(q)
+        self.matrix = q
         self.rows, self.columns = np.nonzero(q)
         self.entries = q[self.rows, self.columns]
         self._likeliest = q.argmax(axis=1)
@@ -21,22 +20,20 @@ class Kernel:
     @cached_property
     def mean(self) -> Linear:
         """y by daughter's class -> its mean, by mother's class."""
-        return Linear(self.matrix)
+        return Linear(self.rows, self.columns, self.entries, len(self.matrix))
 
     @cached_property
     def scatter(self) -> Linear:
         """Daughters by mother's class -> daughters by their own."""
-        return Linear(self.matrix.T)
+        return Linear(self.columns, self.rows, self.entries, len(self.matrix))
 
     @cached_property
     def _around_likeliest(self) -> tuple[Linear, Linear]:
         other = self.columns != self._likeliest[self.rows]
-        rows, count, n = self.rows[other], int(other.sum()), self.matrix.shape[0]
-        index, ones = np.arange(count), np.ones(count)
-        gaps = sparse.csr_array((ones, (index, self.columns[other])), (count, n))
-        gaps -= sparse.csr_array((ones, (index, self._likeliest[rows])), (count, n))
-        weights = sparse.csr_array((self.entries[other], (rows, index)), (n, count))
-        return Linear(gaps), Linear(weights)
+        rows, count = self.rows[other], int(other.sum())
+        index, ends = np.arange(count), np.r_[self.columns[other], self._likeliest[rows]]
+        gaps = Linear(np.tile(index, 2), ends, np.repeat([1.0, -1.0], count), count)
+        return gaps, Linear(rows, index, self.entries[other], len(self.matrix))
 
     def mean_and_variance(self, y: Array) -> tuple[Array, Array]:
         """The mean and variance of y at a daughter's class, by mother's class.

@@ -7,7 +7,7 @@ target times), and point. An axis along which nothing varies has length 1.
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,6 +98,11 @@ def _array(value: ArrayLike, by_class: bool) -> np.ndarray:
     return array.reshape((-1, 1, 1) if by_class else (1, 1, -1))
 
 
+@lru_cache(maxsize=16)
+def _total(n: int) -> Linear:
+    return Linear(np.zeros(n, int), np.arange(n), np.ones(n), 1)
+
+
 class Process:
     """A batch of models that share their structure.
 
@@ -165,7 +170,7 @@ class Process:
     @cached_property
     def total(self) -> Linear:
         """The sum over classes."""
-        return Linear(np.ones((1, self.N + 1)))
+        return _total(self.N + 1)
 
     @property
     def affinity(self) -> np.ndarray:

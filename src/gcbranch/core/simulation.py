@@ -34,14 +34,14 @@ def stream(model: Model, seed: int, *key: int) -> Draws:
     """The random stream that the seed, the model's values and `key` determine, and nothing else."""
     words = [(value >> shift) & 0xFFFFFFFF for value in (seed, model.fingerprint())
              for shift in range(0, 128, 32)]  # fmt: skip
-    return Draws(np.random.SeedSequence(words, spawn_key=key))
+    return Draws(np.random.SeedSequence(np.array(words, np.uint32), spawn_key=key))
 
 
 @lru_cache(maxsize=16)
 def _choices(q: Kernel) -> list[tuple[np.ndarray, Rate]]:
     """Each row of Q as a run of yes-or-no choices, likeliest first: (move, chance if reached)."""
     order = np.lexsort((-q.entries, q.rows))
-    rank = np.arange(len(order)) - q.matrix.indptr[q.rows]
+    rank = np.arange(len(order)) - q.rows.searchsorted(q.rows)
     shape = (rank.max() + 1, q.matrix.shape[0])
     targets, chances = np.zeros(shape, int), np.zeros(shape)
     targets[rank, q.rows], chances[rank, q.rows] = q.columns[order], q.entries[order]
@@ -52,10 +52,11 @@ def _choices(q: Kernel) -> list[tuple[np.ndarray, Rate]]:
 
 @lru_cache(maxsize=1)
 def _rates(step: Step, classes: int) -> list[Rate]:
-    """The chances to die, to divide, to mutate, to leave, and to be selected on leaving."""
+    """The chances to divide, to die if not, to mutate, to leave, and to be selected on leaving."""
     leaves = step.exit + step.kill
     leave = np.where(step.stay > 0, np.minimum(leaves, 1), 1)
-    rates = step.r_d, step.r_div, step.r_mut, leave, step.exit / np.where(leaves > 0, leaves, 1)
+    die = step.r_d / np.where(step.r_d > 0, step.r_d + step.single, 1)
+    rates = step.double, die, step.r_mut, leave, step.exit / np.where(leaves > 0, leaves, 1)
     return [Rate(rate.ravel() + np.zeros(classes)) for rate in rates]
 
 
@@ -67,12 +68,12 @@ def _occupied(cells: np.ndarray) -> Places:
 
 def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places) -> tuple[Counts, Places]:
     """One step. Each flow has an entry for each of the places that it starts from."""
-    die, divide, mutate, leave, select = _rates(step, len(gc))
+    divide, die, mutate, leave, select = _rates(step, len(gc))
     places, classes, columns = at
     cells, (present, selected) = gc.take(places), np.zeros((2, gc.size), np.int64)
-    dying, lost = draws.thin(cells, die, classes), np.zeros(gc.shape[1], np.int64)
-    dividing = draws.thin(alive := cells - dying, divide, classes)
-    resting, daughters = alive - dividing, dividing + dividing
+    dividing, lost = draws.thin(cells, divide, classes), np.zeros(gc.shape[1], np.int64)
+    dying = draws.thin(others := cells - dividing, die, classes)
+    resting, daughters = others - dying, dividing + dividing
     mutants = draws.thin(daughters, mutate, classes)
     present[places] = resting if mutants is daughters else resting + daughters - mutants
     np.add.at(lost, columns, dying)
@@ -122,14 +123,16 @@ def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Ite
 def _samples(history: Iterator[Counts], N: int, times: set[int]) -> Iterator[np.ndarray]:
     """At each of the times, the fields of Sums from `gc_size` on, by replicate."""
     weights = np.array([np.ones(N + 1, np.int64), N - np.arange(N + 1)])  # for sizes and scores
-    pool, dead = np.zeros((2, 1), np.int64), np.zeros(1, np.int64)
+    pool, dead, gone = np.zeros((2, 1), np.int64), np.zeros(1, np.int64), 0
     for t, gc, selected, lost in history:
         if N * MAX_COUNT >= 2**62 and N * int((gc.sum(axis=0) + lost + pool[0]).max()) >= 2**62:
             weights = weights.astype(object)  # on to Python's unbounded integers
         new = np.einsum("ki,ij->kj", weights, selected)
         pool, dead = pool + new, dead + lost - new[0]
-        check_counts(pool[0], t, "the selected pool")
-        check_counts(dead, t, "the number of dead")
+        gone += int(lost.max())
+        if gone > MAX_COUNT:
+            check_counts(pool[0], t, "the selected pool")
+            check_counts(dead, t, "the number of dead")
         if t in times:
             yield np.concatenate([np.einsum("ki,ij->kj", weights, gc), new, pool, dead[None]])
 

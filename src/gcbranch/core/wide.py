@@ -12,11 +12,11 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 Array = Any  # an ndarray or a Wide
 Lift = Callable[[np.ndarray], Array]
 T = TypeVar("T")
+FEW = 16  # entries in a row; up to this, NumPy is as fast as SciPy, and spares its import
 _ZERO = -(2**29)  # the exponent of 0: below any other, and twice it still fits 32 bits
 
 
@@ -121,33 +121,56 @@ class Linear:
     the batch, on the processor and on the number of threads.
     """
 
-    def __init__(self, matrix: Any) -> None:
-        self.matrix = sparse.csr_array(matrix)
-        self._least = abs(self.matrix.data).min(initial=1.0)
-        self._most = 2 * abs(self.matrix).sum(axis=1).max(initial=1.0)
+    def __init__(
+        self, rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, height: int
+    ) -> None:
+        order = np.lexsort((columns, rows))
+        self._rows, self._columns, self._entries = rows[order], columns[order], entries[order]
+        self._starts = self._rows.searchsorted(np.arange(height + 1))
+        self._counts = np.diff(self._starts)
+        self._by_scipy = self._counts.max(initial=0) > FEW
+
+    @cached_property
+    def _ranks(self) -> list[tuple[Any, np.ndarray, np.ndarray]]:
+        """For each k, the rows that have a k-th entry, its column and its value."""
+        ranks = []
+        for k in range(self._counts.max(initial=0)):
+            rows = np.flatnonzero(self._counts > k)
+            at = self._starts[rows] + k
+            whole = len(rows) == len(self._counts)
+            ranks.append(
+                (slice(None) if whole else rows, self._columns[at], self._entries[at, None])
+            )
+        return ranks
+
+    @cached_property
+    def _sparse(self) -> tuple[Any, list[float]]:
+        from scipy import sparse
+
+        matrix = sparse.csr_array((self._entries, self._columns, self._starts))
+        return matrix, [abs(self._entries).min(), 2 * abs(matrix).sum(axis=1).max(initial=1.0)]
 
     def __call__(self, x: Array) -> Array:
         if isinstance(x, Wide):
             return self._wide(x)
-        # SciPy raises no floating-point error itself, so let NumPy try the extreme terms.
-        np.multiply(x, self._least), np.multiply(x, self._most)
-        return _apply(self.matrix, x)
+        flat = x.reshape(len(x), math.prod(x.shape[1:]))
+        if self._by_scipy:
+            matrix, extremes = self._sparse
+            for factor in extremes:  # SciPy raises no floating-point error, so let NumPy try these
+                np.multiply(x, factor)
+            return (matrix @ flat[: matrix.shape[1]]).reshape(-1, *x.shape[1:])
+        total = np.zeros((len(self._counts), flat.shape[1]), np.result_type(x, float))
+        for rows, columns, entries in self._ranks:
+            total[rows] += entries * flat[columns]
+        return total.reshape(len(total), *x.shape[1:])
 
     @cached_property
-    def _adder(self) -> Any:
-        m = self.matrix
-        return sparse.csr_array((np.ones(m.nnz), np.arange(m.nnz), m.indptr), (m.shape[0], m.nnz))
+    def _adder(self) -> "Linear":
+        count = len(self._rows)
+        return Linear(self._rows, np.arange(count), np.ones(count), len(self._counts))
 
     def _wide(self, x: Wide) -> Wide:
-        m = self.matrix
-        terms = x[m.indices] * m.data.reshape(-1, *[1] * (len(x.shape) - 1))
-        counts = np.diff(m.indptr)
-        top = np.zeros((m.shape[0], *x.shape[1:]), np.int32)
-        top[counts > 0] = np.maximum.reduceat(terms.exponent, m.indptr[:-1][counts > 0])
-        aligned = _ldexp(terms.mantissa, terms.exponent - np.repeat(top, counts, axis=0))
-        return Wide(_apply(self._adder, aligned), top)
-
-
-def _apply(matrix: Any, x: np.ndarray) -> np.ndarray:
-    columns = x.reshape(len(x), math.prod(x.shape[1:]))
-    return (matrix @ columns).reshape(matrix.shape[0], *x.shape[1:])
+        terms = x[self._columns] * self._entries.reshape(-1, *[1] * (len(x.shape) - 1))
+        top, some = np.zeros((len(self._counts), *x.shape[1:]), np.int32), self._counts > 0
+        top[some] = np.maximum.reduceat(terms.exponent, self._starts[:-1][some])
+        return Wide(self._adder(_ldexp(terms.mantissa, terms.exponent - top[self._rows])), top)

@@ -134,7 +134,7 @@ class Job:
 
 @contextmanager
 def running(write_record: Callable[[Job], None] | None = None) -> Iterator[Job]:
-    """Run a script's body. Its outputs appear only if it ends well.
+    """Run a script's body, and end the process. Its outputs appear only if it ends well.
 
     With `write_record`, the experiment's record appears with them, unless it is there. As an input,
     the record would rebuild exact tables whenever the seed changed.
@@ -159,4 +159,7 @@ def running(write_record: Callable[[Job], None] | None = None) -> Iterator[Job]:
         finally:
             for partial in job._partial.values():
                 partial.unlink(missing_ok=True)
-            gc.freeze()  # nor is there need to search at exit
+    sys.stdout.flush()
+    os._exit(
+        0
+    )  # all is on disk, and unloading the libraries would take a twentieth of a plot's time

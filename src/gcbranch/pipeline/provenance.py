@@ -4,7 +4,6 @@ import hashlib
 import platform
 import re
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from gcbranch import __version__
@@ -13,7 +12,13 @@ from gcbranch.pipeline.layout import PACKAGE, ROOT
 LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 _OURS = re.compile(r"^ *from gcbranch([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _THEIRS = re.compile(rf"^ *(?:from|import) ({'|'.join(LIBRARIES)})\b", re.MULTILINE)
-_version = cache(version)
+
+
+@cache
+def _version(library: str) -> str:
+    from importlib.metadata import version  # slow to import, and most jobs use no library
+
+    return version(library)
 
 
 def digest(data: bytes) -> str:
