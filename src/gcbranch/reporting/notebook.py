@@ -33,5 +33,5 @@ def run_notebook(path: Path, **parameters: Any) -> str:
 
 def _shown(value: Any) -> str:
     if hasattr(value, "_repr_html_"):
-        return value._repr_html_()
+        return value._repr_html_() or ""  # a figure has none
     return "" if value is None else f"<pre>{escape(repr(value))}</pre>"
