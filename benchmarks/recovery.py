@@ -4,8 +4,9 @@
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,21 +19,27 @@ from gcbranch.pipeline.layout import ROOT
 
 FIXED: dict[str, Any] = {"selection": "negative", "r_div": 0.75, "a_0": 5, "a_s": 3, "z_0": 100}
 TRUTH = {"r_d": 0.175, "r_mut": 0.4, "r_s": 0.3}
-DAYS, MICE, CENTRES, CELLS = (2, 4, 6, 8), 5, 2, 60
-HOURS, DATA_SETS = 12, 200
+CELLS, HOURS, DATA_SETS = 60, 12, 400
+FIRST_SEED = 100_000  # no seed from here on is used in tests, or was used in choosing the method
 
 
-def data(seed: int, **changes: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+def data(
+    seed: int,
+    days: tuple[int, ...] = (2, 4, 6, 8),
+    mice: int = 5,
+    centres: int = 2,
+    **changes: float,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Sampled cells and sizes. Each day has mice of its own, as in a real experiment."""
     model, rng = gcbranch.Model(**FIXED | TRUTH | changes), np.random.default_rng(seed)
     cells, sizes = [], []
-    for day in DAYS:
-        (centres,) = living_centres(model, [day * 24 // HOURS], MICE * CENTRES, 100 * seed + day)
-        for number, centre in enumerate(centres):
+    for day in days:
+        (living,) = living_centres(model, [day * 24 // HOURS], mice * centres, 100 * seed + day)
+        for number, centre in enumerate(living):
             which = {
                 "day": day,
-                "mouse": f"M{number // CENTRES + 1}",
-                "centre": number % CENTRES + 1,
+                "mouse": f"M{number // centres + 1}",
+                "centre": number % centres + 1,
             }
             sizes.append(which | {"size": centre.sum()})
             for k, count in enumerate(rng.multinomial(CELLS, centre / centre.sum())):
@@ -40,31 +47,70 @@ def data(seed: int, **changes: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(cells), pd.DataFrame(sizes)
 
 
-def covered(seed: int, **changes: float) -> dict[str, bool]:
-    """Whether each interval holds the value in TRUTH. A parameter without one counts as a miss."""
-    cells, sizes = data(seed, **changes)
+def fitted(seed: int, **section: Any) -> Any:
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = gcbranch.fit(
-            hours_per_step=HOURS,
-            start_day=0,
-            affinities={"file": cells},
-            sizes={"file": sizes},
-            model=FIXED,
-            free={name: [0, 1] for name in TRUTH},
-            starts=2,
-            seed=seed,
+        return gcbranch.fit(
+            hours_per_step=HOURS, start_day=0, model=FIXED | TRUTH, starts=2, seed=seed, **section
         )
-    return {
-        r.parameter: r.lower <= TRUTH[r.parameter] <= r.upper for r in found.estimates.itertuples()
+
+
+def holds(row: Any, value: float) -> bool:
+    """An end that is empty is a bound. No interval at all counts as a miss."""
+    return row.status in ("ok", "one-sided", "on bound") and not (
+        row.lower > value or row.upper < value
+    )
+
+
+def covered(seed: int, **design: Any) -> dict[str, bool]:
+    """Whether each interval holds the value in TRUTH, from affinities and sizes."""
+    cells, sizes = data(seed, **design)
+    found = fitted(
+        seed,
+        affinities={"file": cells},
+        sizes={"file": sizes},
+        free={name: [0, 1] for name in TRUTH},
+    )
+    hits = {row.parameter: holds(row, TRUTH[row.parameter]) for row in found.estimates.itertuples()}
+    return hits | {"poor": found.comparison.fit[0] == "poor"}
+
+
+def compared(seed: int, r_s: float, mice: int = 3) -> dict[str, bool]:
+    """Two conditions, the second with its own r_s, in an assay that misses affinities below 5."""
+    groups = {
+        "wt": data(2 * seed, (4, 8), mice, 1),
+        "ko": data(2 * seed + 1, (4, 8), mice, 1, r_s=r_s),
     }
+    cells = pd.concat(cells.assign(condition=name) for name, (cells, _) in groups.items())
+    seen = {"file": cells[cells.affinity >= 5], "detected": {"from": 5}}
+    free = {"r_mut": [0, 1], "r_s": {"range": [0, 1], "per": "condition"}}
+    (row,) = fitted(seed, affinities=seen, free=free).differences.itertuples()
+    return {"covered": holds(row, r_s - TRUTH["r_s"]), "differs": bool(row.differs)}
+
+
+def _shares(trial: Callable[[int], dict[str, bool]], offset: int) -> pd.Series:
+    first = FIRST_SEED + offset * DATA_SETS
+    with ProcessPoolExecutor() as pool:
+        return 100 * pd.DataFrame(pool.map(trial, range(first, first + DATA_SETS))).mean()
 
 
 def coverage() -> Iterator[Result]:
-    with ProcessPoolExecutor() as pool:
-        hits = pd.DataFrame(pool.map(covered, range(DATA_SETS)))
-    for name, share in hits.mean().items():
-        what = f"fits: 95% intervals that cover the true {name}, of {DATA_SETS}"
-        yield Result(what, 100 * share, "%", least=90, most=99)
+    what = f"fits: of {DATA_SETS} data sets"
+    for offset, days, mice in (0, (2, 5, 8), 2), (1, (2, 4, 6, 8), 6):
+        shares, own = (
+            _shares(partial(covered, days=days, mice=mice), offset),
+            f"{what} of {len(days) * mice} mice",
+        )
+        for name in TRUTH:
+            yield Result(
+                f"{own}, 95% intervals that cover {name}", shares[name], "%", least=92, most=98
+            )
+        yield Result(f"{own}, true models called poor", shares["poor"], "%", most=5)
+    share = _shares(partial(compared, r_s=0.45), 2)["covered"]
+    yield Result(
+        f"{what} with a detection limit, intervals that cover a difference", share, "%", 92, 98
+    )
+    share = _shares(partial(compared, r_s=TRUTH["r_s"]), 3)["differs"]
+    yield Result(f"{what} with no difference, those that report one", share, "%", most=8)
 
 
 if __name__ == "__main__":

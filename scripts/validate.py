@@ -10,7 +10,8 @@ from gcbranch.pipeline.job import running
 
 with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
-    fitted = Model(**thaw(job, json.loads(job.inputs[0].read_bytes())["model"]))
+    models = json.loads(job.inputs[0].read_bytes())["models"]
+    fitted = Model(**thaw(job, models[job.spec["held"]["condition"]]))
     tables = validate(
         fitted, job.spec["held"], question.clock, question.class_values, question.seed
     )

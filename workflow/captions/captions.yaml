@@ -56,3 +56,9 @@ validation: >-
   Centres that the fit did not see, beside simulated repeats of the same sampling. Top: the
   affinities of all their cells. Bottom: each centre's mean, in rank order; data steeper than the
   band mean that real centres differ more than the model's do.
+conditions: >-
+  The mean over the measured cells of each condition and day, beside each candidate, best first.
+  Where conditions were left out in turn, a cross is the prediction of a fit that never saw them.
+residuals: >-
+  Each sample's distance from each candidate, in SDs of such a sample. A good model leaves them
+  scattered about 0; a day or condition that lies to one side is what it misses.

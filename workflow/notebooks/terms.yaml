@@ -5,6 +5,7 @@ t: time, in steps
 r_d, r_div: the probabilities that a cell dies, and that it divides, in a step
 r_s: the probability that a cell faces selection in a step
 a_0, z_0, founders: the class of the founding cells, their number, and their numbers by class
+a_0_sd, a_0_offset: the SD of the founders' class, and a shift added to it
 a_s: the threshold; classes up to it pass selection
 ā_s: a_s, as plots write it
 a_s_width, a_s_drift, a_s_offset: how soft the threshold is, its move per step, and a shift added to it
@@ -30,5 +31,9 @@ parameter_value, quantity_value, derivative, elasticity: the two values, the cha
 status: how far to trust the row; ok and proven need no caution
 log_likelihood, parameters, converged: the log probability density of the data, how many values were fitted, and whether the search settled
 affinity_rmse, size_rms_relative_error: the root-mean-square errors of affinities, and of sizes as a share
+mean_rmse, held_out_rmse: the root-mean-square error of the mean affinities by condition and day, as fitted and as predicted without that condition
+lack_of_fit_p, fit: the chance that mice would stray this far from a true model; below 0.01 the fit is poor
+p_value, differs: the chance of so large a gain from separate values if all conditions shared one; below 0.05 the parameter differs
+observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit
 lower, upper, min, max: the ends of the 95% profile-likelihood interval, and the bounds of the search
 low, high, met, living: the middle 95% of simulated studies, whether the observed value is within it, and the share of simulated centres alive

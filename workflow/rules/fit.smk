@@ -1,5 +1,5 @@
 rule fit:
-    """Fit one candidate model, with intervals."""
+    """Fit one candidate model: with intervals, or without one condition."""
     output:
         answer="results/cache/fit/{digest}",
     log:
@@ -43,6 +43,10 @@ rule aggregate_fit:
         estimates="results/fits/{fit}/estimates.csv",
         predictions="results/fits/{fit}/predictions.csv",
         observed="results/fits/{fit}/observed.csv",
+        conditions="results/fits/{fit}/conditions.csv",
+        differences="results/fits/{fit}/differences.csv",
+        residuals="results/fits/{fit}/residuals.csv",
+        fixed="results/fits/{fit}/fixed.csv",
         best_model="results/fits/{fit}/best_model.yaml",
         record="results/fits/{fit}/fit.json",
     log:

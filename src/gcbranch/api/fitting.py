@@ -18,12 +18,13 @@ Keys = Mapping[str, Any] | None
 
 
 class Fit(Unpacked):
-    """The tables of results/fits/NAME/, and each candidate's fitted model in `models`, best first."""
+    """The tables of results/fits/NAME/. `models` has each candidate's fitted model, best first, for
+    the reference condition; `condition_models` has them by candidate and condition."""
 
     _fields = "estimates", "comparison", "predictions", "validation", "models"
 
     def plot(self, kind: str | None = None) -> Any:
-        """The data beside each candidate: `affinities`, `sizes` or `validation`; by default the first."""
+        """`conditions`, `affinities`, `sizes`, `residuals` or `validation`; by default the first there is."""
         from gcbranch.plotting.fits import PLOTS, FitResults
 
         kind = fields.argument("kind", fields.choice(*self._plots), kind or self._plots[0])
@@ -43,6 +44,8 @@ def fit(
     model: Model | Keys = None,
     free: Keys = None,
     candidates: Keys = None,
+    reference: str | None = None,
+    cross_validate: str | None = None,
     starts: int = 8,
     max_iterations: int = 300,
     title: str | None = None,
@@ -53,25 +56,37 @@ def fit(
     A `file` may also be a DataFrame.
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
-    from gcbranch.fitting.estimate import estimate  # SciPy's optimisers are slow to import
+    from gcbranch.fitting.estimate import (
+        estimate,
+        held_out,
+    )  # SciPy's optimisers are slow to import
 
     section, files = {key: v for key, v in given.items() if v is not None}, Files()
     asked = read_fit("fit", section, {}, read_seed(seed), files)
-    answers = {name: estimate(question)._asdict() for name, question in asked.candidates.items()}
-    order, checks = comparison.ranked(answers), {}
-    for name, held in asked.validations.items():
-        q = asked.candidates[name]
-        checks[name] = validate(answers[name]["model"], held, q.clock, q.class_values, q.seed)
-    found = [f"{name}: {message}" for name in order for message in answers[name]["warnings"]]
-    warn([*files.notes, *asked.notes, *found], UserWarning)
-    first = asked.candidates[order[0]]
-    tables = comparison.fit_tables(answers) | {
-        "observed": comparison.observed(first.affinities, first.sizes)
+    answers = {name: estimate(question) for name, question in asked.candidates.items()}
+    held = {
+        name: [row for index in range(len(q.conditions)) for row in held_out(q, index)]
+        for name, q in asked.candidates.items()
+        if asked.cross_validate
     }
+    order, checks = comparison.ranked(answers), {}
+    models = {n: {c: Model(**values) for c, values in answers[n]["models"].items()} for n in order}
+    for name, centres in asked.validations.items():
+        q = asked.candidates[name]
+        checks[name] = validate(
+            models[name][centres["condition"]], centres, q.clock, q.class_values, q.seed
+        )
+    warn([*comparison.warnings(answers), *files.notes, *asked.notes], UserWarning)
+    tables = comparison.fit_tables(answers, held, comparison.observed(asked.first))
     tables |= {name: comparison.stacked(order, checks, name) for name in checks.get(order[0], ())}
+    frames = {
+        n: pd.DataFrame(rows, columns=None if rows else comparison.DIFFERENCES)
+        for n, rows in tables.items()
+    }
     return Fit(
-        **{"validation": None} | {name: pd.DataFrame(rows) for name, rows in tables.items()},
-        models={name: Model(**answers[name]["model"].to_dict()) for name in order},
+        **frames | {"validation": frames.get("validation")},
+        models={name: next(iter(models[name].values())) for name in order},
+        condition_models=models,
         _outline={"title": title or "", "unit": asked.unit},
-        _plots=[kind for kind in ("affinities", "sizes", "validation") if kind in section],
+        _plots=asked.plots,
     )

@@ -13,7 +13,7 @@ from gcbranch.config.grid import Range
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Rule, Section, whole
 from gcbranch.core.grid import Axes, corners, fixed_values, model_at, points, size
-from gcbranch.core.model import KEYS, Model, override
+from gcbranch.core.model import FOUNDER_KEYS, KEYS, Model, override
 from gcbranch.errors import InputError, at_point, within
 from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
 
@@ -108,7 +108,7 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
         raise InputError("unknown key here; it belongs under `model:`", key)
     section = ExperimentSection.read(given)
     if section.model.get("founders"):
-        for key in set(section.grid) & {"a_0", "z_0"}:
+        for key in set(section.grid) & set(FOUNDER_KEYS):
             raise InputError("cannot vary, as this experiment's model gives founders", "grid", key)
     with within("model"):
         values = inherit(defaults, section.model, files, one_N="N" not in section.grid)

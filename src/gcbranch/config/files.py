@@ -67,8 +67,11 @@ class Files:
             return values
 
         values = resolved(section)
-        if values.get("founders") and values.get("z_0", 1) not in (1, "1"):
-            self.notes.append(f"z_0 = {values['z_0']} has no effect where `founders` is given too")
+        for key, idle in {"z_0": 1, "a_0_sd": 0, "a_0_offset": 0}.items():
+            if values.get("founders") and values.get(key, idle) not in (idle, str(idle)):
+                self.notes.append(
+                    f"{key} = {values[key]} has no effect where `founders` is given too"
+                )
         if fields.is_list(values.get("schedule")):
             entries = list(values["schedule"])
             for index, entry in enumerate(entries):

@@ -1,9 +1,7 @@
 """A fit: data, candidate models, and the parameters to estimate."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,24 +9,18 @@ from pydantic import Field
 
 from gcbranch.config.experiment import inherit, read_defaults
 from gcbranch.config.files import Files
-from gcbranch.config.grid import paths, resolve_class
+from gcbranch.config.free import columns, read_free
+from gcbranch.config.grid import paths
 from gcbranch.config.names import checked_names
 from gcbranch.core import binning, fields
 from gcbranch.core.fields import KEYED, Section, real, whole
-from gcbranch.core.model import CONTINUOUS_KEYS, KEYS, NO_EXACT_RESULTS, Model, override
+from gcbranch.core.model import NO_EXACT_RESULTS, Model, override
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.fitting.question import Clock, Data, Question
-from gcbranch.limits import MAX_STEPS
-from gcbranch.reading.fit_data import (
-    Affinities,
-    Sizes,
-    Validation,
-    link,
-    read_affinities,
-    read_sizes,
-)
+from gcbranch.fitting.question import Assay, Clock, Data, Question
+from gcbranch.reading.fit_data import Affinities, Reader, Sizes, Validation, link
 
-NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
+CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehicle", "untreated"
+ADVICE = "check scale, founder_affinity and class_width"
 VALIDATION_KEYS = ["z_0", "founders", "capacity"]
 
 
@@ -39,7 +31,8 @@ class CandidateSection(Section):
         default_factory=dict, description="The values that are held fixed."
     )
     free: Annotated[dict[str, Any], KEYED] = Field(
-        default_factory=dict, description="parameter: [low, high], or nothing to hold it fixed."
+        default_factory=dict,
+        description="parameter: [low, high], or {range, per or with}, or nothing to hold it fixed.",
     )
 
 
@@ -63,6 +56,12 @@ class FitSection(CandidateSection):
     candidates: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict, description="For each name, its own `model` and `free`."
     )
+    reference: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="The condition that others are compared with."
+    )
+    cross_validate: Annotated[str | None, fields.choice("condition").optional()] = Field(
+        None, description="condition: predict each from a fit to the others."
+    )
     starts: Annotated[int, whole(2, 1000)] = Field(8, description="Local searches to start.")
     max_iterations: Annotated[int, whole(1, 10**5)] = Field(
         300, description="Iterations of each search."
@@ -78,49 +77,23 @@ class Fit:
     validations: dict[str, dict[str, Any]]  # by candidate
     sources: dict[str, Any]
     notes: list[str]
+    understood: list[str]  # how the tables were read
+    cross_validate: bool
 
+    @property
+    def first(self) -> Question:
+        """Any candidate will do for what they share: the data and the clock."""
+        return next(iter(self.candidates.values()))
 
-def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
-    key = path.rpartition(".")[2]
-    if not fields.is_list(given) or len(given) != 2:
-        raise InputError(f"expected bounds [low, high], found {fields.shown(given)}")
-    rules = {"from": real(1, MAX_STEPS), "a_s": real(0, model.N), "z_0": real(1, 2**53)}
-    rule = rules.get(key) or KEYS[key][0]
-    low, high = (rule.read(fields.number(resolve_class(key, end, model.N))) for end in given)
-    if low >= high:
-        raise InputError(f"the low bound, {low:g}, is not below the high one, {high:g}")
-    return low, high
-
-
-def _read_free(given: dict[str, Any], model: Model) -> dict[str, tuple[float, float]]:
-    fittable = (*NUMERIC_KEYS, "z_0", "from")
-    values = {p: v for p, v in model.by_path().items() if p.rpartition(".")[2] in fittable}
-    free = {}
-    for path in sorted(path for path in given if given[path] is not None):
-        with within(path):
-            if path in KEYS and path not in values:
-                raise InputError("cannot be fitted; compare its values as candidates instead")
-            if path not in values:
-                raise InputError(
-                    f"not a number in this model that can be fitted; {suggest(path, values)}"
-                )
-            if isinstance(values[path], tuple):
-                raise InputError("is a list by class, and only single values can be fitted")
-            free[path] = _bounds(path, given[path], model)
-    spans = []
-    for index, entry in enumerate(model.entries):
-        path = f"schedule.{index}.from"
-        spans.append((path, *free.get(path, (entry.start, entry.start))))
-        if path in free and set(entry.changes()) - set(NUMERIC_KEYS):
-            cause = (
-                "a change of rule or matrix cannot be timed by the fit; change r_s or r_mut there"
-            )
-            raise InputError(cause, path)
-    for (earlier, _, latest), (later, soonest, _) in pairwise(spans):
-        if latest > soonest:
-            cause = f"the bounds let {earlier} come after {later}"
-            raise InputError(cause, earlier if earlier in free else later)
-    return free
+    @property
+    def plots(self) -> list[str]:
+        shown = {"affinities": self.first.affinities, "sizes": self.first.sizes, "residuals": True}
+        shown = (
+            {"conditions": len(self.first.conditions) > 1}
+            | shown
+            | {"validation": self.validations}
+        )
+        return [name for name, there in shown.items() if there]
 
 
 def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
@@ -141,19 +114,59 @@ def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
     return (level + width * (start - np.arange(model.N + 1))).tolist()
 
 
-def _scale_notes(values: list[float], samples: Data, cells: Data) -> Iterator[str]:
-    """Signs that the data and the classes are in different units."""
+def _assay(section: FitSection, values: list[float], detected: list[float], cells: Data) -> Assay:
+    """A limit cuts through a class, unless the data themselves come in whole classes."""
+    centres, width = np.array(values), abs(values[1] - values[0])
+    places = (np.array(cells.get("affinity", [width / 3])) - values[0]) / width
+    reach = width * (1e-6 if np.allclose(places, places.round(), rtol=0, atol=1e-3) else 0.5)
+    low, high = (np.clip(centres + side * reach, detected[0], detected[1]) for side in (-1, 1))
+    seen = (high - low) / (2 * reach) if reach == width / 2 else 1.0 * (high > low)
+    if not seen.any():
+        raise InputError(f"no class lies in this range; {ADVICE}", "affinities", "detected")
+    of = "output" if section.affinities and section.affinities.of == "output" else "centre"
+    return Assay(
+        of, seen.round(12).tolist(), np.where(seen < 1 - 1e-9, (low + high) / 2, centres).tolist()
+    )
+
+
+def _mismatch(values: list[float], samples: Data, cells: Data) -> tuple[str, bool]:
+    """Any sign that the data and the classes are in different units, and whether it is beyond doubt."""
     if not samples:
-        return
-    width, advice = abs(values[1] - values[0]), "check scale, founder_affinity and class_width"
-    seen = np.array(cells["affinity"] if cells else samples["mean"])
+        return "", False
+    width, seen = (
+        abs(values[1] - values[0]),
+        np.array(cells["affinity"] if cells else samples["mean"]),
+    )
     if outside := np.count_nonzero((seen < min(values) - width) | (seen > max(values) + width)):
-        yield (
+        return (
             f"{outside:,} of {len(seen):,} affinities lie outside the classes, which run from"
-            f" {min(values):.4g} to {max(values):.4g}; check those rows, or else {advice}"
+            f" {min(values):.4g} to {max(values):.4g}; check those rows, or else {ADVICE}"
+        ), 2 * int(outside) > len(seen)
+    spread = (max(samples["sd"]) + np.ptp(samples["mean"])) / width
+    return f"the affinities vary by only {spread:.1g} of a class; {ADVICE}" * int(
+        spread < 0.2
+    ), 0 < spread < 0.01
+
+
+def _conditions(section: FitSection, design: dict[str, Any]) -> list[str]:
+    """In order, the reference first."""
+    if "" in design and len(design) > 1:
+        raise InputError("one table has conditions and another has none; give both that column")
+    names = sorted(design, key=lambda name: (name.casefold() not in CONTROLS, name))
+    if section.reference is not None:
+        with within("reference"):
+            names.insert(0, names.pop(_index(section.reference, names)))
+    if section.cross_validate and len(names) < 2:
+        raise InputError("needs data with at least two conditions", "cross_validate")
+    return names
+
+
+def _index(condition: str, names: list[str]) -> int:
+    if condition.casefold() not in (folded := [name.casefold() for name in names]):
+        raise InputError(
+            f"the data have no condition {condition}; {suggest(condition, filter(None, names))}"
         )
-    if (spread := max(samples["sd"]) + np.ptp(samples["mean"])) < 0.2 * width:
-        yield f"the affinities vary by only {spread / width:.1g} of a class; {advice}"
+    return folded.index(condition.casefold())
 
 
 def _held_out(
@@ -167,7 +180,7 @@ def _held_out(
         for d in np.unique(day)
     ]
     return {
-        "samples": samples,
+        "samples": {name: samples[name] for name in ("day", "n", "mean", "sd")},
         "pooled": pooled,
         "model": section.model,
         "centres": section.centres,
@@ -178,14 +191,21 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     section = FitSection.read(given)
     if not (section.affinities or section.sizes):
         raise InputError("there is nothing to fit; give `affinities`, `sizes` or both")
-    clock, notes = Clock(section.start_day, section.hours_per_step), list[str]()
+    clock = Clock(section.start_day, section.hours_per_step)
+    frees = [
+        section.free,
+        *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
+    ]
+    reader = Reader(clock, columns(frees, "per"), columns(frees, "with"))
     with within("affinities"):
         samples, fitted_cells = (
-            read_affinities(section.affinities, clock, notes) if section.affinities else ({}, {})
+            reader.affinities(section.affinities) if section.affinities else ({}, {})
         )
     with within("sizes"):
-        sizes = read_sizes(section.sizes, clock, notes) if section.sizes else {}
-    link(*filter(None, (samples, sizes)))
+        sizes = reader.sizes(section.sizes) if section.sizes else {}
+    conditions, notes = _conditions(section, reader.design), reader.notes
+    design = {name: reader.design[name] for name in conditions}
+    link(conditions, *filter(None, (samples, sizes)))
     held, scale = section.validation, section.affinities.scale if section.affinities else "higher"
     if held:
         with within("validation"):
@@ -193,8 +213,13 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                 raise InputError("needs `affinities` to be fitted, on the same scale", "scale")
             with within("model"):
                 fields.check_keys(held.model, VALIDATION_KEYS)
-            centres, cells = read_affinities(held, clock, notes)
-            link(centres)
+            centres, cells = Reader(clock, notes=notes, understood=reader.understood).affinities(
+                held
+            )
+            with within("condition"):
+                predictor = conditions[_index(held.condition, conditions) if held.condition else 0]
+            if len(set(centres["condition"])) > 1:
+                raise InputError("holds several conditions; choose one under `rows`", "file")
             if not cells:
                 raise InputError("needs the affinities of single cells, not summaries", "columns")
     with within("model"):
@@ -215,21 +240,34 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                         f"a fit is exact, but {NO_EXACT_RESULTS.partition(';')[0]}", "capacity"
                     )
         try:
-            free = _read_free(paths(section.free) | paths(own.free), model)
+            free = read_free(paths(section.free) | paths(own.free), model, design)
         except InputError as error:
             inherited = error.place[0] not in paths(own.free)
             cause = error.cause + (f" (in candidate {label})" if inherited and place else "")
             raise InputError(cause, *(() if inherited else place), "free", *error.place) from None
         values = _class_values(section, model, scale)
-        notes += _scale_notes(values, samples, fitted_cells)
+        doubt, certain = _mismatch(values, samples, fitted_cells)
+        if certain:
+            raise InputError(f"nothing can be estimated: {doubt}", *place or ["affinities"])
+        notes += filter(None, [doubt])
+        assay = _assay(section, values, reader.detected, fitted_cells)
+        if assay.of == "output" and {
+            model.selection,
+            *(e.changes().get("selection", "negative") for e in model.entries),
+        } == {"negative"}:
+            raise InputError(
+                "negative selection has no output to measure", *place, "model", "selection"
+            )
         effort = section.starts, section.max_iterations
-        candidates[label] = Question(model, free, clock, values, samples, sizes, seed, *effort)
+        candidates[label] = Question(
+            model, free, clock, values, assay, conditions, samples, sizes, seed, *effort
+        )
         if held:
             with within("validation", "model"):
                 model.replace(**held.model)
-            validations[label] = _held_out(held, centres, cells, values)
+            validations[label] = _held_out(held, centres, cells, values) | {"condition": predictor}
     sources = {
-        key: source.model_dump(exclude_defaults=True)
+        key: source.model_dump(exclude_defaults=True, by_alias=True)
         for key in ("affinities", "sizes", "validation")
         if (source := getattr(section, key))
     }
@@ -242,4 +280,6 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         validations,
         sources,
         list(dict.fromkeys(notes)),
+        reader.understood,
+        bool(section.cross_validate),
     )

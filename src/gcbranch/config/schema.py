@@ -7,10 +7,12 @@ from gcbranch.analyses import NAMES
 from gcbranch.analyses.base import analysis
 from gcbranch.config.experiment import ExperimentSection
 from gcbranch.config.fit import VALIDATION_KEYS, CandidateSection, FitSection
+from gcbranch.config.free import BOUNDS, Varying
 from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
+from gcbranch.reading.censoring import Limits
 from gcbranch.reading.effects import Effects
 from gcbranch.reading.fit_data import Affinities, Sizes, Validation
 
@@ -72,12 +74,12 @@ def config_schema() -> Schema:
         analyses=_keys({name: define(analysis(name)) for name in NAMES}),
     )
     define(Effects)
-    bounds = {"type": ["array", "null"], "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+    bounds = {"anyOf": [BOUNDS.optional().schema, define(Varying)]}
     own = {"model": _ref("Model"), "free": _named(bounds)}
     fit = define(
         FitSection,
         **own,
-        affinities=define(Affinities),
+        affinities=define(Affinities, detected=define(Limits), censored=_ref("Limits")),
         sizes=define(Sizes),
         validation=define(Validation, model=_keys({key: _value(key) for key in VALIDATION_KEYS})),
         candidates=_named(define(CandidateSection, **own)),

@@ -50,13 +50,21 @@ def by_class(process: Process, times: Sequence[int]) -> Columns:
 def standard_deviation(process: Process, times: Sequence[int], of_pool: bool) -> np.ndarray:
     """The SD of the size of the selected pool or of the centre, by time and point."""
     zeros = 0 * process.founders
+
+    def finish(state: recursion.State) -> np.ndarray:
+        mean, variance = state
+        if process.founder_law is not None:  # a founder's class is a matter of chance too
+            gap = mean - process.total(process.founder_law * mean)
+            variance = variance + gap * gap
+        return wide.sqrt(process.total(process.founders * variance))
+
     return wide.in_range(
         lambda lift: recursion.backward(
             process,
             times,
             (lift(zeros if of_pool else zeros + 1), lift(zeros)),
             partial(recursion.moments_back, exit_counts=float(of_pool)),
-            lambda state: wide.sqrt(process.total(process.founders * state[1])),
+            finish,
         )
     )
 

@@ -62,8 +62,14 @@ KEYS: dict[str, tuple[Rule, str]] = {
     "a_s_width": (real(0, MAX_N), "Width in classes of a logistic threshold; 0 is sharp."),
     "a_s_drift": (real(-MAX_N, MAX_N), "Classes that the threshold moves by in a step."),
     "a_s_offset": (real(-1, 1), "A fraction of a class, added to a_s."),
+    "a_0_sd": (
+        real(0, MAX_N),
+        "The SD in classes of a normal law that each founder is drawn from.",
+    ),
+    "a_0_offset": (real(-1, 1), "A fraction of a class, added to a_0."),
     "capacity": (whole(1, MAX_CAPACITY).optional(), "Cells above this total die after each step."),
 }
+FOUNDER_KEYS = ("a_0", "z_0", "a_0_sd", "a_0_offset")  # `founders` stands in for them all
 RATE_KEYS = ("r_d", "r_div", "r_s")
 CONTINUOUS_KEYS = (*RATE_KEYS, "r_mut", "recycling", "a_s_width", "a_s_drift", "a_s_offset")
 SCHEDULE_KEYS = (*CONTINUOUS_KEYS, "a_s", "selection", "mutation")
@@ -113,6 +119,8 @@ class Model(Section):
     a_s_width: Annotated[float, _rule("a_s_width")] = 0.0
     a_s_drift: Annotated[float, _rule("a_s_drift")] = 0.0
     a_s_offset: Annotated[float, _rule("a_s_offset")] = 0.0
+    a_0_sd: Annotated[float, _rule("a_0_sd")] = 0.0
+    a_0_offset: Annotated[float, _rule("a_0_offset")] = 0.0
     capacity: Annotated[int | None, _rule("capacity")] = None
     schedule: Annotated[
         tuple[Change, ...],  # type: ignore[valid-type]
@@ -124,6 +132,11 @@ class Model(Section):
             super().__init__(**values)
         except ValidationError as error:
             raise fields.translate(error) from None
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from before a key was added has its default."""
+        defaults = {key: field.default for key, field in Model.model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -160,7 +173,7 @@ class Model(Section):
         return self.schedule
 
     def founder_cells(self) -> dict[int, int]:
-        """The number of founders in each class that has any."""
+        """The number of founders in each class that has any, before any spread."""
         return dict(self.founders) if self.founders else {self.a_0: self.z_0}
 
     def mutations(self) -> list[Any]:
@@ -178,7 +191,7 @@ class Model(Section):
     def to_dict(self) -> dict[str, Any]:
         """Every value that has an effect, in the form that the constructor takes."""
         values = {key: getattr(self, key) for key in KEYS}
-        for unused in ("a_0", "z_0") if self.founders else ("founders",):
+        for unused in FOUNDER_KEYS if self.founders else ("founders",):
             del values[unused]
         if self.founders:
             values["founders"] = {str(key): count for key, count in self.founders}
@@ -204,7 +217,7 @@ class Model(Section):
 
 
 def override(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Lay `changes` over `values`. A new a_0 or z_0 displaces inherited founders."""
-    if "a_0" in changes or "z_0" in changes:
+    """Lay `changes` over `values`. A new a_0, z_0 or spread displaces inherited founders."""
+    if any(key in changes for key in FOUNDER_KEYS):
         values = {key: value for key, value in values.items() if key != "founders"}
     return values | changes

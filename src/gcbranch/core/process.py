@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gcbranch.core.binning import normal_law
 from gcbranch.core.kernel import Kernel, kernel
 from gcbranch.core.model import NO_EXACT_RESULTS, SCHEDULE_KEYS, Model
 from gcbranch.core.selection import Fates, clip, fates
@@ -158,11 +159,25 @@ class Process:
         """The step from which nothing changes any more, by point."""
         return self._settles(self._stages[-1])
 
+    def _own(self, key: str) -> np.ndarray:
+        return self._value(key, getattr(self.model, key))
+
+    @cached_property
+    def founder_law(self) -> np.ndarray | None:
+        """The law that each founder's class is drawn from, unless their classes are certain."""
+        mean, sd = self._own("a_0") + self._own("a_0_offset"), self._own("a_0_sd")
+        if self.model.founders or not (
+            sd.any() or (mean % 1).any() or (mean != self._own("a_0")).any()
+        ):
+            return None
+        return normal_law(mean, sd, self.N) + np.zeros((1, 1, self.points))
+
     @cached_property
     def founders(self) -> np.ndarray:
+        """Their expected numbers."""
         if self.model.founders is None:
-            a_0, z_0 = self._value("a_0", self.model.a_0), self._value("z_0", self.model.z_0)
-            cells = (self.classes == a_0) * z_0
+            law = self.classes == self._own("a_0") if self.founder_law is None else self.founder_law
+            cells = law * self._own("z_0")
         else:
             cells = sum((self.classes == a) * float(z) for a, z in self.model.founders)
         return cells + np.zeros((1, 1, self.points))

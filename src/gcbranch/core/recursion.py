@@ -144,6 +144,11 @@ def log1p(x: np.ndarray) -> np.ndarray:
 def log_for_all_founders(process: Process, each: np.ndarray, complement: np.ndarray) -> np.ndarray:
     """The log of the product over the founders of `each`, which is also 1 - `complement`."""
     founders = process.founders
+    if (law := process.founder_law) is not None:  # they are alike until their classes are drawn
+        each, complement = (
+            process.total(law * np.where(law > 0, x, 0)) for x in (each, complement)
+        )
+        founders = process.total(founders)
     present = np.flatnonzero(founders.any(axis=(1, 2)))
     founders, each, complement = founders[present], each[present], complement[present]
     with np.errstate(all="ignore"):

@@ -102,6 +102,19 @@ def check_counts(counts: np.ndarray, t: int, what: str) -> None:
         )
 
 
+def founders(process: Process, centres: int, draws: Draws, apart: bool = False) -> np.ndarray:
+    """Founders by class, clone and centre: all as one clone or, if `apart`, each as its own."""
+    if (law := process.founder_law) is None:
+        cells = process.founders.astype(np.int64)
+        if apart:
+            cells = np.eye(len(cells), dtype=np.int64)[:, :, None].repeat(cells.ravel(), axis=1)
+        return cells.repeat(centres, axis=2)
+    clones, each = (process.model.z_0, 1) if apart else (1, process.model.z_0)
+    drawn, possible = np.zeros((len(law), clones, centres), np.int64), np.flatnonzero(law)
+    drawn[possible] = draws.rng.multinomial(each, law.ravel()[possible], (centres, clones)).T
+    return drawn
+
+
 def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Iterator[Counts]:
     """The counts at t = 0..steps, from `founders` by class, clone and centre."""
     n, clones, centres = founders.shape
@@ -166,8 +179,8 @@ def tallies(
     """
     process, tally = Process(model), np.zeros((len(times), len(Sums._fields)), object)
     for first in range(start, stop, BLOCK):
-        block = np.repeat(process.founders.astype(np.int64), min(BLOCK, stop - first), axis=2)
-        history = run(process, times[-1], block, stream(model, seed, 0, first // BLOCK))
+        draws = stream(model, seed, 0, first // BLOCK)
+        history = run(process, times[-1], founders(process, min(BLOCK, stop - first), draws), draws)
         samples = _samples(history, model.N, set(times))
         for row in range(0, len(times), STACKED):
             rows, stacked = slice(row, row + STACKED), np.array([*islice(samples, STACKED)])

@@ -1,20 +1,31 @@
-"""The likelihood. docs/fitting.md states it in full.
+"""The likelihood. docs/fit-method.md states it in full.
 
-The unit of evidence is a sample (a centre, or else a mouse), never a cell. A sample's mean and SD
-of affinity are jointly normal about the model's, with a covariance that adds the sampling of its
-cells, an effect of its centre and an effect of its mouse. Log sizes are normal likewise. Where
-both were measured on the same centres, a sample's mean also follows its size.
+The unit of evidence is a sample (a centre, or else a mouse), never a cell. Its mean and SD of
+affinity and its log size are jointly normal about the model's, with a covariance that adds the
+sampling of its cells, an effect of its centre and an effect of its mouse.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcbranch.fitting.prediction import Prediction
-from gcbranch.fitting.question import Data
+from gcbranch.fitting.gaussian import Gaussian
+from gcbranch.fitting.prediction import Prediction, Views
+from gcbranch.fitting.question import Data, Question
 
 Values = Mapping[str, np.ndarray]  # each by point
+MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
+MIN_TREND = 16  # mice, from which the scatter of sizes may change with the day
+OWN_SHARE = 1e-4  # of a mouse's variance in size, left to its one sample so that it can be inverted
+BLANK = {
+    "n": 0.0,
+    "mean": np.nan,
+    "sd": np.nan,
+    "size": np.nan,
+    "floor": -np.inf,
+    "ceiling": np.inf,
+}
 
 
 class Noise(NamedTuple):
@@ -26,204 +37,139 @@ class Noise(NamedTuple):
     log: bool = False
 
 
-def _nested(
-    residuals: np.ndarray, own: np.ndarray, shared: np.ndarray | None, mice: np.ndarray
-) -> np.ndarray:
-    """-2 log density of residuals by sample, point and coordinate, by point.
-
-    Each sample has the covariance `own`, and those of one mouse also have `shared` in common.
-    `own` is infinite for a coordinate that was not observed.
-    """
-    d = residuals.shape[-1]
-    unseen = np.isinf(np.diagonal(own, axis1=-2, axis2=-1))
-    seen = ~(unseen[..., None] | unseen[..., None, :])
-    own, residuals = np.where(seen, own, np.eye(d)), np.where(unseen, 0, residuals)[..., None]
-    precision = np.linalg.inv(own) * seen
-    pulls = precision @ residuals
-    terms = (residuals * pulls).sum(axis=(-2, -1)) + np.log(np.linalg.det(own))
-    total = (terms + np.log(2 * np.pi) * (~unseen).sum(axis=-1)).sum(axis=0)
-    if shared is None:
-        return total
-    firsts = np.flatnonzero(np.diff(mice, prepend=-1))  # Woodbury's identity, a mouse at a time
-    pulls, mixed = (
-        np.add.reduceat(pulls, firsts),
-        np.eye(d) + np.add.reduceat(precision, firsts) @ shared,
-    )
-    explained = (pulls * (shared @ np.linalg.solve(mixed, pulls))).sum(axis=(-2, -1))
-    return total + (np.log(np.linalg.det(mixed)) - explained).sum(axis=0)
+NOISE = {
+    "mean": Noise(1e-3, 0.3, 3),
+    "sd": Noise(1e-3, 0.3, 2),
+    "correlation": Noise(-0.9, 0, 0.9),
+    "size": Noise(1e-3, 0.5, 5, log=True),
+}
 
 
-def _symmetric(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
-    a, b, c = np.broadcast_arrays(a, b, c)
-    return np.stack([a, b, b, c], axis=-1).reshape(*a.shape, 2, 2)
+def _levels(data: Data) -> tuple[str, ...]:
+    """Centres can be told from mice only if some mouse has several."""
+    mice = data.get("animal", [])
+    return ("mouse", "centre")[: bool(mice) + (len(set(mice)) < len(mice))]
 
 
-class Part:
-    """The likelihood of one kind of data. `days` are those that predictions will be for."""
+class Likelihood:
+    """`samples` joins the tables, with a row for each centre or mouse that any of them has."""
 
-    per_sample: int
-
-    def __init__(self, data: Data, days: np.ndarray) -> None:
-        order = np.argsort(data["mouse"], kind="stable")
-        self.data = {name: np.array(column)[order] for name, column in data.items()}
-        self.rows = days.searchsorted(self.data["day"])
-        self.mice = len(set(data["mouse"]))
-        #: Centres can be told from mice only if some mouse has several.
-        self.levels = ("mouse", "centre") if self.mice < len(order) else ("mouse",)
-
-    def noise(self) -> dict[str, Noise]:
-        raise NotImplementedError
-
-    def deviance(self, prediction: Prediction, values: Values) -> np.ndarray:
-        raise NotImplementedError
-
-    def features(self, prediction: Prediction) -> np.ndarray:
-        """What these data can see of a prediction, by feature and point."""
-        raise NotImplementedError
-
-    def bands(self, prediction: Prediction, values: Values) -> dict[str, np.ndarray]:
-        """By day: the prediction, and the range that holds 95% of typical samples."""
-        raise NotImplementedError
-
-    def error(self, prediction: Prediction) -> dict[str, float]:
-        raise NotImplementedError
-
-
-class Sizes(Part):
-    per_sample = 1
-
-    def noise(self) -> dict[str, Noise]:
-        return {f"{level}_size": Noise(1e-3, 0.5, 5, log=True) for level in self.levels}
-
-    def _variances(self, values: Values) -> list[np.ndarray]:
-        return [values[f"{level}_size"] ** 2 for level in self.levels]
-
-    def _residuals(self, prediction: Prediction, values: Values) -> np.ndarray:
-        """Log sizes about their median. The model gives the mean, which lies higher."""
-        median = prediction.log_size[self.rows] - sum(self._variances(values)) / 2
-        return np.log(self.data["size"])[:, None] - median
-
-    def link_variances(self, values: Values) -> np.ndarray:
-        """The variance of the mean residual of each link's sizes, by link and point."""
-        links = self.data["link"]
-        *shared, last = self._variances(values)
-        return sum(shared) + last / np.bincount(links[links >= 0])[:, None]
-
-    def excess(self, prediction: Prediction, values: Values) -> np.ndarray:
-        """How much larger each link is, in log size, than the centre of a typical cell.
-
-        The model's affinity is that of a cell picked from all centres, and such a cell is likelier
-        to be in a large one: its residual has a mean equal to the variance.
-        """
-        links, variances = self.data["link"], self.link_variances(values)
-        totals = np.zeros_like(variances)
-        np.add.at(totals, links[links >= 0], self._residuals(prediction, values)[links >= 0])
-        return totals / np.bincount(links[links >= 0])[:, None] - variances
-
-    def deviance(self, prediction: Prediction, values: Values) -> np.ndarray:
-        *shared, last = self._variances(values)
-        residuals = self._residuals(prediction, values)[..., None]
-        own = last[:, None, None] + 0 * residuals[..., None]
-        return _nested(
-            residuals, own, shared[0][:, None, None] if shared else None, self.data["mouse"]
+    def __init__(self, question: Question) -> None:
+        joined: dict[tuple[int, int], dict[str, Any]] = {}
+        for data in question.affinities, question.sizes:
+            for row in (dict(zip(data, cells)) for cells in zip(*data.values())):
+                joined.setdefault((row["animal"], row["unit"]), dict(BLANK)).update(row)
+        rows = [joined[key] for key in sorted(joined)]
+        names = (*BLANK, "condition", "day", "animal", "mouse name", "centre name")
+        self.samples = s = {name: np.array([row[name] for row in rows]) for name in names}
+        views, self.view = np.unique(
+            [s[name] for name in Views._fields], axis=1, return_inverse=True
         )
-
-    def features(self, prediction: Prediction) -> np.ndarray:
-        return prediction.log_size[np.unique(self.rows)]
-
-    def bands(self, prediction: Prediction, values: Values) -> dict[str, np.ndarray]:
-        variance = sum(self._variances(values))
-        shifts = {
-            "": 0,
-            "_low": -variance / 2 - 1.96 * variance**0.5,
-            "_high": -variance / 2 + 1.96 * variance**0.5,
+        self.views = Views(views[0].astype(int), *views[1:])
+        self._affinities, self._sizes = _levels(question.affinities), _levels(question.sizes)
+        self.measures = ["mean", "sd"] * bool(self._affinities) + ["size"] * bool(self._sizes)
+        observed = {
+            "mean": s["mean"],
+            "sd": np.where(s["n"] > 1, s["sd"], np.nan),
+            "size": np.log(s["size"]),
         }
-        return {f"gc_size{end}": np.exp(prediction.log_size + s) for end, s in shifts.items()}
+        self.observed = np.array([observed[name] for name in self.measures])
+        self.seen = np.isfinite(self.observed)
+        kinds = [
+            (level, kind) for level in self._affinities for kind in ("mean", "sd", "correlation")
+        ]
+        self.noise = {f"{level}_{kind}": NOISE[kind] for level, kind in kinds}
+        both = np.intersect1d(s["animal"][s["n"] > 0], s["animal"][s["size"] > 0])
+        if max(len(both), int(np.sum(s["n"] * s["size"] > 0))) >= MIN_LINKS:
+            self.noise["size_slope"] = Noise(-3, 0, 3)
+        self.noise |= {f"{level}_size": NOISE["size"] for level in self._sizes}
+        self._days = sorted(set(question.sizes.get("day", ())))
+        mice = len(set(question.sizes.get("animal", ())))
+        if (
+            self._affinities and self._days[1:] and mice >= MIN_TREND
+        ):  # alone, sizes are a regression
+            self.noise["size_trend"] = Noise(-1.5, 0, 1.5)
 
-    def error(self, prediction: Prediction) -> dict[str, float]:
-        """Over the days' mean sizes."""
-        rows, day = np.unique(self.rows, return_inverse=True)
-        mean = np.bincount(day, self.data["size"]) / np.bincount(day)
-        gaps = np.exp(prediction.log_size[rows, 0]) / mean - 1
-        return {"size_rms_relative_error": float(np.sqrt(np.mean(gaps**2)))}
-
-
-class Affinities(Part):
-    per_sample = 2
-
-    def __init__(self, data: Data, days: np.ndarray, sizes: Sizes | None) -> None:
-        super().__init__(data, days)
-        self._sizes = sizes if "link" in data else None
-
-    def _from_size(self, values: Values) -> np.ndarray:
-        """The variance of a sample's mean that comes with its size."""
-        if self._sizes is None:
-            return np.zeros(1)
-        return values["size_slope"] ** 2 * self._sizes.link_variances(values).mean(axis=0)
-
-    def noise(self) -> dict[str, Noise]:
-        kinds = {
-            "mean": Noise(1e-3, 0.3, 3),
-            "sd": Noise(1e-3, 0.3, 2),
-            "correlation": Noise(-0.9, 0, 0.9),
-        }
-        noise = {f"{level}_{name}": kind for level in self.levels for name, kind in kinds.items()}
-        return noise | ({"size_slope": Noise(-3, 0, 3)} if self._sizes else {})
-
-    def _effects(self, values: Values) -> list[np.ndarray]:
-        """Each level's covariance of a sample's mean and SD, in units of the SD within a sample."""
-        spreads = (
-            [values[f"{level}_{n}"] for n in ("mean", "sd", "correlation")] for level in self.levels
+    def _effects(
+        self, values: Values, day: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """How standard normals move a mouse's measures, and a centre's; and the shift of a sample's
+        mean. Those of affinity are in units of the SD within a sample."""
+        zero = 0 * next(iter(values.values())) * day[:, None]
+        late = (
+            np.interp(day, self._days[:: len(self._days) - 1], [-1, 1])
+            if "size_trend" in values
+            else 0 * day
         )
-        return [_symmetric(a * a, a * b * c, b * b) for a, b, c in spreads]
+        trend = np.exp(values.get("size_trend", 0) * late[:, None])
+        slope, effects = values.get("size_slope", zero), []
+        for level in "mouse", "centre":
+            a, b, rho, size = (values.get(f"{level}_{kind}", 0) + zero for kind in NOISE)
+            follows = slope * size * (level in self._affinities)
+            effects.append(
+                [
+                    [a, zero, follows],
+                    [rho * b, np.sqrt(1 - rho**2) * b, zero],
+                    [zero, zero, size * trend],
+                ]
+            )
+        mouse, centre = np.array(effects)
+        # The model's affinity is that of a cell picked from all centres, which favours large ones.
+        return mouse, centre, -(mouse[0, 2] * mouse[2, 2] + centre[0, 2] * centre[2, 2])
 
-    def _law(self, p: Prediction, values: Values, n: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The SD within a sample, the expected sample SD, and the covariance from sampling."""
-        between = sum(self._effects(values), np.zeros((2, 2)))
+    def _law(
+        self, p: Prediction, values: Values, day: np.ndarray, n: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """The means, the covariances within a mouse, and the mouse's effects, as in Gaussian."""
+        mouse, centre, shift = self._effects(values, day)
+        between = (mouse**2 + centre**2).sum(axis=1)
         of_sd = (p.kurtosis - 1 + 2 / np.maximum(n - 1, 1)) / (4 * n)
-        # The model's variance is the total, within samples and between them.
-        within = p.sd / np.sqrt(1 + between[..., 0, 0] + self._from_size(values))
-        expected_sd = within / np.sqrt(1 + of_sd + between[..., 1, 1])  # as E s² = within²
-        return within, expected_sd, _symmetric(1 / n, p.skewness / (2 * n), of_sd)
+        within = p.sd / np.sqrt(1 + between[0])  # the model's variance is the total
+        expected_sd = within / np.sqrt(1 + of_sd + between[1])  # as E s² = within²
+        # The model gives the mean size, which lies above the median.
+        means = np.array([p.mean + within * shift, expected_sd, p.log_size - between[2] / 2])
+        own = np.einsum("ak...,bk...->ab...", centre, centre)
+        own[0, 0] += 1 / n
+        own[1, 1] += of_sd
+        own[(0, 1), (1, 0)] += p.skewness / (2 * n)
+        if "centre" not in self._sizes:
+            own[2, 2], mouse[2, 2] = OWN_SHARE * between[2], (1 - OWN_SHARE) ** 0.5 * mouse[2, 2]
+        scale = np.array([within, expected_sd, np.ones(within.shape)])[:, None]
+        own, shared = scale * own * scale.swapaxes(0, 1), scale * mouse
+        used = slice(0 if self._affinities else 2, 3 if self._sizes else 2)
+        return means[used], own[used, used], shared[used, used]
 
-    def deviance(self, prediction: Prediction, values: Values) -> np.ndarray:
-        p = Prediction(prediction.shares, *(x[self.rows] for x in prediction[1:]))
-        n, mean, sd = (self.data[name][:, None] for name in ("n", "mean", "sd"))
-        within, expected_sd, sampling = self._law(p, values, n)
-        *shared, last = self._effects(values)
-        own = sampling + last
-        own[n[:, 0] < 2, :, 1, 1] = np.inf  # a single cell has no SD
-        residuals = np.stack([(mean - p.mean) / within, sd / expected_sd - 1], axis=-1)
-        if self._sizes:
-            links = self.data["link"]
-            excess = self._sizes.excess(prediction, values)[links[links >= 0]]
-            residuals[links >= 0, :, 0] -= values["size_slope"] * excess
-        scales = 2 * (np.log(within) + (n > 1) * np.log(expected_sd)).sum(axis=0)
-        return scales + _nested(residuals, own, shared[0] if shared else None, self.data["mouse"])
+    def gaussian(self, prediction: Prediction, values: Values) -> Gaussian:
+        n = np.maximum(self.samples["n"], 1)[:, None]
+        means, own, shared = self._law(prediction.at(self.view), values, self.samples["day"], n)
+        residuals = self.observed[..., None] - means
+        return Gaussian(residuals, own, shared, self.seen, self.samples["animal"])
 
-    def features(self, prediction: Prediction) -> np.ndarray:
-        rows = np.unique(self.rows)
-        return np.r_[prediction.mean[rows], prediction.sd[rows]] / prediction.sd[rows].mean()
+    def features(self, p: Prediction) -> np.ndarray:
+        """What the data can see of a prediction, by feature and point."""
+        cells, sizes = (np.unique(self.view[self.samples[name] > 0]) for name in ("n", "size"))
+        unit = p.sd[cells].mean() if len(cells) else 1
+        return np.concatenate([p.mean[cells] / unit, p.sd[cells] / unit, p.log_size[sizes]])
 
-    def bands(self, prediction: Prediction, values: Values) -> dict[str, np.ndarray]:
-        within, expected_sd, sampling = self._law(prediction, values, np.median(self.data["n"]))
-        total = sampling + sum(self._effects(values))
-        total[..., 0, 0] += self._from_size(values)
-        of_mean, of_sd = (1.96 * np.sqrt(total[..., i, i]) for i in (0, 1))
-        return {
-            "mean": prediction.mean,
-            "sd": prediction.sd,
-            "mean_low": prediction.mean - within * of_mean,
-            "mean_high": prediction.mean + within * of_mean,
-            "sd_low": expected_sd * np.maximum(1 - of_sd, 0),
-            "sd_high": expected_sd * (1 + of_sd),
-        }
-
-    def error(self, prediction: Prediction) -> dict[str, float]:
-        """Over the days' cell-weighted means, and roots of their cell-weighted mean variances."""
-        rows, day = np.unique(self.rows, return_inverse=True)
-        n = self.data["n"]
-        mean, variance = (np.bincount(day, n * x) / np.bincount(day, n)
-                          for x in (self.data["mean"], self.data["sd"] ** 2))  # fmt: skip
-        gaps = np.r_[prediction.mean[rows, 0] - mean, prediction.sd[rows, 0] - np.sqrt(variance)]
-        return {"affinity_rmse": float(np.sqrt(np.mean(gaps**2)))}
+    def bands(self, p: Prediction, values: Values, day: np.ndarray) -> dict[str, np.ndarray]:
+        """By view: the prediction, and the range that holds 95% of typical samples."""
+        n = self.samples["n"]
+        means, own, shared = self._law(
+            p, values, day, np.median(n[n > 0]) if n.any() else np.ones(1)
+        )
+        reach = 1.96 * np.sqrt(np.einsum("aa...->a...", own) + (shared**2).sum(axis=1))
+        found = (
+            {"mean": p.mean, "sd": p.sd}
+            if self._affinities
+            else dict.fromkeys(("mean", "sd"), np.nan * p.sd)
+        )
+        for name, low, high in zip(self.measures, means - reach, means + reach):
+            if name == "size":
+                found |= {
+                    "gc_size": np.exp(p.log_size),
+                    "gc_size_low": np.exp(low),
+                    "gc_size_high": np.exp(high),
+                }
+            else:
+                found |= {f"{name}_low": low.clip(0) if name == "sd" else low, f"{name}_high": high}
+        return found

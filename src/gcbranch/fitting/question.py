@@ -1,13 +1,16 @@
 """What is asked of one candidate model."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 from gcbranch.core.model import Model
 
-#: Columns by name. Affinities have day, mouse, n, mean and sd; sizes have day, mouse and size.
-#: Both have `link` if they were measured on the same centres or mice.
+#: Columns by name, with a row for each sample. All have `condition` (a number), `day`, `mouse`, and
+#: `animal` and `unit`, numbers that rows of any table share if they are of one mouse or one centre.
+#: Affinities add n, mean, sd, and the `floor` and `ceiling` at which cells were censored.
+#: Sizes add size.
 Data = dict[str, list[Any]]
+Row = dict[str, Any]
 
 
 class Clock(NamedTuple):
@@ -22,12 +25,37 @@ class Clock(NamedTuple):
         return self.start_day + t * self.hours_per_step / 24
 
 
+class Free(NamedTuple):
+    """A free parameter. In each condition it is a weighted sum of its fitted numbers."""
+
+    low: float
+    high: float
+    labels: list[str]  # of the numbers; one that all conditions share has ""
+    weights: list[list[float]]  # by condition and number
+
+    def names(self, path: str) -> list[str]:
+        return [f"{path}[{label}]" if label else path for label in self.labels]
+
+    def shared(self) -> "Free":
+        return self._replace(labels=[""], weights=[[1.0]] * len(self.weights))
+
+
+class Assay(NamedTuple):
+    """Which cells have their affinity measured."""
+
+    of: str  # centre or output
+    seen: list[float]  # the share of each class that is detected
+    values: list[float]  # the mean affinity of that share
+
+
 @dataclass(frozen=True)
 class Question:
     model: Model
-    free: dict[str, tuple[float, float]]  # bounds by path, such as r_s or schedule.0.from
+    free: dict[str, Free]  # by path, such as r_s or schedule.0.from
     clock: Clock
     class_values: list[float]  # each class's affinity, in the data's units
+    assay: Assay
+    conditions: list[str]  # the reference first; [""] if the data name none
     affinities: Data
     sizes: Data
     seed: int
@@ -38,6 +66,13 @@ class Question:
     def days(self) -> list[float]:
         return sorted({*self.affinities.get("day", ()), *self.sizes.get("day", ())})
 
+    def without(self, condition: int) -> Self:
+        def others(data: Data) -> Data:
+            kept = [i for i, own in enumerate(data.get("condition", ())) if own != condition]
+            return {name: [column[i] for i in kept] for name, column in data.items() if kept}
+
+        return replace(self, affinities=others(self.affinities), sizes=others(self.sizes))
+
     def to_dict(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)} | {
             "model": self.model.to_dict()
@@ -47,6 +82,8 @@ class Question:
     def from_dict(cls, values: dict[str, Any]) -> Self:
         built: dict[str, Any] = {
             "model": Model(**values["model"]),
+            "free": {path: Free(*free) for path, free in values["free"].items()},
             "clock": Clock(*values["clock"]),
+            "assay": Assay(*values["assay"]),
         }
         return cls(**values | built)

@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from gcbranch.fitting.surface import IMPOSSIBLE, INSIDE, STEP, Surface
+from gcbranch.fitting.surface import IMPOSSIBLE, INSIDE, Quantity, Surface, slope
 
 SCREENED = 512  # random points from which the starts are picked
 CHALLENGES = 2
 SAME = 0.02  # deviances this close count as equal
-#: A quantity to profile, as a function of points in the cube that is itself of order 1.
-Quantity = Callable[[np.ndarray], np.ndarray]
 
 
 class Point(NamedTuple):
@@ -26,6 +24,7 @@ class Search:
 
     def __init__(self, surface: Surface, progress: Callable[[int, int], None] | None) -> None:
         self.surface, self.found, self._progress = surface, list[Point](), progress
+        self._axes: np.ndarray | None = None
 
     @property
     def best(self) -> Point:
@@ -34,38 +33,37 @@ class Search:
     def descend(self, x: np.ndarray, held: tuple[Quantity, float] | None = None) -> Point:
         """A local minimum from `x`, with a quantity held at a value if so asked."""
         x = x.clip(INSIDE, 1 - INSIDE)
-        # Stretch the axes so that the first steps are of about the right length.
-        stretch = self._stretch(x)
-        constraints, best = [], Point(np.inf, x)
+        # The search is along axes on which its first steps are of about the right length.
+        axes = np.diag(1 / self._stretch(x)) if self._axes is None or not held else self._axes
+        best, faces = Point(np.inf, x), np.r_[axes, -axes]
+        constraints = [
+            {
+                "type": "ineq",
+                "fun": lambda y: np.r_[x, 1 - x] - INSIDE + faces @ y,
+                "jac": lambda y: faces,
+            }
+        ]
         if held:
             quantity, value = held
-            constraints = [
+            constraints.append(
                 {
                     "type": "eq",
-                    "fun": lambda y: quantity(y / stretch) - value,
-                    "jac": lambda y: slope(quantity, y / stretch) / stretch,
+                    "fun": lambda y: quantity(x + axes @ y) - value,
+                    "jac": lambda y: slope(quantity, x + axes @ y) @ axes,
                 }
-            ]
+            )
 
         def objective(y: np.ndarray) -> tuple[float, np.ndarray]:
             nonlocal best
-            at = (y / stretch).clip(INSIDE, 1 - INSIDE)
+            at = (x + axes @ y).clip(INSIDE, 1 - INSIDE)
             deviance, gradient = self.surface.with_gradient(at)
             if deviance < best.deviance and (not held or abs(held[0](at)[0] - held[1]) < 1e-6):
                 best = Point(deviance, at)
-            return min(deviance, 1e12), gradient.clip(-1e12, 1e12) / stretch
+            return min(deviance, 1e12), gradient.clip(-1e12, 1e12) @ axes
 
+        options = {"maxiter": self.surface.question.max_iterations, "ftol": 1e-3 if held else 1e-7}
         solved = optimize.minimize(
-            objective,
-            x * stretch,
-            jac=True,
-            method="SLSQP",
-            bounds=optimize.Bounds(INSIDE * stretch, (1 - INSIDE) * stretch),
-            constraints=constraints,
-            options={
-                "maxiter": self.surface.question.max_iterations,
-                "ftol": 1e-4 if held else 1e-7,
-            },
+            objective, 0 * x, jac=True, method="SLSQP", constraints=constraints, options=options
         )
         best = best._replace(settled=solved.nit < self.surface.question.max_iterations)
         self.found.append(best)
@@ -81,14 +79,23 @@ class Search:
         up, down = np.split(found[1:] - found[0], 2)
         return np.sqrt(np.clip(np.maximum(abs(up + down) / h**2, abs(up - down) / h), 10, 1e9))
 
+    def learn_shape(self) -> None:
+        """Take the axes of later searches from the curvature at the best point."""
+        h, x = 0.003, self.best.x.clip(0.0031, 0.9969)
+        gradient = self.surface.with_gradient
+        rows = np.array([gradient(x + s)[1] - gradient(x - s)[1] for s in h * np.eye(len(x))])
+        curvatures, directions = np.linalg.eigh((rows + rows.T).clip(-1e9, 1e9) / (4 * h))
+        self._axes = directions / np.sqrt(abs(curvatures).clip(10, 1e9))
+
     def explore(self) -> list[Point]:
         """Search from the most promising of many random points, and from some taken blindly."""
         surface, question = self.surface, self.surface.question
         count = max(SCREENED, 4 * question.starts)
         x = np.repeat(surface.start[:, None], count, axis=1)
-        x[: surface.free] = np.random.default_rng(question.seed).uniform(
-            0.02, 0.98, (surface.free, count)
-        )
+        drawn = np.random.default_rng(question.seed).uniform(0.02, 0.98, (surface.free, count))
+        x[: surface.free] = drawn
+        for index, path in enumerate(surface.paths):  # in half of them, the conditions are alike
+            x[index, ::2] = drawn[surface.paths.index(path), ::2]
         deviances = np.concatenate(
             [surface.deviance(part) for part in np.array_split(x, count // 32, 1)]
         )
@@ -173,11 +180,6 @@ class Search:
         return (lower is not None and values.min() < lower) or (
             upper is not None and values.max() > upper
         )
-
-
-def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:
-    shifts = STEP * np.eye(len(x))
-    return (quantity(x[:, None] + shifts) - quantity(x[:, None] - shifts)) / (2 * STEP)
 
 
 def _moved(quantity: Quantity, x: np.ndarray, value: float) -> np.ndarray:

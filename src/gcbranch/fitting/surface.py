@@ -1,42 +1,47 @@
 """A question's deviance (-2 log likelihood), as a function on the unit cube."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from gcbranch.fitting.likelihood import Affinities, Part, Sizes
-from gcbranch.fitting.prediction import Prediction, predict
+from gcbranch.fitting.gaussian import Gaussian
+from gcbranch.fitting.likelihood import Likelihood
+from gcbranch.fitting.prediction import Prediction, Views, predict
 from gcbranch.fitting.question import Question
 
 IMPOSSIBLE = 1e30  # the deviance where the model leaves no cells
 INSIDE = 1e-9  # searches keep this far from the faces, where a rate of 1 may leave none
 STEP = 1e-6
+#: A quantity to profile, as a function of points in the cube that is itself of order 1.
+Quantity = Callable[[np.ndarray], np.ndarray]
+
+
+def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:
+    shifts = STEP * np.eye(len(x))
+    return (quantity(x[:, None] + shifts) - quantity(x[:, None] - shifts)) / (2 * STEP)
 
 
 class Surface:
     """Each parameter's bounds map to [0, 1], on a log scale if they span more than a factor of 50.
 
-    The model's parameters come first, then the likelihood's own. Arrays are by parameter and point.
+    The model's numbers come first, then the likelihood's own. Arrays are by parameter and point.
     """
 
     def __init__(self, question: Question) -> None:
-        self.question, self.days = question, np.array(question.days)
-        sizes = Sizes(question.sizes, self.days) if question.sizes else None
-        cells = Affinities(question.affinities, self.days, sizes) if question.affinities else None
-        self.parts: list[Part] = [part for part in (cells, sizes) if part]
-        noise = {name: kind for part in self.parts for name, kind in part.noise().items()}
-        self.names, self.free = [*question.free, *noise], len(question.free)
-        ends = np.array(
-            [*question.free.values(), *((n.low, n.high) for n in noise.values())], float
-        )
-        wide = [0 < 50 * low < high for low, high in question.free.values()]
+        self.question, self.likelihood = question, Likelihood(question)
+        noise = self.likelihood.noise
+        own = {name: path for path, free in question.free.items() for name in free.names(path)}
+        self.names, self.paths, self.free = [*own, *noise], list(own.values()), len(own)
+        bounds = [question.free[path][:2] for path in self.paths]
+        ends = np.array([*bounds, *((n.low, n.high) for n in noise.values())], float)
+        wide = [0 < 50 * low < high for low, high in bounds]
         self._log = np.array(wide + [kind.log for kind in noise.values()])[:, None]
+        self._weights = {path: np.array(free.weights) for path, free in question.free.items()}
         self.bounds = ends.T
         ends = self._warp(ends)
         self._low, self._span = ends[:, :1], np.diff(ends)
-        starts = np.array(
-            [*(low for low, _ in question.free.values()), *(n.start for n in noise.values())]
-        )
-        self.start = self.places(starts)
-        self.observations = sum(part.per_sample * part.mice for part in self.parts)
+        starts = [*(low for low, _ in bounds), *(n.start for n in noise.values())]
+        self.start = self.places(np.array(starts))
 
     def _warp(self, values: np.ndarray) -> np.ndarray:
         return np.where(self._log, np.log(np.where(self._log, values, 1)), values)
@@ -44,24 +49,36 @@ class Surface:
     def places(self, values: np.ndarray) -> np.ndarray:
         return ((self._warp(values[:, None]) - self._low) / self._span)[:, 0]
 
-    def values(self, x: np.ndarray) -> dict[str, np.ndarray]:
+    def numbers(self, x: np.ndarray) -> np.ndarray:
         warped = self._low + self._span * x.reshape(len(x), -1)
-        return dict(zip(self.names, np.where(self._log, np.exp(warped * self._log), warped)))
+        return np.where(self._log, np.exp(warped * self._log), warped)
 
-    def predict(self, x: np.ndarray, days: np.ndarray | None = None) -> Prediction:
-        values = self.values(x)
-        own = {name: values[name] for name in self.question.free}
-        return predict(self.question, own, self.days if days is None else days)
+    def values(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(self.names, self.numbers(x)))
 
+    def indices(self, path: str) -> list[int]:
+        return [index for index, own in enumerate(self.paths) if own == path]
+
+    def by_condition(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        """The model's free parameters, by condition and point."""
+        numbers = self.numbers(x)
+        return {
+            path: weights @ numbers[self.indices(path)] for path, weights in self._weights.items()
+        }
+
+    def predict(self, x: np.ndarray, views: Views | None = None) -> Prediction:
+        found = predict(self.question, self.by_condition(x), views or self.likelihood.views)
+        points = x.size // len(x)  # which differ in nothing if no parameter is free
+        return found if self.free else Prediction(*(p.repeat(points, axis=-1) for p in found))
+
+    @np.errstate(all="ignore")
+    def gaussian(self, x: np.ndarray) -> Gaussian:
+        return self.likelihood.gaussian(self.predict(x), self.values(x))
+
+    @np.errstate(all="ignore")
     def deviance(self, x: np.ndarray) -> np.ndarray:
-        values, prediction = self.values(x), self.predict(x)
-        possible = np.isfinite(prediction[1:]).all(axis=(0, 1))
-        prediction = Prediction(
-            prediction.shares, *(np.where(possible, p, 1) for p in prediction[1:])
-        )
-        with np.errstate(all="ignore"):
-            total = sum(part.deviance(prediction, values) for part in self.parts)
-        return np.where(possible & np.isfinite(total), total, IMPOSSIBLE)
+        total = self.gaussian(x).deviance()
+        return np.where(np.isfinite(total), total, IMPOSSIBLE)
 
     def with_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """By central differences, all in one batch, so a gradient costs little more than a value."""
@@ -71,11 +88,14 @@ class Surface:
         return float(found[0]), (found[1 : len(x) + 1] - found[len(x) + 1 :]) / np.diag(up - down)
 
     def blind_directions(self, x: np.ndarray) -> np.ndarray:
-        """An orthonormal basis, by parameter, of the moves from `x` that change no prediction."""
+        """An orthonormal basis, by the model's numbers, of the moves that change no prediction."""
+        if not self.free:
+            return np.empty((0, 0))
         shifts = 10 * STEP * np.eye(len(x))[:, : self.free]
         x = np.clip(x, 100 * STEP, 1 - 100 * STEP)[:, None]
-        prediction = self.predict(np.c_[x + shifts, x - shifts])
-        up, down = np.hsplit(np.concatenate([part.features(prediction) for part in self.parts]), 2)
+        up, down = np.hsplit(
+            self.likelihood.features(self.predict(np.c_[x + shifts, x - shifts])), 2
+        )
         slopes = np.nan_to_num(up - down) / (20 * STEP)
         sizes = np.linalg.norm(slopes, axis=0)
         slopes = np.where(sizes > 1e-7, slopes / np.maximum(sizes, 1e-7), 0)

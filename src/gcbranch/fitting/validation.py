@@ -16,9 +16,10 @@ Tables = dict[str, list[dict[str, Any]]]
 
 def living_centres(model: Model, times: list[int], centres: int, seed: int) -> Iterator[np.ndarray]:
     """For each of the increasing times, the cells by centre and class of the centres still alive."""
-    process = Process(model)
-    founders = np.repeat(process.founders.astype(np.int64), centres, axis=2)
-    for now in simulation.run(process, times[-1], founders, simulation.stream(model, seed, 2)):
+    process, draws = Process(model), simulation.stream(model, seed, 2)
+    for now in simulation.run(
+        process, times[-1], simulation.founders(process, centres, draws), draws
+    ):
         for _ in range(times.count(now.t)):
             yield now.gc.T[now.gc.any(axis=0)]
 

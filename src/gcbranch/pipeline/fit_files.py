@@ -11,48 +11,57 @@ from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
 
 
+def _cached(job: Job, digest: str) -> Any:
+    return json.loads(next(path for path in job.inputs if path.name == digest).read_bytes())
+
+
 def _read(job: Job) -> dict[str, Any]:
     """The cached work of each candidate."""
-    paths = {path.name: path for path in job.inputs}
-    return {
-        name: json.loads(paths[digest].read_bytes()) for name, digest in job.spec["parts"].items()
-    }
+    return {name: _cached(job, digest) for name, digest in job.spec["parts"].items()}
 
 
 def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
-    """The best model as a config. Every key is given, so that it inherits nothing."""
-    fit, sources = job.spec["record"]["name"], job.spec["sources"]
-    model = json.loads(
-        json.dumps({"founders": None} | answer["model"]),
-        object_hook=lambda part: sources[part["matrix"]] if "matrix" in part else part,
-    )
-    experiment = {"title": f"{fit}: the best fit, {name}", "model": model}
-    experiment["steps"] = math.ceil(round(job.spec["steps"], 9))
+    """The best model as a config, with an experiment for each condition. Every key is given, so
+    that it inherits nothing."""
+    fit, sources, experiments = job.spec["record"]["name"], job.spec["sources"], {}
+    for number, (condition, values) in enumerate(answer["models"].items(), 1):
+        model = json.loads(
+            json.dumps({"founders": None} | values),
+            object_hook=lambda part: sources[part["matrix"]] if "matrix" in part else part,
+        )
+        own = f"{fit[:54]}_best_{number}" if condition else f"{fit[:59]}_best"
+        title = f"{fit}: the best fit, {name}" + (f", for {condition}" if condition else "")
+        experiments[own] = {
+            "title": title,
+            "model": model,
+            "steps": math.ceil(round(job.spec["steps"], 9)),
+        }
     lines = [
         f"The best candidate of the fit {fit}. Give this file to --configfile, or copy from it."
     ]
     lines += [
         f"Do not rely on {row['parameter']} ({row['status']}): see estimates.csv."
-        for row in answer["estimates"]
+        for row in answer["tables"]["estimates"]
         if row["status"] != "ok"
     ]
-    config = {"experiments": {f"{fit[:59]}_best": experiment}}
+    config = {"experiments": experiments}
     body = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    return "".join(f"# {line}\n" for line in lines) + body
+    return "".join(f"# {' '.join(line.split())}\n" for line in lines) + body
 
 
 def write_fit(job: Job) -> None:
     answers = _read(job)
-    tables = comparison.fit_tables(answers) | {"observed": comparison.observed(*job.spec["data"])}
-    for name, rows in tables.items():
-        job.output(f"{name}.csv").write_bytes(cells.table(rows))
+    held = {
+        n: [row for d in digests for row in _cached(job, d)]
+        for n, digests in job.spec["held"].items()
+    }
+    for name, rows in comparison.fit_tables(answers, held, job.spec["observed"]).items():
+        job.output(f"{name}.csv").write_bytes(cells.table(rows, comparison.DIFFERENCES))
     order = comparison.ranked(answers)
     fragment = _fragment(job, order[0], answers[order[0]])
     job.output("best_model.yaml").write_text(fragment, encoding="utf-8")
     job.write_record("fit.json", job.spec["record"])
-    for name in order:
-        for message in answers[name]["warnings"]:
-            job.warn(f"{name}: {message}")
+    job.warn(*comparison.warnings(answers))
 
 
 def write_validation(job: Job) -> None:

@@ -1,35 +1,34 @@
 """The tasks that one fit needs: a job for each candidate, then its tables and plots."""
 
+from itertools import chain
 from typing import Any
 
 from gcbranch.config.fit import Fit
 from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
+from gcbranch.fitting import comparison
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline import provenance
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
-FIT_FILES = [
-    "comparison.csv",
-    "estimates.csv",
-    "predictions.csv",
-    "observed.csv",
-    "best_model.yaml",
-    "fit.json",
-]
+FIT_FILES = [f"{table}.csv" for table in comparison.TABLES] + ["best_model.yaml", "fit.json"]
 VALIDATION_FILES = "validation.csv", "validation_classes.csv", "validation_centres.csv"
 
 
-def _candidate(label: str, question: Question) -> Task:
-    steps, free = question.clock.steps(question.days[-1]), len(question.free)
+def _candidate(label: str, question: Question, without: int | None = None) -> Task:
+    """With a condition to do `without`, there are no intervals."""
+    steps = question.clock.steps(question.days[-1])
+    free = sum(len(free.labels) for free in question.free.values())
     samples = len(question.affinities.get("day", ())) + len(question.sizes.get("day", ()))
-    evaluations = 80 * question.starts + 400 * free
-    each = steps * (1e-4 + 2e-8 * (free + 3) * question.model.N**2) + 5e-5 * samples
-    megabytes = 200 + 3e-3 * steps * question.model.N + 0.02 * samples
-    return Task(
-        "fit", question.to_dict(), label=label, seconds=evaluations * each, megabytes=megabytes
+    evaluations = 80 * question.starts + 250 * free * (without is None)
+    columns = (free + 3) * len(question.conditions) ** 0.5
+    each = (
+        1e-3 + steps * (2e-5 + 3e-9 * columns * question.model.N**2) + 2e-6 * samples * (free + 5)
     )
+    megabytes = 200 + 3e-3 * steps * question.model.N + 0.05 * samples
+    spec = {"question": question.to_dict(), "without": without}
+    return Task("fit", spec, label=label, seconds=evaluations * each, megabytes=megabytes)
 
 
 def _sources(fit: Fit) -> dict[str, Any]:
@@ -44,13 +43,28 @@ def fit_tasks(fit: Fit) -> list[Task]:
         name: _candidate(f"{fit.name} ({name})", question)
         for name, question in fit.candidates.items()
     }
-    first = next(iter(fit.candidates.values()))
+    first = fit.first
+    held = {
+        name: [
+            _candidate(f"{fit.name} ({name}, without {left})", question, index)
+            for index, left in enumerate(first.conditions)
+        ]
+        for name, question in fit.candidates.items()
+        if fit.cross_validate
+    }
     record = {"format": FORMAT, "name": fit.name, "title": fit.title, "seed": first.seed}
-    record |= first.clock._asdict() | fit.sources | {"notes": fit.notes}
+    record |= (
+        first.clock._asdict() | fit.sources | {"notes": fit.notes, "conditions": first.conditions}
+    )
     record["candidates"] = {
         name: {
             "model": described(q.model.to_dict()),
-            "free": q.free,
+            "free": {path: free[:2] for path, free in q.free.items()},
+            "varying": {
+                path: dict(zip(free.labels, zip(*free.weights)))
+                for path, free in q.free.items()
+                if any(free.labels)
+            },
             "class_values": q.class_values,
         }
         for name, q in fit.candidates.items()
@@ -58,7 +72,8 @@ def fit_tasks(fit: Fit) -> list[Task]:
     spec = {
         "record": record | {"versions": provenance.versions()},
         "parts": {name: task.digest for name, task in answers.items()},
-        "data": [first.affinities, first.sizes],
+        "held": {name: [task.digest for task in tasks] for name, tasks in held.items()},
+        "observed": comparison.observed(first),
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
@@ -67,25 +82,25 @@ def fit_tasks(fit: Fit) -> list[Task]:
         outputs = [f"results/fits/{fit.name}/{file}" for file in files]
         return Task(rule, spec, key=[fit.name, *key], outputs=outputs, needs=needs, seconds=3)
 
-    tables = [friendly("aggregate_fit", spec, FIT_FILES, list(answers.values()))]
-    plots = [kind for kind in ("affinities", "sizes") if getattr(first, kind)]
+    tables = [
+        friendly("aggregate_fit", spec, FIT_FILES, [*answers.values(), *chain(*held.values())])
+    ]
     if fit.validations:
         checks = {
             name: Task(
                 "validate",
-                {"question": fit.candidates[name].to_dict(), "held": held},
+                {"question": fit.candidates[name].to_dict(), "held": centres},
                 needs=[answers[name]],
                 label=answers[name].label,
                 seconds=5,
-                megabytes=300 + 1e-4 * held["centres"] * fit.candidates[name].model.N,
+                megabytes=300 + 1e-4 * centres["centres"] * fit.candidates[name].model.N,
             )
-            for name, held in fit.validations.items()
+            for name, centres in fit.validations.items()
         }
         parts = {"parts": {name: task.digest for name, task in checks.items()}}
         tables.append(
             friendly("aggregate_validation", parts, VALIDATION_FILES, [*checks.values(), *tables])
         )
-        plots.append("validation")
     outline = {"title": fit.title, "unit": fit.unit}
     return tables + [
         friendly(
@@ -95,5 +110,5 @@ def fit_tasks(fit: Fit) -> list[Task]:
             tables if plot == "validation" else tables[:1],
             plot,
         )
-        for plot in plots
+        for plot in fit.plots
     ]

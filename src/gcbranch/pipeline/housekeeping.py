@@ -35,7 +35,12 @@ def size_of_work(plan: Plan) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]
     notes = [f"Note: {note}" for note in plan.config.all_notes]
-    return "\n".join([*notes, "The config is valid. Times are rough estimates.", *lines])
+    read = [
+        line
+        for name, fit in plan.config.fits.items()
+        for line in (f"Fit {name}:", *fit.understood, "")
+    ]
+    return "\n".join([*read, *notes, "The config is valid. Times are rough estimates.", *lines])
 
 
 def clean(plan: Plan, dry_run: bool) -> str:

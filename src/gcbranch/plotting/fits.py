@@ -1,6 +1,7 @@
 """Data beside each candidate of a fit, best first."""
 
 from collections.abc import Callable
+from itertools import chain, product
 from typing import Any
 
 import pandas as pd
@@ -8,25 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gcbranch.plotting import style
-from gcbranch.plotting.results import Tables, chunks
+from gcbranch.plotting.results import Tables, chunks, spread
 
-MOST_COLUMNS = 4
+MOST_COLUMNS, MOST_CONDITIONS = 4, 6
 DATA: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "mfc": "none", "mew": 0.7}
 
 
 class FitResults:
     def __init__(self, outline: dict[str, str], tables: Tables) -> None:
         self.title, self.unit, self.tables = outline["title"], outline["unit"], tables
+        self.detail = ""
         self.comparison = self.table("comparison").set_index("candidate")
 
     def table(self, name: str) -> pd.DataFrame:
-        return pd.concat(chunks(self.tables[name]))
+        table = pd.concat(chunks(self.tables[name]))
+        return table.fillna({"condition": ""})
 
-    def panels(self, rows: int) -> tuple[Figure, dict[str, list[Axes]]]:
+    def panels(self, rows: int, height: float = 2.1) -> tuple[Figure, dict[str, list[Axes]]]:
         """For each candidate, a column of panels that share their scales with the other columns."""
         count = len(self.comparison)
         columns, bands = min(count, MOST_COLUMNS), -(-count // MOST_COLUMNS)
-        figure, flat = style.panels(rows * bands, columns, height=2.1)
+        figure, flat = style.panels(rows * bands, columns, height=height)
         grid, found = flat.reshape(bands, rows, columns), {}
         for index in range(bands * columns):
             column = list(grid[index // columns, :, index % columns])
@@ -36,6 +39,7 @@ class FitResults:
                 continue
             row = self.comparison.iloc[index]
             verdict = f"ΔAIC = {row.delta_aic:.1f}" if row.converged else "not converged"
+            verdict += "; a poor fit" if row.get("fit") == "poor" else ""
             column[0].set_title(f"{style.plain(row.name)}\n{verdict}")
             for axes, first in zip(column, grid[0, :, 0]):
                 if index:
@@ -50,28 +54,100 @@ class FitResults:
             for axes, (x, y) in zip(column, labels):
                 axes.set(xlabel=x, ylabel="" if index % MOST_COLUMNS else y)
                 axes.tick_params(labelleft=index % MOST_COLUMNS == 0, which="both")
-        style.heading(figure, self.title)
+        style.heading(figure, self.title, self.detail)
         style.legend(figure)
         return figure
 
 
-def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str) -> None:
-    colour = style.COLOURS[0]
-    axes.plot(x, style.drawable(y), color=colour, label="model")
+def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str | None, **line: Any) -> None:
+    line = {"color": style.COLOURS[0], "label": "model"} | line
+    axes.plot(x, style.drawable(y), **line)
     ends = style.drawable(low), style.drawable(high)
-    axes.fill_between(x, *ends, color=colour, alpha=0.18, linewidth=0, label=band)
+    axes.fill_between(x, *ends, color=line["color"], alpha=0.15, linewidth=0, label=band)
+
+
+def _looks(table: pd.DataFrame, most: int) -> dict[str, dict[str, Any]]:
+    """For up to `most` conditions. Without conditions, the data are black."""
+    names = list(dict.fromkeys(table["condition"]))
+    shown = [names[i] for i in spread(len(names), most)]
+    return {
+        name: style.look(i) | {"label": style.plain(name)} if name else {}
+        for i, name in enumerate(shown)
+    }
 
 
 def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict[str, list[Axes]]]:
     figure, panels = results.panels(len(columns))
-    observed = results.table("observed")
-    for candidate, rows in results.table("predictions").groupby("candidate"):
+    observed, predictions = results.table("observed"), results.table("predictions")
+    looks = _looks(predictions, MOST_CONDITIONS)
+    if len(looks) < (count := predictions["condition"].nunique()):
+        results.detail = f"{len(looks)} of {count} conditions"
+    for candidate, condition in product(panels, looks):
+        rows = predictions[
+            (predictions["candidate"] == candidate) & (predictions["condition"] == condition)
+        ]
+        own, look = observed[observed["condition"] == condition], looks[condition]
         for axes, (ours, theirs) in zip(panels[candidate], columns.items()):
             ends = rows[f"{ours}_low"], rows[f"{ours}_high"]
-            _model(axes, rows["day"], rows[ours], *ends, "95% of samples")
-            axes.plot(observed["day"], observed[theirs], label="data", **DATA)
+            line = look | {"marker": "_" if len(rows) == 1 else None}
+            _model(axes, rows["day"], rows[ours], *ends, None if look else "95% of samples", **line)
+            points: Any = DATA | look | {"linestyle": "", "label": None if look else "data"}
+            axes.plot(own["day"], own[theirs], **points)
             axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     return figure, panels
+
+
+def conditions(results: FitResults) -> Figure:
+    table = results.table("conditions")
+    measure = "mean" if table["cells"].any() else "size"
+    table = table.dropna(subset=f"observed_{measure}")
+    figure, panels = results.panels(1, 1.2 + 0.17 * len(table) / len(results.comparison))
+    marks: dict[str, Any] = {
+        "observed": DATA | {"label": "data"},
+        "predicted": style.look(0) | {"label": "fitted", "marker": "D"},
+    }
+    marks["held_out"] = style.look(3) | {"label": "predicted without that condition", "marker": "x"}
+    for candidate, rows in table.groupby("candidate"):
+        (axes,), places = panels[candidate], range(len(rows))
+        for name, mark in marks.items():
+            if (column := f"{name}_{measure}") in rows:
+                axes.plot(style.drawable(rows[column]), places, **mark | {"linestyle": ""})
+        texts = [
+            f"{style.plain(name)}, day {day:g}" for name, day in zip(rows["condition"], rows["day"])
+        ]
+        axes.set(yticks=places, yticklabels=texts, ylim=(len(rows) - 0.5, -0.5))
+        axes.set_xscale("log" if measure == "size" else "linear")
+        axes.grid(axis="y", color="#EEEEEE")
+    return results.finish(
+        figure, panels, (f"Mean {results.unit if measure == 'mean' else 'size'}", "")
+    )
+
+
+def residuals(results: FitResults) -> Figure:
+    table = results.table("residuals")
+    names = {
+        "mean": f"mean {results.unit}",
+        "sd": "SD",
+        "size": "log size",
+        "mutations": "mutations",
+    }
+    names = {measure: text for measure, text in names.items() if measure in set(table["measure"])}
+    figure, panels = results.panels(len(names), 1.7)
+    looks = (
+        _looks(table, MOST_CONDITIONS) if table["condition"].nunique() <= MOST_CONDITIONS else {}
+    )
+    for (candidate, measure, condition), rows in table.groupby(
+        ["candidate", "measure", "condition"]
+    ):
+        points: Any = DATA | looks.get(condition, {}) | {"linestyle": ""}
+        axes = panels[candidate][list(names).index(measure)]
+        axes.plot(rows["day"], rows["residual"], **points)
+    for axes in chain(*panels.values()):
+        axes.axhspan(-1.96, 1.96, color="#EEEEEE", zorder=0, label="95% of samples")
+        axes.axhline(0, color=style.GREY, linewidth=0.6)
+    return results.finish(
+        figure, panels, *(("Day", f"Residual of\n{text}") for text in names.values())
+    )
 
 
 def affinities(results: FitResults) -> Figure:
@@ -115,5 +191,5 @@ def validation(results: FitResults) -> Figure:
 
 
 PLOTS: dict[str, Callable[[FitResults], Figure]] = {
-    plot.__name__: plot for plot in (affinities, sizes, validation)
+    plot.__name__: plot for plot in (conditions, affinities, sizes, residuals, validation)
 }

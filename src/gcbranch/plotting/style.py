@@ -51,6 +51,8 @@ NAMES = {
     "a_s_width": "Width of the threshold",
     "a_s_drift": "Drift of the threshold per step",
     "a_s_offset": "Offset of the threshold",
+    "a_0_sd": "SD of the founders' class",
+    "a_0_offset": "Offset of the founders' class",
     "gc_size": "Cells in the centre",
     "gc_affinity": "Mean affinity in the centre",
     "selected": "Cells selected in the step",

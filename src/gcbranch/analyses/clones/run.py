@@ -41,22 +41,22 @@ def _measure(sizes: np.ndarray, t: int) -> np.ndarray:
 def run(request: Request, options: Clones) -> Result:
     model, times, result = request.model, request.times, Result()
     process, rows = Process(model), {t: row for row, t in enumerate(times)}
-    classes = np.repeat(list(model.founder_cells()), list(model.founder_cells().values()))
-    founders = (process.classes == classes[:, None]).astype(np.int64)  # by class, clone and centre
-    together = max(1, AT_ONCE // founders.size)
+    clones = sum(model.founder_cells().values())
+    together = max(1, AT_ONCE // (clones * (model.N + 1)))
     measures = np.empty((1 + len(MEASURES), options.centres, len(times)))
     for first in range(0, options.centres, together):
         count = min(together, options.centres - first)
         draws = simulation.stream(model, request.seed, 1, first // together)
-        for now in simulation.run(process, times[-1], np.repeat(founders, count, axis=2), draws):
+        founders = simulation.founders(process, count, draws, apart=True)
+        for now in simulation.run(process, times[-1], founders, draws):
             if now.t in rows:
-                sizes = now.gc.sum(axis=0).reshape(len(classes), count)
+                sizes = now.gc.sum(axis=0).reshape(clones, count)
                 measures[:, first : first + count, rows[now.t]] = _measure(sizes, now.t)
                 centre, clone = np.nonzero(sizes[:, : max(options.shown - first, 0)].T)
                 columns = {
                     "centre": first + centre,
                     "clone": clone,
-                    "founder_class": classes[clone],
+                    "founder_class": founders[:, clone, centre].argmax(axis=0),
                 }
                 result.add("clone_sizes", t=now.t, **columns, cells=sizes[clone, centre])
 

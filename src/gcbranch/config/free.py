@@ -1,0 +1,152 @@
+"""A fit's free parameters, and how each varies between conditions."""
+
+from itertools import pairwise
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from gcbranch.config.grid import resolve_class
+from gcbranch.core import fields
+from gcbranch.core.fields import Rule, Section, real
+from gcbranch.core.model import CONTINUOUS_KEYS, FOUNDER_KEYS, KEYS, Model
+from gcbranch.errors import InputError, suggest, within
+from gcbranch.fitting.question import Free
+from gcbranch.limits import MAX_STEPS
+
+NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
+BOUNDS = Rule(
+    lambda value: value,
+    {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2},
+)
+#: For each condition in order, its values of the columns that parameters vary with.
+Design = dict[str, dict[str, Any]]
+
+
+class Varying(Section):
+    """A free parameter that differs between conditions."""
+
+    range: Annotated[Any, BOUNDS] = Field(description="The bounds, [low, high].")
+    per: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="condition, or another column: a value for each of its labels."
+    )
+    follows: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, alias="with", description="A numeric column that it follows in straight lines."
+    )
+    at: Annotated[tuple[float, ...] | None, real().many().optional()] = Field(
+        None, description="Where those lines meet; by default the column's least and greatest."
+    )
+    scale: Annotated[str | None, fields.choice("linear", "log").optional()] = Field(
+        None, description="Of that column; by default log if it spans over a factor of 50."
+    )
+
+
+def columns(sections: list[Any], key: str) -> list[str]:
+    """The columns that some `free` sections name under `per` or `with`."""
+    given = [
+        v.get(key)
+        for free in sections
+        if isinstance(free, dict)
+        for v in free.values()
+        if isinstance(v, dict)
+    ]
+    return sorted({name for name in given if isinstance(name, str)})
+
+
+def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
+    key = path.rpartition(".")[2]
+    if not fields.is_list(given) or len(given) != 2:
+        raise InputError(f"expected bounds [low, high], found {fields.shown(given)}")
+    rules = {"from": real(1, MAX_STEPS), "a_s": real(0, model.N), "z_0": real(1, 2**53)}
+    rules["a_0"] = rules["a_s"]
+    rule = rules.get(key) or KEYS[key][0]
+    low, high = (rule.read(fields.number(resolve_class(key, end, model.N))) for end in given)
+    if low >= high:
+        raise InputError(f"the low bound, {low:g}, is not below the high one, {high:g}")
+    return low, high
+
+
+def _column(design: Design, name: str) -> list[Any]:
+    if name == "condition" and any(design):
+        return list(design)
+    if not all(name in values for values in design.values()):
+        raise InputError(
+            f"the data have no column {name!r}; if it has another name, give that under `columns`"
+        )
+    return [values[name] for values in design.values()]
+
+
+def _following(given: Varying, design: Design) -> tuple[list[str], np.ndarray]:
+    with within("with"):
+        values = np.array([fields.number(v) for v in _column(design, str(given.follows))])
+        knots = np.unique(given.at or [values.min(), values.max()])
+        if len(knots) < 2:
+            raise InputError(f"{given.follows} needs at least two different values")
+        places = np.r_[values, knots]
+        least = abs(places[places != 0]).min()
+        if given.scale == "log" and places.min() < 0:
+            raise InputError(f"{given.follows} has values below 0, so it has no log")
+    if given.scale == "log" or (
+        not given.scale and places.min() >= 0 and places.max() > 50 * least
+    ):
+        places = np.log(places + least * (places.min() == 0))
+    hats = [
+        np.interp(places[: len(values)], places[len(values) :], hat) for hat in np.eye(len(knots))
+    ]
+    return [f"{given.follows}={knot:g}" for knot in knots], np.transpose(hats)
+
+
+def _free(path: str, given: Any, model: Model, design: Design) -> Free:
+    if not isinstance(given, dict):
+        return Free(*_bounds(path, given, model), [""], [[1.0]] * len(design))
+    varying = Varying.read(given)
+    with within("range"):
+        free = _free(path, varying.range, model, design)
+    if varying.follows:
+        if varying.per:
+            raise InputError("give `per` or `with`, not both")
+        labels, weights = _following(varying, design)
+    elif varying.at or varying.scale:
+        raise InputError("`at` and `scale` need `with`")
+    elif varying.per:
+        with within("per"):
+            values = [str(value) for value in _column(design, varying.per)]
+        labels = list(dict.fromkeys(values))
+        weights = np.equal.outer(values, labels)
+        labels = labels if varying.per == "condition" else [f"{varying.per}={v}" for v in labels]
+    else:
+        return free
+    return free._replace(labels=labels, weights=(1.0 * weights).tolist())
+
+
+def read_free(given: dict[str, Any], model: Model, design: Design) -> dict[str, Free]:
+    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from")
+    values = {p: v for p, v in model.by_path().items() if p.rpartition(".")[2] in fittable}
+    free = {}
+    for path in sorted(path for path in given if given[path] is not None):
+        with within(path):
+            if path in FOUNDER_KEYS and path not in values:
+                raise InputError("cannot be fitted where the model gives `founders`")
+            if path in KEYS and path not in values:
+                raise InputError("cannot be fitted; compare its values as candidates instead")
+            if path not in values:
+                raise InputError(
+                    f"not a number in this model that can be fitted; {suggest(path, values)}"
+                )
+            if isinstance(values[path], tuple):
+                raise InputError("is a list by class, and only single values can be fitted")
+            free[path] = _free(path, given[path], model, design)
+    spans = []
+    for index, entry in enumerate(model.entries):
+        path = f"schedule.{index}.from"
+        spans.append((path, *free.get(path, (entry.start, entry.start))[:2]))
+        if path in free and set(entry.changes()) - set(NUMERIC_KEYS):
+            cause = (
+                "a change of rule or matrix cannot be timed by the fit; change r_s or r_mut there"
+            )
+            raise InputError(cause, path)
+    for (earlier, _, latest), (later, soonest, _) in pairwise(spans):
+        if latest > soonest:
+            cause = f"the bounds let {earlier} come after {later}"
+            raise InputError(cause, earlier if earlier in free else later)
+    return free

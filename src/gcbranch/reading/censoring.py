@@ -1,0 +1,82 @@
+"""Detection limits: cells that were never seen, and cells known only to lie beyond a limit."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from gcbranch.core import fields
+from gcbranch.errors import InputError
+from gcbranch.reading.records import Records
+
+NO_BINDING = 2  # among the bounds that Records gives; -1 is "below" and 1 is "above"
+
+
+class Limits(fields.Section):
+    """A range of affinities, in the data's units, with its ends."""
+
+    start: Annotated[float | None, fields.real().optional()] = Field(None, alias="from")
+    to: Annotated[float | None, fields.real().optional()] = None
+
+    def ends(self, scale: str) -> list[float]:
+        """On the scale that is fitted."""
+        ends = [
+            -np.inf if self.start is None else self.start,
+            np.inf if self.to is None else self.to,
+        ]
+        if ends[0] >= ends[1] or (scale == "kd" and ends[1] <= 0):
+            raise InputError("no affinity lies in this range")
+        return [float(np.log10(x)) if x > 0 else -np.inf for x in ends] if scale == "kd" else ends
+
+
+def place(
+    records: Records, rows: dict[str, Any], scale: str, detected: list[float], censored: list[float]
+) -> np.ndarray:
+    """Put each censored cell at its limit, in `rows`, and say which cells count as detected.
+
+    A table that lists cells beyond a limit has seen them, so that end of `detected` is opened.
+    """
+    value, bound = rows["mean"], rows["affinity bound"]
+    bound[bound == NO_BINDING] = -1 if scale == "higher" else 1
+    for end, (side, word) in enumerate(((-1, "below"), (1, "above"))):
+        beyond = (bound == 0) & (side * value >= side * censored[end])
+        value[beyond], bound[beyond] = censored[end], side
+        own = bound == side
+        blank, written = own & np.isnan(value), side * value[own & ~np.isnan(value)]
+        if blank.any():
+            given = [side * x for x in (censored[end], detected[end]) if np.isfinite(x)]
+            known = given[:1] or list(written) or list(side * value[bound == 0])
+            if not known:
+                raise InputError(f"{records.table.path}: no cell has a measured affinity", "file")
+            value[blank] = limit = side * max(known)
+            limit = 10**limit if scale == "kd" else limit
+            records.note(
+                f"{blank.sum():,} rows without a value count as {word} {limit:.4g}"
+                + ("" if given else "; if the assay's limit is another, give it under `censored`")
+            )
+        if (side * value[own] >= side * detected[end]).any():
+            records.note(
+                f"cells {word} `detected` are listed, so they count as censored, not as unseen"
+            )
+            detected[end] = side * np.inf
+    if count := np.count_nonzero(bound):
+        records.note(f"{count:,} of {len(bound):,} rows lie beyond a limit, and are fitted as such")
+    inside = (detected[0] <= value) & (value <= detected[1])
+    if count := np.count_nonzero(~inside):
+        records.note(f"{count:,} of {len(bound):,} rows lie outside `detected` and are left out")
+    return inside
+
+
+def by_sample(
+    sample: np.ndarray, value: np.ndarray, bound: np.ndarray, censored: list[float]
+) -> np.ndarray:
+    """Each sample's floor and ceiling: the strictest that is written in it or, failing that, the
+    strictest in the table that none of its cells passes."""
+    limits = []
+    for side, given in zip((-1, 1), censored):
+        own, reach = np.full(sample.max() + 1, np.inf), np.full(sample.max() + 1, -np.inf)
+        np.minimum.at(own, sample[bound == side], side * value[bound == side])
+        np.maximum.at(reach, sample, side * value)
+        known = np.unique([*own, side * given, np.inf])
+        limits.append(side * np.where(np.isfinite(own), own, known[known.searchsorted(reach)]))
+    return np.array(limits)
