@@ -11,6 +11,7 @@ BENCHMARKS = {
     "axis": workflow.long_axis,
     "replicates": workflow.many_replicates,
     "gcreplay": workflow.gcreplay,
+    "molari": workflow.molari,
     "coverage": recovery.coverage,
 }
 

@@ -114,6 +114,15 @@ def gcreplay() -> Iterator[Result]:
     yield Result(what, run.seconds / paper_seconds(), most=5, detail=f"{run.seconds:.0f} s")
 
 
+def molari() -> Iterator[Result]:
+    if not (data := public_data()):
+        print("| fits: molari | skipped: the public data are not in data/ | | |")
+        return
+    run = cold((ROOT / "examples/molari.yaml").read_text(encoding="utf-8"), data=data)
+    what = "fits: molari with intervals and cross-validation, over the paper"
+    yield Result(what, run.seconds / paper_seconds(), most=10, detail=f"{run.seconds:.0f} s")
+
+
 def public_data() -> Path | None:
     """The folder with the public data, in the checkout or beside it."""
     folders = ROOT / "data", ROOT.parent / "shared/data"

@@ -9,6 +9,7 @@ import yaml
 from pytest import approx
 
 import gcbranch
+from gcbranch import cli
 from gcbranch.config.study import Sources, read_config
 from gcbranch.errors import InputError
 
@@ -48,7 +49,7 @@ def read(tmp_path, monkeypatch):
 
 
 def samples(fit):
-    return fit.candidates["model"].affinities
+    return {name: fit.first.affinities[name] for name in SAMPLES}
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,60 @@ def test_a_kd_is_taken_as_its_log_and_lower_is_better(read):
 
 def test_data_off_the_models_scale_are_noticed(read):
     assert "2 of 5 affinities lie outside the classes" in read(founder_affinity=0).notes[0]
-    assert "vary by only 0.004 of a class" in read(class_width=1000).notes[0]
+    assert "vary by only 0.04 of a class" in read(class_width=100).notes[0]
+    for wrong in {"founder_affinity": 100}, {"class_width": 1000}:
+        with pytest.raises(
+            InputError, match=r"affinities: nothing can be estimated: .* check scale"
+        ):
+            read(**wrong)
+
+
+def test_censored_cells_are_kept_at_their_limits(read):
+    text = "day,mouse,affinity\n2,a,<1\n2,a,10\n2,a,>1000\n2,a,n.b.\n2,b,100\n2,c,>100\n2,c,10\n2,d,0.1\n"
+    scale = {"founder_affinity": 10, "class_width": 1}
+    found = read(text, {"scale": "kd"}, **scale).first.affinities
+    assert (found["n"], found["censored"], found["mean"]) == (
+        [4, 1, 2, 1],
+        [3, 0, 1, 0],
+        [1.75, 2, 1.5, -1],
+    )
+    assert (found["floor"], found["ceiling"]) == ([0, 0, 0, -np.inf], [3, 2, 2, 2])
+    listed = read(text, {"scale": "kd", "detected": {"from": 0.5, "to": 1000}}, **scale)
+    assert listed.first.affinities["n"] == [4, 1, 2]
+    assert listed.first.assay.seen[-1] == 1
+    assert "d.csv: 1 of 8 rows lie outside `detected` and are left out" in listed.notes
+
+
+def test_a_limit_cuts_through_a_class_unless_the_data_are_whole_classes(read):
+    assert read(source={"detected": {"to": 6.25}}).first.assay.seen[3:6] == [0, 0.75, 1]
+    assert read("day,affinity\n2,5\n2,6\n", {"detected": {"to": 6}}).first.assay.seen[3:6] == [
+        0,
+        1,
+        1,
+    ]
+
+
+DOSES = "day,condition,dose,affinity\n2,low,0.1,5\n2,WT,0,6\n2,mid,1,7\n2,high,10,4\n"
+
+
+def test_how_parameters_vary_between_conditions(read):
+    free = {"r_s": {"range": [0, 1], "with": "dose"}, "r_d": {"range": [0, 1], "per": "condition"}}
+    asked = read(DOSES, free=free).first
+    assert asked.conditions == asked.free["r_d"].labels == ["WT", "high", "low", "mid"]
+    assert asked.free["r_s"].names("r_s") == ["r_s[dose=0]", "r_s[dose=10]"]
+    assert np.array(asked.free["r_s"].weights)[:, 1] == approx([0, 1, 1 / 3, 2 / 3])
+    linear = read(
+        DOSES, free={"r_s": free["r_s"] | {"scale": "linear", "at": [0, 1, 10]}}, reference="Mid"
+    )
+    assert linear.first.free["r_s"].weights == [[0, 1, 0], [1, 0, 0], [0, 0, 1], [0.9, 0.1, 0]]
+    unnamed = read(DOSES.replace("condition", "note"), free={"r_s": free["r_s"]})
+    assert unnamed.first.conditions == ["dose=0", "dose=0.1", "dose=1", "dose=10"]
+
+
+def test_check_shows_what_was_understood(read, capsys):
+    read()
+    cli.main(["check"])
+    assert "day 2: 2 mice, 4 cells\n  day 4: 1 mouse, 4 cells" in capsys.readouterr().out
 
 
 SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none"}]}
@@ -117,8 +171,8 @@ SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none
     ("arguments", "message"),
     [
         (
-            {"text": CELLS.replace("5.25", "<0.1")},
-            "affinities.file: d.csv: row 5, column 'affinity': '<0.1' is",
+            {"text": CELLS.replace("5.25", "many")},
+            "affinities.file: d.csv: row 5, column 'affinity': 'many' is",
         ),
         (
             {"text": 'day,affinity\n2,"1,234"'},
@@ -153,6 +207,26 @@ SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none
         (
             {"free": {"rs": [0, 1]}},
             "free.rs: not a number in this model that can be fitted; did you mean r_s?",
+        ),
+        (
+            {"free": {"r_s": {"range": [0, 1], "per": "condition"}}},
+            "free.r_s.per: the data have no column",
+        ),
+        (
+            {"text": DOSES + "2,mid,2,5", "free": {"r_s": {"range": [0, 1], "with": "dose"}}},
+            "affinities.file: d.csv: the condition mid has both 1.0 and 2.0",
+        ),
+        (
+            {"text": DOSES + "2,x,,5", "free": {"r_s": {"range": [0, 1], "with": "dose"}}},
+            "affinities.file: d.csv: row 6: a parameter varies with dose",
+        ),
+        (
+            {"cross_validate": "condition"},
+            "cross_validate: needs data with at least two conditions",
+        ),
+        (
+            {"source": {"of": "output"}, "model": {"selection": "negative"}},
+            "model.selection: negative selection has no output",
         ),
         ({"free": {"r_s": [0, 2]}}, "free.r_s: 2.0 is outside [0, 1]"),
         ({"free": {"r_s": [0.5, 0.1]}}, "free.r_s: the low bound, 0.5, is not below"),
@@ -222,7 +296,6 @@ def test_sizes_are_linked_to_the_cells_of_the_same_centres(read, tmp_path):
     (tmp_path / "s.csv").write_text("day,mouse,centre,size\n4,M0,0,9\n" + sizes)
     fit = read("day,mouse,centre,affinity,count\n" + cells, sizes={"file": "s.csv"})
     asked = fit.candidates["model"]
-    size_of = dict(zip(asked.sizes["link"], asked.sizes["size"]))
-    pairs = sorted(zip(asked.affinities["mean"], asked.affinities["link"]))
-    assert pairs[0] == (0, -1)
-    assert [size_of[link] for _, link in pairs[1:]] == [101, 102, 103, 104, 105, 106]
+    size_of = dict(zip(asked.sizes["unit"], asked.sizes["size"]))
+    pairs = sorted(zip(asked.affinities["mean"], asked.affinities["unit"]))
+    assert [size_of.get(unit) for _, unit in pairs] == [None, 101, 102, 103, 104, 105, 106]

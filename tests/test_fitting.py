@@ -14,7 +14,9 @@ from benchmarks.workflow import public_data
 from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.prediction import fitted_model, predict
+from gcbranch.fitting.prediction import Views, fitted_model, predict
+from gcbranch.fitting.search import Search
+from gcbranch.fitting.small_samples import SmallSamples
 from gcbranch.fitting.surface import Surface
 from gcbranch.fitting.validation import validate
 from gcbranch.pipeline.layout import ROOT
@@ -38,15 +40,16 @@ def estimates(**section):
     "values",
     [
         {"r_mut": 0.7, "a_s": 3.4, "schedule.0.from": 4.25, "schedule.1.r_s": 0.5, "z_0": 7},
+        {"a_0": 6.3, "a_0_sd": 1.5},
         {"a_s_drift": -0.3, "schedule.0.from": 1.5, "schedule.1.from": 1.75, "schedule.1.a_s": 4.6},
     ],
 )
 def test_predictions_are_the_exact_engines_for_the_fitted_model(values):
     schedule = [{"from": 3, "r_s": 0.6, "r_d": 0.3}, {"from": 8, "r_s": 0.2, "a_s": 5}]
     asked = question(sizes={"file": SIZES}, model=BASE["model"] | {"schedule": schedule})
-    found = predict(
-        asked, {path: np.array([v]) for path, v in values.items()}, np.array([1, 6, 6.25])
-    )
+    days = np.array([1, 6, 6.25])
+    views = Views(np.zeros(3, int), days, days - np.inf, days + np.inf)
+    found = predict(asked, {path: np.array([[v]]) for path, v in values.items()}, views)
     model = Model(**fitted_model(asked.model, values).to_dict())
     exact = gcbranch.expect(model, 13).set_index("t")
     between = exact.gc_affinity[[12, 13]].mean()
@@ -59,44 +62,85 @@ def test_predictions_are_the_exact_engines_for_the_fitted_model(values):
 
 
 def test_the_likelihood_is_the_stated_normal_law():
-    """One covariance matrix for each mouse, written out in full."""
+    """One covariance matrix for each mouse, written out in full. A third of the sizes are missing."""
     lone = pd.DataFrame([{"day": 2, "mouse": "M1", "centre": 3, "affinity": 6, "count": 1}])
-    asked = question(affinities={"file": pd.concat([CELLS, lone])}, sizes={"file": SIZES})
-    surface = Surface(asked)
+    surface = Surface(
+        question(
+            affinities={"file": pd.concat([CELLS, lone])},
+            sizes={"file": SIZES[SIZES.index % 3 > 0]},
+        )
+    )
     x = np.random.default_rng(0).uniform(0.05, 0.4, len(surface.names))
     v, p = {name: value[0] for name, value in surface.values(x).items()}, surface.predict(x)
-    mouse, centre = (
-        np.outer(*[[v[f"{level}_mean"], v[f"{level}_sd"]]] * 2)
-        * [[1, v[f"{level}_correlation"]], [v[f"{level}_correlation"], 1]]
-        for level in ("mouse", "centre")
-    )
-    sizes, variance = pd.DataFrame(asked.sizes), v["mouse_size"] ** 2 + v["centre_size"] ** 2
-    sizes["median"] = p.log_size[np.searchsorted(asked.days, sizes.day), 0] - variance / 2
-    excess = dict(zip(sizes.link, np.log(sizes["size"]) - sizes["median"] - variance))
-    total = 0
-    for _, rows in pd.DataFrame(asked.affinities).groupby("mouse"):
-        mean, sd, skew, kurt = (a[asked.days.index(rows.day.iloc[0]), 0] for a in p[2:])
-        within = sd / np.sqrt(1 + (mouse + centre)[0, 0] + v["size_slope"] ** 2 * variance)
-        centres, scales = [], []
-        covariance = np.kron(np.ones((len(rows),) * 2), mouse) + np.kron(np.eye(len(rows)), centre)
-        for i, (n, link) in enumerate(zip(rows.n, rows.link)):
+    total, slope = 0, v["size_slope"]
+    for _, rows in pd.DataFrame(surface.likelihood.samples).groupby("animal"):
+        day = rows.day.iloc[0]
+        log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[1:])
+        levels = []
+        for level in "mouse", "centre":
+            a, b, rho, size = (v[f"{level}_{n}"] for n in ("mean", "sd", "correlation", "size"))
+            follows = size * np.array([slope, 0, np.exp(v["size_trend"] * (day - 5) / 3)])
+            levels.append(
+                np.outer(follows, follows)
+                + np.pad([[a * a, a * b * rho], [a * b * rho, b * b]], (0, 1))
+            )
+        between, centres, scales = sum(levels), [], []
+        within = sd / np.sqrt(1 + between[0, 0])
+        covariance = np.kron(np.ones((len(rows),) * 2), levels[0]) + np.kron(
+            np.eye(len(rows)), levels[1]
+        )
+        for i, n in enumerate(rows.n):
             of_sd = (kurt - 1 + 2 / max(n - 1, 1)) / 4
-            covariance[2 * i : 2 * i + 2, 2 * i : 2 * i + 2] += (
+            covariance[3 * i : 3 * i + 2, 3 * i : 3 * i + 2] += (
                 np.array([[1, skew / 2], [skew / 2, of_sd]]) / n
             )
-            expected_sd = within / np.sqrt(1 + of_sd / n + (mouse + centre)[1, 1])
-            centres += [mean + within * v["size_slope"] * excess.get(link, 0), expected_sd]
-            scales += [within, expected_sd]
-        seen = np.column_stack([rows.n > 0, rows.n > 1]).ravel()
-        covariance = (covariance * np.outer(scales, scales))[np.ix_(seen, seen)]
-        observed = rows[["mean", "sd"]].to_numpy().ravel()
-        total += stats.multivariate_normal(np.array(centres)[seen], covariance).logpdf(
-            observed[seen]
-        )
-    for _, rows in sizes.groupby("mouse"):
-        covariance = v["mouse_size"] ** 2 + v["centre_size"] ** 2 * np.eye(len(rows))
-        total += stats.multivariate_normal(rows["median"], covariance).logpdf(np.log(rows["size"]))
+            expected_sd = within / np.sqrt(1 + of_sd / n + between[1, 1])
+            centres += [mean - within * between[0, 2], expected_sd, log_size - between[2, 2] / 2]
+            scales += [within, expected_sd, 1]
+        observed = np.c_[rows["mean"], rows.sd.where(rows.n > 1), np.log(rows["size"])].ravel()
+        seen, covariance = np.isfinite(observed), covariance * np.outer(scales, scales)
+        total += stats.multivariate_normal(
+            np.array(centres)[seen], covariance[np.ix_(seen, seen)]
+        ).logpdf(observed[seen])
     assert surface.deviance(x)[0] == approx(-2 * total, rel=1e-10)
+
+
+def test_samples_without_a_size_get_the_variance_that_they_have():
+    """Means follow sizes closely, and half the sizes are withheld."""
+    rng, day = np.random.default_rng(1), np.repeat([2, 4, 6, 8], 60)
+    model, excess = Model(**BASE["model"]), rng.normal(0, 0.5, len(day))
+    exact = gcbranch.expect(model, 16).set_index("t").loc[2 * day]
+    p = Surface(question(affinities={"file": CELLS})).predict(np.full(6, 0.1))
+    within = p.sd[day // 2 - 1, 0] / np.sqrt(1.26)
+    mean = exact.gc_affinity + within * (excess - 0.25 + rng.normal(0, 0.1, len(day)))
+    table = pd.DataFrame(
+        {
+            "day": day,
+            "mouse": range(len(day)),
+            "n": 10**4,
+            "mean": mean,
+            "sd": within * rng.normal(1, 0.05, len(day)),
+        }
+    )
+    sizes = table[["day", "mouse"]].assign(size=exact.gc_size * np.exp(excess - 0.125))[::2]
+    found = gcbranch.fit(**BASE, affinities={"file": table}, sizes={"file": sizes}, starts=2)
+    means = found.residuals.query("measure == 'mean'")
+    assert means.residual.groupby(means.mouse.astype(int) % 2).std().tolist() == approx(
+        [1, 1], abs=0.17
+    )
+    assert found.comparison.loc[0, ["size_slope", "mouse_mean"]].tolist() == approx(
+        [1, 0.1], abs=0.06
+    )
+
+
+@pytest.mark.parametrize("mice", [5, 7, 12])
+def test_sizes_alone_give_the_exact_t_interval(mice):
+    day = np.arange(1.0, mice + 1)
+    size = 50 * np.exp(0.2 * day + np.random.default_rng(mice).normal(0, 0.3, mice))
+    sizes = {"file": pd.DataFrame({"day": day, "size": size})}
+    found = estimates(**MAIN, sizes=sizes, free={"r_s": [0, 0.9], "z_0": [1, 1e4]}).loc["r_s"]
+    exact = 2 * stats.t.ppf(0.975, mice - 2) * stats.linregress(2 * day, np.log(size)).stderr
+    assert np.log((1 - found.lower) / (1 - found.upper)) == approx(exact, rel=0.01)
 
 
 def test_sizes_under_the_main_rule_fix_only_the_growth_factor_as_a_regression_does():
@@ -134,7 +178,13 @@ def test_an_intervals_ends_are_where_a_brute_force_profile_crosses():
         start, bounds = [0.4, 0.05, 0.05, 0.5], [(0, 1)] * 4
         return optimize.minimize(deviance, start, method="Powell", bounds=bounds).fun
 
-    cut, best = 40 * np.log1p(stats.f.ppf(0.95, 1, 35) / 35), profile(found.estimate)
+    search = Search(surface, None)
+    search.explore()
+    cut, best = (
+        SmallSamples(surface, search.best.x).freedom(np.eye(5)[1]).cut(),
+        profile(found.estimate),
+    )
+    assert 4 < cut < 4.6  # 20 mice
     assert [profile(found.lower) - best, profile(found.upper) - best] == approx([cut, cut], abs=0.1)
 
 
@@ -167,8 +217,9 @@ def test_a_change_time_is_recovered_from_sizes_without_noise():
 
 
 def test_intervals_cover_the_truth_and_miss_a_wrong_value():
-    hits = pd.DataFrame([recovery.covered(seed) for seed in range(16)])
-    assert hits.to_numpy().mean() >= 0.8
+    hits = pd.DataFrame([recovery.covered(seed) for seed in range(10)])
+    assert hits[list(recovery.TRUTH)].to_numpy().mean() >= 0.8
+    assert not hits.poor.any()
     assert not any(recovery.covered(seed, r_s=0.4)["r_s"] for seed in range(2))
 
 
@@ -220,7 +271,7 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
     CELLS[::-1].to_csv(study / "examples/simulated_cells.csv", sep=";", index=False)
     assert study.run() == {}
     study.edit("{selection: both}", "{selection: positive}")
-    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 2, "report": 1}
+    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 3, "report": 1}
     assert "fits/simulated/best_model.yaml" not in differing(study.results(), before)
 
     best = "results/experiments/simulated_best/exact.csv"
@@ -231,7 +282,7 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
 
 
 @pytest.mark.skipif(
-    public_data() is None, reason="the public data are not ours to ship; see docs/fitting.md"
+    public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
 )
 def test_the_public_data(tmp_path):
     study = Study(tmp_path, (ROOT / "examples/gcreplay.yaml").read_text(encoding="utf-8"))

@@ -89,7 +89,7 @@ def _following(given: Varying, design: Design) -> tuple[list[str], np.ndarray]:
     if given.scale == "log" or (
         not given.scale and places.min() >= 0 and places.max() > 50 * least
     ):
-        places = np.log(places + least * (places.min() == 0))
+        places = np.log(np.maximum(places, least / 10))  # 0 lies a decade below the least
     hats = [
         np.interp(places[: len(values)], places[len(values) :], hat) for hat in np.eye(len(knots))
     ]

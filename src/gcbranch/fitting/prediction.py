@@ -10,6 +10,7 @@ from gcbranch.core.model import SCHEDULE_KEYS, Model
 from gcbranch.core.process import Process
 from gcbranch.fitting.question import Question
 
+RESCALE = 12  # steps between rescalings, which keep sizes within the range of a double
 DENSE = 128  # below this many classes, a dense product is the faster
 THRESHOLD_KEYS = {"a_s", "a_s_offset"}
 
@@ -37,40 +38,50 @@ class Prediction(NamedTuple):
         return Prediction(self.shares, *(x[views] for x in self[1:]))
 
 
-def _course(process: Process, times: list[int], of: str) -> tuple[np.ndarray, np.ndarray]:
-    """The shares of the centre or its output by class, time and point, and the centre's log size."""
-    cells, wanted, shares, logs = process.founders[:, 0], set(times), [], []
-    log_size, log_pool = np.zeros(process.points), np.full(process.points, -np.inf)
-    pool, fresh = 0 * cells, 0 * cells
+def _course(
+    process: Process, times: list[int], ends: np.ndarray, of: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shares of the centre or its output by class, time and point, and the centre's log size.
 
-    def rescale(t: int) -> None:
-        nonlocal cells, log_size, pool, log_pool, fresh
-        if of == "output":
-            total = np.logaddexp(log_pool, log_size + np.log(fresh.sum(axis=0)))
-            parts = pool * np.exp(log_pool - total), np.exp(np.log(fresh) + log_size - total)
-            pool, log_pool, fresh = np.where(np.isfinite(total), sum(parts), 0), total, 0 * fresh
-        size = cells.sum(axis=0)
-        cells, log_size = cells / np.where(size > 0, size, 1), log_size + np.log(size)
-        if t in wanted:
-            shares.append(pool if of == "output" else cells)
-            logs.append(log_size)
-
-    rescale(0)
+    Each point is followed to its own time in `ends`, and those come in falling order.
+    """
+    cells, rows = process.founders[:, 0].copy(), {t: row for row, t in enumerate(times)}
+    shares, logs = np.zeros((len(cells), len(times), len(ends))), np.zeros((len(times), len(ends)))
+    log_size, log_pool, pool = np.zeros(len(ends)), np.full(len(ends), -np.inf), 0 * cells
+    if 0 in rows:
+        shares[:, 0], logs[0] = (
+            cells / cells.sum(axis=0) * (of != "output"),
+            np.log(cells.sum(axis=0)),
+        )
     for first, last, step in process.phases(times[-1]):
         mutants = 2 * step.double * step.r_mut
-        same, mutants, exits, stay = (
-            x[:, 0]
-            for x in (step.single + 2 * step.double - mutants, mutants, step.exit, step.stay)
-        )
+        rates = step.single + 2 * step.double - mutants, mutants, step.exit, step.stay
         scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
-        for t in range(first, last + 1):
-            cells = same * cells + scatter(mutants * cells)
+        stops = [t for t in range(first, last + 1) if t in rows or t % RESCALE == 0 or t == last]
+        for start, stop in zip([first - 1, *stops], stops):
+            count = np.count_nonzero(ends >= stop)
+            same, mutating, exits, stay = (np.ascontiguousarray(x[:, 0, :count]) for x in rates)
+            cells, log_size, present = np.ascontiguousarray(cells[:, :count]), log_size[:count], 0
+            for _ in range(start, stop):
+                arrived = scatter(mutating * cells)
+                cells *= same
+                cells += arrived
+                present = present + cells if of == "output" else 0
+                cells *= stay
             if of == "output":
-                fresh += exits * cells
-            cells *= stay
-            if t in wanted or t % 8 == 0:
-                rescale(t)
-    return np.stack(shares, axis=1), np.array(logs)
+                fresh, log_pool = exits * present + 0 * cells, log_pool[:count]
+                size = fresh.sum(axis=0)
+                total = np.logaddexp(log_pool, log_fresh := log_size + np.log(size))
+                old, new = np.nan_to_num(
+                    [np.exp(log_pool - total), np.exp(log_fresh - total) / size]
+                )
+                pool, log_pool = old * pool[:, :count] + new * fresh, total
+            size = cells.sum(axis=0)
+            cells, log_size = cells / np.where(size > 0, size, 1), log_size + np.log(size)
+            if stop in rows:
+                shares[:, rows[stop], :count] = pool if of == "output" else cells
+                logs[rows[stop], :count] = log_size
+    return shares, logs
 
 
 @np.errstate(all="ignore")  # where there are no cells, the moments are NaN
@@ -85,8 +96,14 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
     t = np.round(question.clock.steps(views.day), 9)
     times, around = np.unique([np.floor(t), np.ceil(t)], return_inverse=True)
     (before, after), weight = around.reshape(2, -1, 1), (t % 1)[:, None]
-    process, assay = Process(question.model, dict(zip(values, distinct))), question.assay
-    shares, logs = _course(process, times.astype(int).tolist(), assay.of)
+    ends, assay = np.zeros(distinct.shape[1]), question.assay
+    np.maximum.at(ends, columns, times[after])
+    order = np.argsort(-ends, kind="stable")
+    process, columns = (
+        Process(question.model, dict(zip(values, distinct[:, order]))),
+        order.argsort()[columns],
+    )
+    shares, logs = _course(process, times.astype(int).tolist(), ends[order], assay.of)
     shares = (1 - weight) * shares[:, before, columns] + weight * shares[:, after, columns]
     log_size = (1 - weight) * logs[before, columns] + weight * logs[after, columns]
     law = shares * np.reshape(assay.seen, (-1, 1, 1))

@@ -11,7 +11,7 @@ from gcbranch.fitting.question import Question
 
 IMPOSSIBLE = 1e30  # the deviance where the model leaves no cells
 INSIDE = 1e-9  # searches keep this far from the faces, where a rate of 1 may leave none
-STEP = 1e-6
+STEP, FINE_STEP = 1e-6, 2e-8
 #: A quantity to profile, as a function of points in the cube that is itself of order 1.
 Quantity = Callable[[np.ndarray], np.ndarray]
 
@@ -81,11 +81,10 @@ class Surface:
         return np.where(np.isfinite(total), total, IMPOSSIBLE)
 
     def with_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """By central differences, all in one batch, so a gradient costs little more than a value."""
-        shifts = STEP * np.eye(len(x))
-        up, down = (np.clip(x[:, None] + s, INSIDE, 1 - INSIDE) for s in (shifts, -shifts))
-        found = self.deviance(np.c_[x, up, down])
-        return float(found[0]), (found[1 : len(x) + 1] - found[len(x) + 1 :]) / np.diag(up - down)
+        """By forward differences, all in one batch, so a gradient costs little more than a value."""
+        steps = np.where(x < 0.5, FINE_STEP, -FINE_STEP)
+        found = self.deviance(np.c_[x, x[:, None] + np.diag(steps)])
+        return float(found[0]), (found[1:] - found[0]) / steps
 
     def blind_directions(self, x: np.ndarray) -> np.ndarray:
         """An orthonormal basis, by the model's numbers, of the moves that change no prediction."""
