@@ -10,9 +10,9 @@ dependencies:
   - markdown-it-py>=3
   - matplotlib>=3.9
   - numpy>=2.4
-  - openpyxl>=3.1
   - pandas>=2.3
   - pydantic>=2.11
+  - python-calamine>=0.11
   - pyyaml>=6
   - scipy>=1.16
   - snakemake>=9.27,<10

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gcbranch.errors import InputError
 
 ROW_TOLERANCE = 1e-9
+SINGLE_TOLERANCE = 1e-6  # how far from 1 a row that was normalised in single precision may sum
 
 
 class MutationMatrix:
@@ -29,9 +30,9 @@ class MutationMatrix:
                 f"the entry from class {i} to class {j}, {q[i, j]:g}, is not in [0, 1]"
             )
         sums = q.sum(axis=1)
-        wrong = np.flatnonzero(abs(sums - 1) > ROW_TOLERANCE)
+        wrong = np.flatnonzero(abs(sums - 1) > SINGLE_TOLERANCE)
         if len(wrong):
-            raise InputError(row_fault(q, int(wrong[0]), ROW_TOLERANCE))
+            raise InputError(row_fault(q, int(wrong[0]), SINGLE_TOLERANCE))
         inexact = abs(sums - 1) > 1e-14  # leaving the rest alone keeps a stored matrix as it was
         q[inexact] /= sums[inexact, None]
         q.flags.writeable = False

@@ -1,12 +1,18 @@
 """A mutation matrix from a table, with or without titles and labels."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.core.mutation import ROW_TOLERANCE, MutationMatrix, row_fault
+from gcbranch.core.mutation import ROW_TOLERANCE, SINGLE_TOLERANCE, MutationMatrix, row_fault
+from gcbranch.errors import InputError
 from gcbranch.limits import MAX_N
-from gcbranch.reading.table import Row, Table, is_numeral, read_table
+from gcbranch.reading.cells import Cell, Column, text
+from gcbranch.reading.numerals import is_numeral
+from gcbranch.reading.quantities import Asked, CellFault, read_quantities
+from gcbranch.reading.table import Table
+from gcbranch.reading.table_file import read_tables
 
 ROUNDING = 0.0005  # the most that three decimals change an entry by
 MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has
@@ -15,8 +21,42 @@ _TOTAL = re.compile(r"(row |column )?(totals?|sums?):?", re.IGNORECASE)
 _ASIDE = re.compile(rf"#(?![A-Z/0]+[!?]$|N/A$).*|{_TOTAL.pattern}", re.IGNORECASE)
 
 
+class _NoMatrix(InputError):
+    """A table does not have the shape of a matrix."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    typed: tuple[Cell, ...]
+
+
 def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
-    table = read_table(path, notes)
+    """The matrix in a file, or on the first sheet that has one."""
+    tables, faults = read_tables(path, notes), []
+    for table in tables:
+        try:
+            matrix = _matrix(table, notes)
+        except _NoMatrix as fault:
+            faults.append(table.fault(fault.cause))
+            continue
+        if len(tables) > 1:
+            notes.append(f"{path}: read sheet {table.sheet!r}, the first with a matrix")
+        return matrix
+    raise faults[0]
+
+
+def _entries(table: Table, rows: list[Row], columns: list[int]) -> np.ndarray:
+    cells = Column.of(row.typed[i] or 0.0 for row in rows for i in columns)
+    try:
+        return read_quantities(cells, Asked("share")).values.reshape(len(rows), -1)
+    except CellFault as fault:
+        i, j = divmod(fault.row, len(columns))
+        raise table.fault(fault.cause, rows[i].line, str(columns[j] + 1)) from None
+
+
+def _matrix(table: Table, notes: list[str]) -> MutationMatrix:
+    path = table.path
     header, rows = _body(table)
     columns = [i for i in range(len(rows[0].cells)) if any(row.cells[i] for row in rows)]
     cells = {i: [row.cells[i] for row in rows] for i in columns}
@@ -28,12 +68,12 @@ def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
     labels = next((cells[i] for i in worded if len(set(cells[i])) == len(rows)), [])
     if len(columns) != len(rows) or len(rows) < 2:
         size = f"{len(rows)} rows of {len(columns)} numbers"
-        raise table.fault(f"a mutation matrix is square and at least 2 by 2, but this has {size}")
+        raise _NoMatrix(f"a mutation matrix is square and at least 2 by 2, but this has {size}")
     if len(rows) > MAX_N + 1:
         raise table.fault(f"{len(rows)} classes are above the limit of N = {MAX_N:,}")
-    q = np.array([[table.number(r, i) if r.cells[i] else 0.0 for i in columns] for r in rows])
-    for i, j in np.argwhere((q < 0) | (q > 1 + ROW_TOLERANCE))[:1]:
-        raise table.fault(f"{q[i, j]:g} is outside [0, 1]", rows[i], str(columns[j] + 1))
+    q = _entries(table, rows, columns)
+    for i, j in np.argwhere((q < 0) | (q > 1 + SINGLE_TOLERANCE))[:1]:
+        raise table.fault(f"{q[i, j]:g} is outside [0, 1]", rows[i].line, str(columns[j] + 1))
 
     heads = [header[i] for i in columns] if header and header[columns[-1]] else header
     heads = [cell for cell in heads if cell][-len(rows) :]  # a header may lack its corner cell
@@ -42,7 +82,7 @@ def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
     error = abs(q.sum(axis=1) - 1)
     allowed = np.minimum(ROUNDING * (np.count_nonzero(q, axis=1) + 2), MOST_ROUNDING)
     for i in np.flatnonzero(error > allowed)[:1]:
-        raise table.fault(row_fault(q, int(i), MOST_ROUNDING), rows[i])
+        raise table.fault(row_fault(q, int(i), MOST_ROUNDING), rows[i].line)
     if error.max() > ROW_TOLERANCE:
         notes.append(
             f"{path}: rows sum to 1 only within {error.max():.2g}, as if rounded;"
@@ -61,10 +101,12 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
         words = len(filled[:50]) - numerals
         return 0 < numerals >= words - 1
 
-    kept = [row for row in table.rows if not _ASIDE.fullmatch(next(filter(None, row.cells)))]
+    typed = zip(*(column.spread(column.cells) for column in table.columns))
+    every = [Row(n, list(map(text, row)), row) for n, row in zip(table.lines.tolist(), typed)]
+    kept = [row for row in every if not _ASIDE.fullmatch(next(filter(None, row.cells)))]
     found = [i for i, row in enumerate(kept) if numeric(row)]
     if not found:
-        raise table.fault("holds no rows of numbers")
+        raise _NoMatrix("holds no rows of numbers")
     rows = kept[found[0] : found[-1] + 1]
     above = kept[found[0] - 1].cells if found[0] else []
     # Numbers may stand in a title or a footnote ("Table 2"), or label the columns.

@@ -1,0 +1,96 @@
+"""Which of a file's headers stand for which of our names."""
+
+import re
+from collections.abc import Sequence
+
+from gcbranch.reading.cells import Cell, folded, text
+from gcbranch.reading.source import Source
+from gcbranch.reading.table import Table
+from gcbranch.reading.units import split_header
+
+MEASURED = "affinity", "size", "effect"  # a wide table spreads one of these over its columns
+TOP = 200  # the header is among so many rows
+_ID = "( ?(id|no|nr|number|name|label))?"
+_SPELLINGS = {
+    "day": "days?",
+    "mouse": f"mouse{_ID}",
+    "centre": f"(germinal ?)?(cent(re|er)|centro|zentrum){_ID}",
+}
+_LIKE = {
+    "day": r"days?|dpi|time ?(point)?|weeks?|hours?",
+    "mouse": r"mouse|mice|animals?|subject|individual|donor|maus|souris",
+    "centre": r"gcs?|cent(re|er)s?|follicle",
+    "count": r"counts?|reads|abundance|copies|multiplicity|freq(uency)?|umis?|(n|num) ?cells",
+    "weight": r"weights?|rates?|probability|freq(uency)?",
+    "condition": r"conditions?|group|treatment|genotype",
+}
+
+
+def _words(header: str) -> str:
+    return " ".join(re.sub(r"[\s_.:#*-]+", " ", folded(header)).split())
+
+
+class Names:
+    """The columns that are sought: our names, and the file's where the config gives them."""
+
+    def __init__(self, source: Source, known: Sequence[str], given: dict[str, str]) -> None:
+        self.known, self.given, self._chosen_by = known, given, list(map(str, source.rows))
+        self.measured = next((name for name in MEASURED if name in known), None)
+        self.aliases = ["kd"] if getattr(source, "scale", "") == "kd" else []
+
+    def find(self, name: str, header: Sequence[str]) -> list[int]:
+        """The columns that may be the one that we call `name`."""
+        if name in self.given:
+            return called(self.given[name], header)
+        claimed = {i for theirs in self.given.values() for i in called(theirs, header)}
+        found = called(name, header, _SPELLINGS.get(name, ""))
+        if not found and name == "affinity":
+            found = [i for alias in self.aliases for i in called(alias, header)]
+        return [i for i in found if i not in claimed]
+
+    def hits(self, row: Sequence[Cell]) -> int:
+        """How many of the columns that are sought a row names."""
+        header = [cell for cell in row if isinstance(cell, str) and 0 < len(cell) < 200]
+        header = [cell for cell in header if not cell[0].isdigit() or cell in self.given.values()]
+        found = [self.find(name, header) for name in self.known]
+        found += [called(name, header) for name in self._chosen_by]
+        return len({columns[0] for columns in found if columns})
+
+    def header_row(self, table: Table) -> int:
+        def merit(index: int) -> tuple[int, bool]:
+            row = table.row(index)
+            return self.hits(row), sum(cell != "" for cell in row) > 1
+
+        return max(range(min(TOP, len(table.lines))), key=merit)
+
+    def best_sheet(self, tables: list[Table]) -> Table:
+        def merit(table: Table) -> tuple[bool, int]:
+            header = list(map(text, table.row(self.header_row(table))))
+            hits = min(self.hits(header), 2)
+            return hits == 2 and bool(self.measured and self.find(self.measured, header)), hits
+
+        merits = list(map(merit, tables)) if len(tables) > 1 else [(False, 0)]
+        best = [table for table, own in zip(tables, merits) if own == max(merits)]
+        if len(best) > 1 and max(merits)[1]:
+            others = ", ".join(repr(table.sheet) for table in best[1:])
+            fix = "choose one with `sheet`, or put their rows on one sheet"
+            raise best[0].fault(f"such a table is also on {others}; {fix}")
+        return best[0]
+
+
+def called(name: str, header: Sequence[str], spellings: str = "") -> list[int]:
+    """The columns of this name, whatever their case, punctuation and unit."""
+    sought = _words(name)
+    pattern = re.compile(f"{re.escape(sought)}|{spellings}" if spellings else re.escape(sought))
+    same = [i for i, cell in enumerate(header) if cell and pattern.fullmatch(_words(cell))]
+    for i, cell in enumerate(header):
+        stem, unit = split_header(cell) if i not in same else ("", None)
+        is_idle = unit and unit.kind == "time" and (sought != "day" and same)
+        if unit and stem and not is_idle and pattern.fullmatch(_words(stem)):
+            same.append(i)
+    return sorted(same)
+
+
+def looks_like(header: str, name: str) -> bool:
+    words = re.sub(r"\d+|[()\[\]]", " ", _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+    return re.search(rf"\b({_LIKE.get(name, re.escape(_words(name)))})(id)?\b", words) is not None

@@ -1,0 +1,155 @@
+"""The rows below a header, with each cell under the header that it belongs to."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gcbranch.errors import InputError
+from gcbranch.reading.cells import DITTO, MERGED, Column, folded, text
+from gcbranch.reading.quantities import is_quantity
+from gcbranch.reading.table import Table
+from gcbranch.reading.units import unit_of
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Body:
+    table: Table
+    header: list[str]
+    columns: list[Column]
+    rows: np.ndarray  # the index in the table of each row
+    width: int  # how many cells the header was written with
+
+    @classmethod
+    def below(cls, table: Table, top: int) -> "Body":
+        header = ["" if c.startswith("Unnamed: ") else c for c in map(text, table.row(top))]
+        start = top + 1
+        if start < len(table.lines):  # a second line of the header may hold units
+            units = [text(c).strip("()[]") if c != MERGED else "" for c in table.row(start)]
+            if any(units) and all(unit_of(word) for word in units if word):
+                header = [f"{h} ({word})" if word else h for h, word in zip(header, units)]
+                start += 1
+        whole = cls(table, header, table.columns, np.arange(len(table.lines)), table.lengths[top])
+        return whole.take(slice(start, None))
+
+    @property
+    def lines(self) -> np.ndarray:
+        return self.table.lines[self.rows]
+
+    def take(self, rows: Any) -> "Body":
+        if getattr(rows, "dtype", None) == np.dtype(bool) and rows.all():
+            return self
+        return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
+
+    def fault(self, cause: str, row: Any, column: int | None = None) -> InputError:
+        if column is None:
+            return self.table.fault(cause, self.lines[row])
+        name = repr(self.header[column]) if self.header[column] else str(column + 1)
+        return self.table.fault(cause, self.lines[row], name)
+
+
+def mostly_numbers(column: Column) -> bool:
+    cells = [cell for cell in column.cells[:200] if cell != ""]
+    return 2 * sum(map(is_quantity, cells)) >= len(cells) > 0
+
+
+def with_row_names(body: Body, numeric: Collection[int], note: Note) -> Body:
+    """Move the header right by one if it has no cell for a first column of row names, as in R."""
+    lengths = body.table.lengths[body.rows]
+    longer = lengths == body.width + 1
+    if not body.table.separator or not longer.any() or longer.mean() < 0.8:
+        return body
+    if (lengths == body.width).any() and body.width > 1:
+        return body
+    rows = body.take(longer)
+    first, second, last = rows.columns[0], rows.columns[1], rows.columns[body.width]
+    if len(first.cells) < len(first):
+        return body
+    counted = first.spread(first.cells) == [str(i + 1) for i in range(len(first))]
+    if not last.filled().any() and not counted:
+        return body  # each row ends with a separator
+    numbered = all(text(cell).isdigit() for cell in first.cells)
+    repeats = len(second.cells) < len(second)
+    misplaced = any(not mostly_numbers(rows.columns[i]) for i in numeric)
+    may_be_cut = body.table.separator in ", " and all(text(c).isdigit() for c in last.cells)
+    if not last.filled().any() and not misplaced:
+        return body
+    if not (
+        misplaced or (counted and repeats) or (not may_be_cut and numbered and (counted or repeats))
+    ):
+        raise rows.fault(
+            "the rows have one cell more than the header; give every column a header, also one"
+            " of row names, and quote a number that holds the separator",
+            0,
+        )
+    note("the header is one cell short, so the first column is taken for row names")
+    return replace(body, header=["", *body.header[:-1]], width=body.width + 1)
+
+
+def check_lengths(body: Body, used: Collection[int]) -> None:
+    """Refuse a row of text whose cells may have slipped sideways."""
+    if not body.table.separator or not len(body.rows) or not used:
+        return
+    lengths = body.table.lengths[body.rows]
+    wrong = lengths > max(body.width, np.bincount(lengths).argmax())
+    for column in body.columns[body.width :]:
+        wrong |= column.filled()
+    if wrong.any() and max(used) + 1 < len(body.columns):  # a remark may follow the data
+        wrong &= body.columns[max(used) + 1].where(is_quantity) | (
+            ~body.columns[max(used) + 1].filled() & _beyond(body)
+        )
+    fix = "quote a cell that holds the separator, and give every column a header"
+    if body.table.separator == " " and not wrong.any() and max(used) < body.width:
+        wrong, fix = (lengths < body.width) & (lengths > 1), "write NA in an empty cell"
+        if all(not mostly_numbers(column) for column in body.columns[max(used) + 1 :]):
+            wrong &= lengths <= max(used)
+    for row in np.flatnonzero(wrong)[:1]:
+        raise body.fault(f"{lengths[row]} cells, but the header has {body.width}; {fix}", row)
+
+
+def _beyond(body: Body) -> np.ndarray:
+    """The rows that have a number past the end of the header."""
+    return np.any([column.where(is_quantity) for column in body.columns[body.width :]], axis=0)
+
+
+def with_repeats(
+    body: Body,
+    keys: Collection[int],
+    measured: Collection[int],
+    verbatim: Collection[int],
+    note: Note,
+) -> Body:
+    """Write out merged cells, ditto marks, and keys that stand only at the top of their group."""
+    columns = []
+    for i, column in enumerate(body.columns):
+        if i in measured:  # one measurement, however many rows it spans
+            column = column.map(lambda cell: "" if cell == MERGED else cell)
+        gaps = column.where(lambda cell: cell == MERGED)
+        if i not in verbatim:
+            gaps |= column.where(lambda cell: isinstance(cell, str) and cell[:6].lower() in DITTO)
+        if i in keys and _heads_groups(column):
+            gaps |= ~column.filled()
+        if gaps[:1].any() and i in keys:
+            raise body.fault(
+                "this repeats the cell above, but there is none; write the value", 0, i
+            )
+        if gaps.any():
+            column = column.filled_down(gaps)
+            if i in keys or i in measured:
+                note(
+                    f"{gaps.sum():,} merged, empty or ditto cells of {body.header[i]} repeat the one above"
+                )
+        columns.append(column)
+    return replace(body, columns=columns)
+
+
+def _heads_groups(column: Column) -> bool:
+    """Whether half the cells are empty, and none of the others is written twice running."""
+    filled = column.filled()
+    if len(column) < 4 or not filled[0] or filled.mean() > 0.5:
+        return False
+    codes = column.map(folded).codes
+    return not (filled[1:] & (codes[1:] == codes[:-1])).any()

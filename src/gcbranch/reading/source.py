@@ -1,0 +1,53 @@
+"""The keys of a config that name a table."""
+
+import os
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from gcbranch.core import fields
+from gcbranch.core.fields import Rule, Section
+from gcbranch.errors import InputError
+from gcbranch.reading.units import unit_of
+
+
+def _file(value: Any) -> Any:
+    if hasattr(value, "itertuples"):  # a DataFrame, from Python
+        return value
+    return os.fspath(value) if isinstance(value, os.PathLike) else fields.TEXT.read(value)
+
+
+def _unit(value: Any) -> str:
+    unit = unit_of(fields.TEXT.read(value))
+    if unit is None or unit.kind == "time":
+        raise InputError(f"{fields.shown(value)} is not a unit such as M, µM, nM or pM")
+    return unit.name
+
+
+FILE = Rule(_file, {"type": "string"})
+UNIT = Rule(_unit, {"type": "string"})
+SCALE = fields.choice("higher", "lower", "kd")
+ACROSS = fields.choice("day", "mouse", "centre", "replicate", "nothing")
+
+
+class Source(Section):
+    """A table, and what to take from it."""
+
+    file: Annotated[Any, FILE] = Field(description="A text table, gzipped or not, or a workbook.")
+    sheet: Annotated[str | None, fields.TEXT.optional()] = None
+    columns: Annotated[dict[str, Any], fields.KEYED] = Field(
+        default_factory=dict, description="Our name for a column: the file's name for it."
+    )
+    rows: Annotated[dict[str, Any], fields.KEYED] = Field(
+        default_factory=dict,
+        description="For a column of the file: a value, a list, {from, to} or {not: [...]}.",
+    )
+    unit: Annotated[str | None, UNIT.optional()] = Field(
+        None, description="The unit of the values, such as nM, if the header names none."
+    )
+    decimal: Annotated[str | None, fields.choice("point", "comma").optional()] = Field(
+        None, description="The decimal mark, for numbers such as 1,234 that could have either."
+    )
+    across: Annotated[str | None, ACROSS.optional()] = Field(
+        None, description="In a wide table, what each column of values stands for."
+    )

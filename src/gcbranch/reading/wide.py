@@ -1,0 +1,139 @@
+"""Tables that spread their values over columns: replicates, or a column for each mouse or day."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gcbranch.reading.cells import Column, folded
+from gcbranch.reading.header import Names
+from gcbranch.reading.layout import Body, Note, mostly_numbers
+from gcbranch.reading.quantities import parse
+from gcbranch.reading.units import split_header
+
+_NUMBERED = re.compile(r"(.*?)[ _.#:(-]*(?:rep(?:licate)?[ _.#]*)?(\d+|(?<=[ _])[a-h])\)?")
+_STEMS = {
+    "mouse": r"m|mouse|animal",
+    "centre": r"gc|cent(re|er)",
+    "replicate": r"r|y|rep|replicate|cell|value|well",
+}
+_SUMMARY = re.compile(r"mean|average|avg|median|sd|stdev|sem?|n|total|sum|variance|cv|min|max")
+_FIX = "give `across: replicate` (or mouse, centre or day) to read them all"
+
+
+class Spread(NamedTuple):
+    """The columns of values, and what their headers stand for."""
+
+    columns: list[int]
+    across: str
+
+
+def _stem(header: str) -> str | None:
+    """A numbered header without its number: kd for `Kd 2 (nM)`."""
+    found = _NUMBERED.fullmatch(folded(split_header(header)[0]))
+    return (found[1] or ("rep" if "rep" in found[0] else "")) if found else None
+
+
+def _is_day(header: str) -> bool:
+    cell = parse(header)
+    return bool(cell and cell.unit and cell.unit.kind == "time")
+
+
+def find_spread(
+    body: Body, names: Names, index: dict[str, int], chosen_by: Collection[int], across: str | None
+) -> Spread | None:
+    if names.measured is None or across == "nothing":
+        return None
+    header, own = body.header, index.get(names.measured)
+    free = [
+        i
+        for i, column in enumerate(body.columns[: body.width])
+        if (i == own or i not in (*index.values(), *chosen_by))
+        and not _SUMMARY.fullmatch(folded(header[i]))
+        and mostly_numbers(column)
+    ]
+    named = [i for i in free if header[i]]
+    if across:
+        if across in index or not named:
+            cause = f"there is a column of {across} already" if named else "no columns of values"
+            raise body.table.fault(f"{cause}, so leave out `across`")
+        return Spread(_with_unnamed(body, named, free), across)
+    if own is not None:
+        return _replicates(body, names, own, free)
+    sought = {folded(names.given.get(names.measured, names.measured)), *names.aliases}
+    kinds = {"day": [i for i in named if _is_day(header[i])]}
+    for kind, stems in _STEMS.items():
+        pattern = "|".join([stems, *map(re.escape, sought)]) if kind == "replicate" else stems
+        kinds[kind] = [i for i in named if re.fullmatch(pattern, _stem(header[i]) or "")]
+    for kind, columns in kinds.items():
+        fits = kind == "replicate" or (kind in names.known and kind not in index)
+        if fits and len(columns) > 1 and columns == [i for i in named if i >= columns[0]]:
+            return Spread(_with_unnamed(body, columns, free), kind)
+    return None
+
+
+def _with_unnamed(body: Body, columns: list[int], free: list[int]) -> list[int]:
+    """These columns, and those with no header that follow them."""
+    found = set(columns)
+    for i in free:
+        if not body.header[i] and i - 1 in found:
+            found.add(i)
+    return sorted(found)
+
+
+def _replicates(body: Body, names: Names, own: int, free: list[int]) -> Spread | None:
+    """The columns that repeat the one which is named."""
+    header = body.header
+    name, stem = folded(split_header(header[own])[0]), _stem(header[own])
+    others = [i for i in free if i != own and header[i]]
+    alike = [i for i in others if stem is not None and _stem(header[i]) == stem]
+    if alike := alike or [i for i in others if _is_day(header[own]) and _is_day(header[i])]:
+        raise body.table.fault(
+            f"{header[own]!r} and {header[alike[0]]!r} look like columns of one kind; {_FIX},"
+            " or `across: nothing` to read the one"
+        )
+    numbered = [i for i in others if _stem(header[i]) in (name, "rep", "replicate")]
+    columns = _with_unnamed(body, [own, *numbered], free)
+    unnamed = [i for i in columns if not header[i]]
+    if unnamed and (len(columns) == 2 or body.columns[unnamed[0]].filled().mean() < 0.5):
+        raise body.fault(
+            f"a number with no header stands beside {header[own]!r}; name its column, or {_FIX}",
+            body.columns[unnamed[0]].filled().argmax(),
+            unnamed[0],
+        )
+    return Spread(columns, "replicate") if len(columns) > 1 else None
+
+
+def lengthened(
+    body: Body, spread: Spread, measured: str, index: dict[str, int], note: Note
+) -> tuple[Body, dict[str, int]]:
+    """A row for each value, and where our columns then are."""
+    if weights := [name for name in ("count", "weight") if name in index]:
+        raise body.table.fault(
+            f"one {weights[0]} cannot serve several columns of values; give each value its own row"
+        )
+    heads: list[str] = []
+    for i in spread.columns:
+        heads.append(body.header[i] or heads[-1])
+    units = {unit.name for h in heads if (unit := split_header(h)[1]) and unit.kind != "time"}
+    if len(units) > 1:
+        raise body.table.fault(f"the columns of values mix {' and '.join(sorted(units))}; use one")
+    values = Column.woven([body.columns[i] for i in spread.columns])
+    filled = np.flatnonzero(values.filled())
+    rows, places = np.divmod(filled, len(heads))
+    kept = [i for i in range(len(body.header)) if i not in spread.columns]
+    header = [*(body.header[i] for i in kept), measured + "".join(f" ({u})" for u in units)]
+    columns = [*(body.columns[i].take(rows) for i in kept), values.take(filled)]
+    index = {
+        name: kept.index(i)
+        for name, i in index.items()
+        if i in kept and not _SUMMARY.fullmatch(name)
+    } | {measured: len(kept)}
+    if spread.across != "replicate":
+        index[spread.across] = len(header)
+        header.append(spread.across)
+        columns.append(Column.of(split_header(h)[0] if units else h for h in heads).take(places))
+    note(f"{len(heads)} columns from {heads[0]!r} on are read as {measured}, by {spread.across}")
+    return replace(body, header=header, columns=columns, rows=body.rows[rows]), index
