@@ -1,11 +1,12 @@
 import sys
 
-from benchmarks import engines, recovery, workflow
+from benchmarks import engines, reading, recovery, workflow
 
 BENCHMARKS = {
     "simulation": engines.simulation,
     "exact": engines.exact,
     "distribution": engines.distribution,
+    "reading": reading.tables,
     "paper": workflow.paper,
     "grid": workflow.large_grid,
     "axis": workflow.long_axis,

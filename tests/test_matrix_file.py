@@ -73,6 +73,25 @@ def test_a_workbook(tmp_path):
     assert Model(N=2, a_0=1, a_s=1, mutation=tmp_path / "q.xlsx").mutation.array.tolist() == Q
 
 
+def test_a_matrix_on_a_later_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Q")
+    for row in Q:
+        sheet.append(row)
+    book.save(tmp_path / "q.xlsx")
+    assert read_matrix(str(tmp_path / "q.xlsx"), []).array.tolist() == Q
+
+
+def test_single_precision(read):
+    q = np.full((3, 3), 1 / 3, dtype=np.float32)
+    text = "\n".join(",".join(map(repr, row)) for row in q.tolist())
+    for found in read(text), Model(N=2, a_0=1, a_s=1, mutation=q).mutation.array:
+        np.testing.assert_allclose(found, 1 / 3, rtol=1e-15)
+    with pytest.raises(InputError, match=r"sums to 1\.00001"):
+        Model(N=1, a_0=1, a_s=1, mutation=np.array([[0.5, 0.50001], [0, 1]]))
+
+
 def test_rounded_rows_are_renormalised_with_a_note(read):
     notes = []
     np.testing.assert_allclose(read("0.333,0.333,0.333\n" * 3, notes), 1 / 3, rtol=1e-15)

@@ -56,6 +56,10 @@ def mostly_numbers(column: Column) -> bool:
     return 2 * sum(map(is_quantity, cells)) >= len(cells) > 0
 
 
+def _are_digits(column: Column) -> bool:
+    return all(text(cell).isdigit() for cell in column.cells)
+
+
 def with_row_names(body: Body, numeric: Collection[int], note: Note) -> Body:
     """Move the header right by one if it has no cell for a first column of row names, as in R."""
     lengths = body.table.lengths[body.rows]
@@ -71,15 +75,18 @@ def with_row_names(body: Body, numeric: Collection[int], note: Note) -> Body:
     counted = first.spread(first.cells) == [str(i + 1) for i in range(len(first))]
     if not last.filled().any() and not counted:
         return body  # each row ends with a separator
-    numbered = all(text(cell).isdigit() for cell in first.cells)
+    numbered = _are_digits(first)
     repeats = len(second.cells) < len(second)
     misplaced = any(not mostly_numbers(rows.columns[i]) for i in numeric)
-    may_be_cut = body.table.separator in ", " and all(text(c).isdigit() for c in last.cells)
+    may_be_cut = body.table.separator in ", " and _are_digits(last)
     if not last.filled().any() and not misplaced:
         return body
-    if not (
-        misplaced or (counted and repeats) or (not may_be_cut and numbered and (counted or repeats))
-    ):
+    if not counted and body.table.separator in ", " and mostly_numbers(first):
+        is_sure = False  # a number such as 1,5 may have been cut in two
+    else:
+        ordered = numbered and not may_be_cut and (counted or repeats)
+        is_sure = misplaced or (counted and repeats) or ordered
+    if not is_sure:
         raise rows.fault(
             "the rows have one cell more than the header; give every column a header, also one"
             " of row names, and quote a number that holds the separator",

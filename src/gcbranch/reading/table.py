@@ -72,7 +72,7 @@ def typed(value: Any) -> Cell:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if value != value:
             return ""
-        return float(value) if abs(value) <= 2**53 else str(value)
+        return float(value) if abs(float(value)) < 2**53 else str(value)
     return "" if value is None else str(value)
 
 

@@ -1,0 +1,35 @@
+"""The time and memory that reading a table takes, as its rows grow tenfold."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import Result, python
+
+_READ = """
+import sys
+from gcbranch.reading.records import Records, Source
+names = ["day", "mouse", "affinity"]
+Records(Source.read({"file": sys.argv[1]}), names, []).read(names)
+"""
+FORMS = {"plain": "{},M{},{:.6f}\n", "quoted, with units": 'D{},"M{}",{:.6f} nM\n'}
+
+
+def _cost(path: Path, form: str, rows: int) -> np.ndarray:
+    values = np.random.default_rng(1).lognormal(5, 1, rows).tolist()
+    with path.open("w") as file:
+        file.write("day,mouse,affinity\n")
+        file.writelines(form.format(5 + i % 9, i % 40, x) for i, x in enumerate(values))
+    return np.array(python("-c", _READ, str(path)))
+
+
+def tables() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, form in FORMS.items():
+            idle, small, large = (_cost(Path(folder, "t.csv"), form, n) for n in (9, 10**5, 10**6))
+            ratios = (large - idle) / (small - idle)
+            for what, ratio, cost, unit in zip(("time", "memory"), ratios, large, ("s", "MiB")):
+                label = f"reading 10⁶ rows against 10⁵, {name}: {what}"
+                yield Result(label, ratio, most=15, detail=f"{cost:.0f} {unit}")
