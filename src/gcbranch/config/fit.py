@@ -148,9 +148,10 @@ def _mismatch(values: list[float], samples: Data, cells: Data) -> tuple[str, boo
     ), 0 < spread < 0.01
 
 
-def _conditions(section: FitSection, design: dict[str, Any]) -> list[str]:
+def _conditions(section: FitSection, reader: Reader) -> list[str]:
     """In order, the reference first."""
-    if "" in design and len(design) > 1:
+    design, compared = reader.design, reader.groups or reader.covariates or section.cross_validate
+    if "" in design and len(design) > 1 and compared:
         raise InputError("one table has conditions and another has none; give both that column")
     names = sorted(design, key=lambda name: (name.casefold() not in CONTROLS, name))
     if section.reference is not None:
@@ -203,7 +204,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         )
     with within("sizes"):
         sizes = reader.sizes(section.sizes) if section.sizes else {}
-    conditions, notes = _conditions(section, reader.design), reader.notes
+    conditions, notes = _conditions(section, reader), reader.notes
     design = {name: reader.design[name] for name in conditions}
     link(conditions, *filter(None, (samples, sizes)))
     held, scale = section.validation, section.affinities.scale if section.affinities else "higher"
@@ -213,9 +214,13 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                 raise InputError("needs `affinities` to be fitted, on the same scale", "scale")
             with within("model"):
                 fields.check_keys(held.model, VALIDATION_KEYS)
-            centres, cells = Reader(clock, notes=notes, understood=reader.understood).affinities(
-                held
-            )
+            apart = Reader(clock, notes=notes, understood=reader.understood)
+            centres, cells = apart.affinities(held)
+            if len({reader.unit, apart.unit} - {""}) > 1:
+                raise InputError(
+                    f"is in {apart.unit}, but `affinities` in {reader.unit}; give both one `unit`",
+                    "file",
+                )
             with within("condition"):
                 predictor = conditions[_index(held.condition, conditions) if held.condition else 0]
             if len(set(centres["condition"])) > 1:

@@ -29,7 +29,7 @@ def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
             json.dumps({"founders": None} | values),
             object_hook=lambda part: sources[part["matrix"]] if "matrix" in part else part,
         )
-        own = f"{fit[:54]}_best_{number}" if condition else f"{fit[:59]}_best"
+        own = f"{fit[:54]}_best_{number}" if number > 1 else f"{fit[:59]}_best"
         title = f"{fit}: the best fit, {name}" + (f", for {condition}" if condition else "")
         experiments[own] = {
             "title": title,

@@ -13,6 +13,7 @@ from gcbranch.errors import InputError, within
 from gcbranch.fitting.question import Clock, Data
 from gcbranch.limits import MAX_CENTRES, MAX_STEPS
 from gcbranch.reading import censoring
+from gcbranch.reading.cells import folded
 from gcbranch.reading.censoring import Limits
 from gcbranch.reading.records import LABELS, SCALE, Records, Source
 
@@ -67,6 +68,7 @@ class Reader:
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)  # for `gcbranch check`
     design: dict[str, dict[str, Any]] = field(default_factory=dict)  # those columns, by condition
+    unit: str = ""  # of the affinities, if the table names one
     detected: list[float] = field(default_factory=lambda: [-np.inf, np.inf])
 
     def records(self, source: Source, columns: Sequence[str], **kinds: Any) -> Records:
@@ -101,8 +103,8 @@ class Reader:
                 for own in set(values)
             }
             rows["condition"] = [names[own] for own in values]
-        spelt = {name.casefold(): name for name in self.design}
-        rows["condition"] = [spelt.get(name.casefold(), name) for name in rows["condition"]]
+        spelt = {folded(name): name for name in self.design}
+        rows["condition"] = [spelt.get(folded(name), name) for name in rows["condition"]]
         for name, own in dict.fromkeys(zip(rows["condition"], values)):
             for column, value in zip(extra, own):
                 first = self.design.setdefault(name, {}).setdefault(column, value)
@@ -153,6 +155,7 @@ class Reader:
             }
             rows.setdefault("affinity bound", np.zeros(len(n), int))
             kept = censoring.place(records, rows, section.scale, **limits) & (n > 0)
+        self.unit = records.units.get("affinity") or records.units.get("mean", "")
         if isinstance(section, Affinities):
             self.detected = limits["detected"]
         samples, cells = self.pooled(records, rows, kept, limits["censored"])
@@ -269,9 +272,7 @@ def link(conditions: list[str], *tables: Data) -> None:
         table["condition"] = [conditions.index(name) for name in table["condition"]]
         table["animal"], table["unit"] = [], []
         rows = list(
-            zip(
-                table["condition"], table["day"], *([n.casefold() for n in table[k]] for k in NAMES)
-            )
+            zip(table["condition"], table["day"], *(list(map(folded, table[k])) for k in NAMES))
         )
         repeats = Counter(rows)
         for number, (row, own) in enumerate(zip(rows, table["mouse"])):
