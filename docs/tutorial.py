@@ -126,7 +126,7 @@ sizes = pd.concat(
 found = gcbranch.fit(
     hours_per_step=12,
     start_day=0,
-    sizes={"file": sizes.assign(day=sizes.t / 2), "columns": {"size": "gc_size"}},
+    sizes={"file": pd.DataFrame({"day": sizes.t / 2, "size": sizes.gc_size})},
     model={"z_0": 100},
     free={"r_s": [0, 0.9]},
 )

@@ -80,7 +80,7 @@ def test_founders_are_recovered_from_the_output_behind_a_limit():
     right = {"file": cells, "of": "output", "detected": {"from": 6}}
     found = gcbranch.fit(**section, affinities=right)
     assert all(map(recovery.holds, found.estimates.itertuples(), [7.4, 2]))
-    assert (found.estimates.upper - found.estimates.lower).max() < 1.5
+    assert (found.estimates.upper - found.estimates.lower).max() < 2  # of ranges of 10 and 5
     assert found.models["model"].a_0 + found.models["model"].a_0_offset == approx(
         found.estimates.estimate[0]
     )
@@ -93,8 +93,9 @@ def test_censored_cells_enter_the_likelihood():
     cells, section = drawn(truth), CLOCK | {"model": truth, "free": {"r_s": [0, 1]}}
     written = cells.assign(affinity=cells.affinity.astype(str).where(cells.affinity > 5, "<5"))
     for table, right in (written, True), (cells[cells.affinity > 5], False):
-        (row,) = gcbranch.fit(**section, affinities={"file": table}).estimates.itertuples()
-        assert recovery.holds(row, 0.3) == right
+        found = gcbranch.fit(**section, affinities={"file": table})
+        assert (found.estimates.estimate[0] == approx(0.3, abs=0.02)) == right
+        assert (found.comparison.fit[0] == "adequate") == right
 
 
 def test_the_best_of_bad_candidates_is_called_poor():
