@@ -1,6 +1,6 @@
 """One analysis for a batch of points."""
 
-from gcbranch.analyses.base import Request, analysis
+from gcbranch.analyses.base import POINT, Request, Result, analysis
 from gcbranch.core.model import Model
 from gcbranch.pipeline.batch import Batch, add_rows
 from gcbranch.pipeline.job import running
@@ -10,11 +10,16 @@ with running() as job, (batch := Batch(job)).writing() as writer:
     run, options = job.loaded("run"), analysis(name).read(spec["options"])
 
     def compute(point: int, model: Model) -> None:
-        result = run(Request(model, spec["steps"], spec["times"], spec.get("seed", 0)), options)
-        for table, columns in result.parts:
-            add_rows(writer, table, [point], columns)
-        for message in result.warnings:
-            writer.warn(point, message)
+        found = run(
+            Request(model, spec["steps"], spec["times"], spec["seed"], spec["shard"]), options
+        )
+        for result in [found] if isinstance(found, Result) else found:
+            for table, columns in result.parts:
+                add_rows(writer, table, [point], columns)
+            for file, data in result.texts:
+                writer.add(file, point, data, data.count(POINT.encode()))
+            for message in result.warnings:
+                writer.warn(point, message)
         job.progress(point + 1, batch.size, f"{batch.size:,} points")
 
     batch.each(compute)

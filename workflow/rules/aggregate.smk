@@ -49,6 +49,10 @@ for name in NAMES:
                 table: "results/experiments/{experiment}/%s.csv" % table
                 for table in analysis(name).tables.values()
             },
+            **{
+                key: "results/experiments/{experiment}/%s" % path
+                for key, (path, _) in analysis(name).files.items()
+            },
         log:
             "results/logs/experiments/{experiment}/%s.log" % name,
         conda:

@@ -3,6 +3,7 @@
 NAMES = (
     "clones",
     "distribution",
+    "lineages",
     "optimal_rate",
     "optimal_schedule",
     "sensitivity",

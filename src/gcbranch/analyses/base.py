@@ -1,15 +1,17 @@
 """What an analysis is, what it is given, and what it gives back."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from gcbranch.core.fields import Section
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError
+
+POINT = "\0"
 
 
 class Request(NamedTuple):
@@ -17,12 +19,19 @@ class Request(NamedTuple):
     steps: int
     times: Sequence[int]
     seed: int = 0
+    shard: Sequence[int] | None = None  # one of the analysis's `shards`; by default all
 
 
 class Result:
     def __init__(self) -> None:
         self.parts: list[tuple[str, dict[str, Any]]] = []
+        self.texts: list[tuple[str, bytes]] = []
         self.warnings: list[str] = []
+
+    def write(self, file: str, data: bytes) -> None:
+        """Append to a file that is not a table. POINT, in its name or its text, becomes a tag for
+        the point of a grid."""
+        self.texts.append((file, data))
 
     def add(self, table: str, /, **columns: Any) -> None:
         """Append rows to a table. A column is an array by row, or one value for them all."""
@@ -31,7 +40,7 @@ class Result:
 
 class Analysis(Section):
     """An analysis is a subclass, whose fields are its options, and two functions beside it:
-    `run(request, options) -> Result`, and `plot(results) -> Figure`, whose docstring is its caption.
+    `run(request, options)`, which returns a Result or yields several, and `plot(results) -> Figure`, whose docstring is its caption.
 
     In a folder they go in run.py and plot.py, so that editing the plot recomputes nothing.
     """
@@ -39,6 +48,8 @@ class Analysis(Section):
     tables: ClassVar[dict[str, str]]  # by their names in Python
     #: If Python gets its one table bare, the columns by which `gcbranch.plot` knows it.
     known_by: ClassVar[set[str]] = set()
+    #: Other files by their names in Python: the path, and what it begins with.
+    files: ClassVar[dict[str, tuple[str, str]]] = {}
     exact: ClassVar[bool] = True  # if not, it simulates
     timed: ClassVar[bool] = True  # it reports at `times`
     chooses_r_s: ClassVar[bool] = False
@@ -48,6 +59,18 @@ class Analysis(Section):
         """Options that follow from the experiment."""
         return {}
 
+    def at(self, steps: int, times: Sequence[int] | None) -> Self:
+        """The options for an experiment, given its `times` if it names any."""
+        return self
+
+    def size(self, model: Model, steps: int) -> float:
+        """The bytes that one point writes to `files`."""
+        return 0
+
+    def further_tables(self, files: dict[str, str]) -> dict[str, dict[str, Any]]:
+        """Tables for Python alone, from the text of the files."""
+        return {}
+
     def check(self, model: Model, steps: int) -> None:
         """Refuse a model that the analysis cannot serve."""
         if self.exact and model.capacity is not None:
@@ -55,6 +78,12 @@ class Analysis(Section):
                 "this analysis is exact, but with a capacity cells compete and there are no exact"
                 " results; ask for it in an experiment without one"
             )
+
+    def shards(
+        self, model: Model, steps: int, times: Sequence[int], job_seconds: float
+    ) -> Iterable[tuple[Any, "Analysis"]]:
+        """Parts of one point's work, in the order of their rows: a `shard`, and the options for it."""
+        return [(None, self)]
 
     def seconds(self, model: Model, steps: int) -> float:
         """The rough cost of one point."""

@@ -1,17 +1,21 @@
 """Each analysis as a function of one model, which gives the tables that the pipeline writes."""
 
+import os
 from functools import cache
 from inspect import Parameter, Signature
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gcbranch.analyses import NAMES
+from gcbranch.analyses import NAMES, base
 from gcbranch.analyses.base import Request, analysis, function
-from gcbranch.api.arguments import checked, documented, read_seed, read_times, warn
+from gcbranch.api.arguments import check_rows, checked, documented, read_seed, read_times, warn
 from gcbranch.api.results import Result, Unpacked, drawn
+from gcbranch.errors import GcbranchError
 
+MAX_BYTES_IN_MEMORY = 4 * 10**9
 #: These results are named tuples too, and stay so.
 UNPACKED = "clones", "distribution", "optimal_schedule"
 
@@ -25,10 +29,24 @@ def _result_class(name: str) -> type:
         tables = {table: getattr(self, own) for own, table in kind.tables.items()}
         return drawn(function(name, "plot"), Results(self._outline, tables))
 
+    def write(self: Result, folder: str | os.PathLike[str]) -> None:
+        """Write the tables and other files into a folder, under the pipeline's names."""
+        texts = {
+            f"{table}.csv": getattr(self, own).to_csv(index=False)
+            for own, table in kind.tables.items()
+        }
+        texts |= {path: getattr(self, own) for own, (path, _) in kind.files.items()}
+        for path, data in (
+            {path: text.encode() for path, text in texts.items()} | self._files
+        ).items():
+            Path(folder, path).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, path).write_bytes(data)
+
     kind = analysis(name)
     names = ", ".join(f"`{own}` is {table}.csv" for own, table in kind.tables.items())
     members = {
         "plot": plot,
+        "write": write,
         "_fields": tuple(kind.tables),
         "__doc__": names,
         "__module__": __name__,
@@ -36,24 +54,48 @@ def _result_class(name: str) -> type:
     return type(kind.__name__, (Unpacked if name in UNPACKED else Result,), members)
 
 
-def _run(
-    name: str, model: Any, steps: int, times: Any = None, seed: Any = None, **given: Any
-) -> Any:
-    kind, times, steps = analysis(name), read_times(steps, times), read_times(steps, None)[-1]
-    options = kind.read({key: value for key, value in given.items() if value is not None})
+def _frame(columns: dict[str, Any]) -> pd.DataFrame:
+    """Masked whole numbers become pandas's own, with their missing values."""
+    arrays = dict(zip(columns, np.broadcast_arrays(*map(np.atleast_1d, columns.values()))))
+    masked = {
+        k: pd.arrays.IntegerArray(c.data, np.ma.getmaskarray(c))
+        for k, c in columns.items()
+        if hasattr(c, "mask")
+    }
+    return pd.DataFrame(arrays | masked)
+
+
+def _run(name: str, model: Any, steps: int, seed: Any = None, **given: Any) -> Any:
+    kind = analysis(name)
+    times = read_times(steps, given.pop("times", None) if kind.timed else None)
+    steps = read_times(steps, None)[-1]
+    chosen = {key: value for key, value in given.items() if value is not None}
+    options = kind.read(chosen).at(steps, None)
     options.check(checked(model), steps)
-    result = function(name, "run")(Request(model, steps, times, read_seed(seed)), options)
-    warn(result.warnings, UserWarning)
+    check_rows(options.rows(model, steps, len(times)))
+    if (size := options.size(model, steps)) > MAX_BYTES_IN_MEMORY:
+        raise GcbranchError(
+            f"the files would take {size / 1e9:,.0f} GB of memory; ask for fewer formats, or use the pipeline"
+        )
+    found = function(name, "run")(Request(model, steps, times, read_seed(seed)), options)
     frames: dict[str, list[pd.DataFrame]] = {table: [] for table in kind.tables.values()}
-    for table, columns in result.parts:
-        arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
-        frames[table].append(pd.DataFrame(dict(zip(columns, arrays))))
+    pieces = {path: [head.encode()] for path, head in kind.files.values()}
+    for result in [found] if isinstance(found, base.Result) else found:
+        warn(result.warnings, UserWarning)
+        for table, columns in result.parts:
+            frames[table].append(_frame(columns))
+        for path, data in result.texts:
+            untagged = data.replace(base.POINT.encode(), b"") if path in pieces else data
+            pieces.setdefault(path.replace(base.POINT, ""), []).append(untagged)
     tables = [pd.concat(parts, ignore_index=True) for parts in frames.values()]
     if kind.known_by:
         return tables[0]
     outline = {"title": "", "model": model.to_dict(), "grid": {}, "steps": steps, "replicates": 0}
     outline |= {"times": list(times), "analyses": {name: options.model_dump()}}
-    return _result_class(name)(*tables, _outline=outline)
+    files = {path: b"".join(pieces.pop(path)) for path in list(pieces)}
+    texts = {key: files.pop(path).decode() for key, (path, _) in kind.files.items()}
+    further = {key: pd.DataFrame(columns) for key, columns in options.further_tables(texts).items()}
+    return _result_class(name)(*tables, **further, **texts, _outline=outline, _files=files)
 
 
 @cache

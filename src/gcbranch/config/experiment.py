@@ -15,7 +15,7 @@ from gcbranch.core.fields import KEYED, Rule, Section, whole
 from gcbranch.core.grid import Axes, corners, fixed_values, model_at, points, size
 from gcbranch.core.model import FOUNDER_KEYS, KEYS, Model, override
 from gcbranch.errors import InputError, at_point, within
-from gcbranch.limits import MAX_REPLICATES, MAX_STEPS
+from gcbranch.limits import MAX_FILE_BYTES, MAX_REPLICATES, MAX_STEPS
 
 CHECKED_POINTS = 64  # of a larger grid, analyses check only the corners before they run
 STEPS = whole(0, MAX_STEPS)
@@ -155,10 +155,18 @@ def _read_analyses(
         for name in sorted(section.analyses):
             with within(name):
                 kind, given = analysis(name), fields.mapping(section.analyses[name])
-                analyses[name] = kind.read(kind.defaults(section.replicates) | given)
+                analyses[name] = kind.read(kind.defaults(section.replicates) | given).at(
+                    section.steps, section.times
+                )
                 if kind.chooses_r_s and any(key.endswith("r_s") for key in axes):
                     raise InputError("this analysis chooses r_s itself, so the grid cannot vary it")
                 for point in points(axes if size(axes) <= CHECKED_POINTS else corners(axes)):
                     with at_point(point):
-                        analyses[name].check(model_at(values, point), section.steps)
+                        analyses[name].check(model := model_at(values, point), section.steps)
+                if (
+                    total := size(axes) * analyses[name].size(model, section.steps)
+                ) > MAX_FILE_BYTES:
+                    raise InputError(
+                        f"the files of all points would take {total / 1e9:,.0f} GB, above the limit of {MAX_FILE_BYTES / 1e9:.0f}"
+                    )
     return analyses

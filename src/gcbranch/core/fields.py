@@ -127,6 +127,11 @@ def _text(value: Any) -> str:
     return str(value)
 
 
+def _flag(value: Any) -> bool:
+    return choice("true", "false", "yes", "no").read(value) in ("true", "yes")
+
+
+FLAG = Rule(_flag, {"type": "boolean"})
 PROBABILITY = real(0, 1)
 TEXT = Rule(_text, {"type": "string"})
 

@@ -11,8 +11,8 @@ from gcbranch.core.wide import Array, Linear
 class Kernel:
     """Q as operators on arrays by class. Each costs one pass over the entries that are not 0."""
 
-    def __init__(self, q: np.ndarray) -> None:
-        self.matrix = q
+    def __init__(self, q: np.ndarray, lethal: float = 0) -> None:
+        self.matrix, self.lethal = q, lethal
         self.rows, self.columns = np.nonzero(q)
         self.entries = q[self.rows, self.columns]
         self._likeliest = q.argmax(axis=1)
@@ -49,4 +49,4 @@ class Kernel:
 
 @lru_cache(maxsize=16)
 def kernel(mutation: str | MutationMatrix, N: int) -> Kernel:
-    return Kernel(dense(mutation, N))
+    return Kernel(dense(mutation, N), getattr(mutation, "lethal", 0))

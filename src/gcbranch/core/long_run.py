@@ -45,7 +45,7 @@ def growth_rate(process: Process) -> np.ndarray:
             high = np.minimum(high, (image / x).max(axis=(0, 1)))
             x = (x + 4 * image) / 4  # the shift keeps x positive and damps a period
     own = _flat(process, (step.single + 2 * step.double * (1 - step.r_mut)) * step.stay)
-    left, right = _flat(process, 2 * step.double * step.r_mut), _flat(process, step.stay)
+    left, right = _flat(process, 2 * step.double * step.viable), _flat(process, step.stay)
     diagonal = own + left * step.kernel.matrix.diagonal()[:, None] * right
     low = np.maximum(low, diagonal.max(axis=0))
     while len(at := np.flatnonzero((high - low > ROUNDING * high) & (high > 1e-140))):
@@ -66,7 +66,7 @@ def _linearised(process: Process, step: Step, slope: np.ndarray) -> Banded:
     """I - J, where a cell that changes is replaced by `slope` daughters."""
     changes = _changes(step)
     diagonal = changes + (changes == 0) - slope * (1 - step.r_mut) * step.stay
-    left, right = _flat(process, slope * step.r_mut), _flat(process, step.stay)
+    left, right = _flat(process, slope * step.viable), _flat(process, step.stay)
     return Banded(_flat(process, diagonal), left, step.kernel, right)
 
 
@@ -78,7 +78,7 @@ def _doomed(process: Process, step: Step) -> np.ndarray:
     """
     pivots = _linearised(process, step, 2 * step.double * (1 - ROUNDING)).eliminate()
     viable = ~(pivots > 0)[:, None] | (_changes(step) == 0)
-    mutates, stays = (step.double > 0) & (step.r_mut > 0), step.stay > 0
+    mutates, stays = (step.double > 0) & (step.viable > 0), step.stay > 0
     while True:
         reached = viable | (mutates & (step.kernel.mean(1.0 * (stays & viable)) > 0))
         if np.array_equal(reached, viable):
@@ -90,7 +90,7 @@ def _newton(process: Process, step: Step, state: State, doomed: Any = False) -> 
     """One Newton step towards the chances (to die out, to survive) that `step` leaves unchanged."""
     dies, survives = state
     leaves, changes = step.exit + step.kill + 0 * dies, _changes(step)
-    at_once, later = step.daughter_mean(leaves), step.daughter_mean(step.stay * dies)
+    at_once, later = step.daughter_mean(leaves) + step.lethal, step.daughter_mean(step.stay * dies)
     lives = step.daughter_mean(step.stay * survives)
     slope = np.where(doomed, 0, 2 * step.double * (at_once + later))
     dying = step.r_d + step.single * leaves + step.double * (at_once - later) * (at_once + later)

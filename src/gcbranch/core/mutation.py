@@ -1,7 +1,7 @@
 """The mutation matrix Q: row i is the law of the class of a daughter of a cell of class i."""
 
 import hashlib
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,26 @@ from gcbranch.errors import InputError
 ROW_TOLERANCE = 1e-9
 
 
+class Changes(NamedTuple):
+    """The single-base changes behind a matrix, each with its place in the germline from 0."""
+
+    germline: str
+    chains: dict[str, int]  # their lengths, in order
+    positions: list[int]
+    bases: str
+    weights: list[float]
+    effects: list[float]  # in the table's units
+    moves: list[float]  # in classes
+
+
 class MutationMatrix:
-    """A validated, immutable row-stochastic matrix. Two are equal if their entries are."""
+    """A validated, immutable row-stochastic matrix. Two are equal if their entries are.
+
+    A share `lethal` of all mutations kills the daughter; the matrix is for the others.
+    """
+
+    lethal: float = 0.0
+    changes: Changes | None = None
 
     def __init__(self, matrix: ArrayLike, name: str = "", class_width: float | None = None) -> None:
         try:
@@ -41,9 +59,19 @@ class MutationMatrix:
         self.class_width = class_width  # known if the classes are bins of a measured scale
         self.source: Any = name  # what a config writes to get this matrix
 
+    def extend(self, lethal: float, changes: Changes | None) -> Self:
+        """Complete a new matrix."""
+        self.lethal, self.changes = lethal, changes
+        if lethal:
+            self.digest = hashlib.sha256(f"{self.digest} {lethal!r}".encode()).hexdigest()[:24]
+        return self
+
     def reference(self) -> dict[str, Any]:
         """What stands for the matrix in JSON; its entries are stored apart, under the digest."""
-        return {"matrix": self.digest, "class_width": self.class_width}
+        return {"matrix": self.digest, "class_width": self.class_width} | {
+            "lethal": self.lethal,
+            "changes": self.changes,
+        }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MutationMatrix) and self.digest == other.digest

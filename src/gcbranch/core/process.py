@@ -59,15 +59,25 @@ class Step:
 
     @cached_property
     def always_mutates(self) -> bool:
-        return bool((self.r_mut == 1).all())
+        return bool((self.viable == 1).all())
+
+    @cached_property
+    def lethal(self) -> np.ndarray:
+        """The chance that a daughter dies of a mutation."""
+        return self.r_mut * self.kernel.lethal
+
+    @cached_property
+    def viable(self) -> np.ndarray:
+        """The chance that it mutates and lives."""
+        return self.r_mut * (1 - self.kernel.lethal)
 
     def mix(self, unmutated: Array, mutated: Array) -> Array:
         if self.always_mutates:
             return mutated
-        return (1 - self.r_mut) * unmutated + self.r_mut * mutated
+        return (1 - self.r_mut) * unmutated + self.viable * mutated
 
     def daughter_mean(self, y: Array) -> Array:
-        """The mean of y at a daughter's class, by mother's class."""
+        """The mean of y at a daughter's class, by mother's class. One that dies counts as 0."""
         return self.mix(y, self.kernel.mean(y))
 
     def grow(self, cells: Array) -> Array:

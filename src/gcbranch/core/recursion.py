@@ -37,6 +37,8 @@ def forward(process: Process, steps: int, lift: Lift) -> Iterator[Means]:
         present = step.grow(gc)
         selected = step.exit * present
         pool, dead = pool + selected, dead + (step.r_d * gc + step.kill * present)
+        if step.kernel.lethal:
+            dead = dead + 2 * step.double * step.lethal * gc
         gc = step.stay * present
         yield Means(t, gc, selected, pool, dead)
 
@@ -95,7 +97,9 @@ def moments_back(step: Step, state: State, exit_counts: float) -> State:
     mutated, spread = step.kernel.mean_and_variance(y)
     d, u = step.mix(y, mutated), step.mix(w, step.kernel.mean(w) + spread)
     if not step.always_mutates:
-        u = u + step.r_mut * (1 - step.r_mut) * ((y - mutated) * (y - mutated))
+        u = u + step.viable * (1 - step.r_mut) * ((y - mutated) * (y - mutated))
+    if step.kernel.lethal:
+        u = u + step.lethal * step.mix(y * y, mutated * mutated)
     # A cell that dies, rests or divides.
     pair = 2 * d
     rests, divides = step.single * y, step.double * pair
@@ -126,7 +130,7 @@ def extinction_back(step: Step, state: State) -> State:
     survives = any_back(step, survives)
     with np.errstate(under="ignore"):
         y = step.exit + step.kill + step.stay * dies
-        d = step.daughter_mean(y)
+        d = step.daughter_mean(y) + step.lethal
         dies = step.r_d + step.single * y + step.double * (d * d)
     plain = wide.narrow(survives)
     return np.where(plain.real < 0.5, 1 - plain, dies), survives

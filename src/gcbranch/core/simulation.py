@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,19 @@ from gcbranch.limits import MAX_COUNT
 
 Places = tuple[np.ndarray, ...]  # that may hold cells: their flat indices, classes and columns
 Tables = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
+RESTED, BORN, MUTATED = range(3)
+SINGLY = 4  # mutants a place; from there on, each draws its class by itself
 STACKED = 32  # times that are summed at once
+
+
+class Flows(NamedTuple):
+    """Where the cells that face selection in a step came from. A place is a flat index."""
+
+    targets: np.ndarray  # the place of each flow's cells
+    sources: np.ndarray  # the place that they, or their mothers, had
+    counts: np.ndarray
+    kinds: np.ndarray  # RESTED, BORN or MUTATED
+    divisions: np.ndarray  # by place
 
 
 class Counts(NamedTuple):
@@ -28,6 +40,7 @@ class Counts(NamedTuple):
     gc: np.ndarray
     selected: np.ndarray  # in step t
     lost: np.ndarray  # dead or selected in step t, by column alone
+    flows: Flows | None = None
 
 
 def stream(model: Model, seed: int, *key: int) -> Draws:
@@ -38,8 +51,9 @@ def stream(model: Model, seed: int, *key: int) -> Draws:
 
 
 @lru_cache(maxsize=16)
-def _choices(q: Kernel) -> list[tuple[np.ndarray, Rate]]:
-    """Each row of Q as a run of yes-or-no choices, likeliest first: (move, chance if reached)."""
+def _choices(q: Kernel) -> tuple[list[Rate], np.ndarray, np.ndarray]:
+    """Each row of Q as a run of yes-or-no choices, likeliest first: the chance of each if it is
+    reached; and by class and rank, its move, and the class plus the chance of those before it."""
     order = np.lexsort((-q.entries, q.rows))
     rank = np.arange(len(order)) - q.rows.searchsorted(q.rows)
     shape = (rank.max() + 1, q.matrix.shape[0])
@@ -47,16 +61,26 @@ def _choices(q: Kernel) -> list[tuple[np.ndarray, Rate]]:
     targets[rank, q.rows], chances[rank, q.rows] = q.columns[order], q.entries[order]
     remaining = chances[::-1].cumsum(axis=0)[::-1]
     chances = np.divide(chances, remaining, out=np.ones(shape), where=remaining > 0)
-    return list(zip(targets - np.arange(shape[1]), map(Rate, chances)))
+    classes, before = np.arange(shape[1]), np.where(remaining > 0, 1 - remaining / remaining[0], 1)
+    moves = np.where(remaining > 0, targets - classes, 0)
+    return list(map(Rate, chances)), moves.T.copy(), (classes + before).T.copy()
 
 
 @lru_cache(maxsize=1)
 def _rates(step: Step, classes: int) -> list[Rate]:
-    """The chances to divide, to die if not, to mutate, to leave, and to be selected on leaving."""
+    """The chances to divide, to die if not, to mutate, to die of that, to leave, and to be
+    selected on leaving."""
     leaves = step.exit + step.kill
     leave = np.where(step.stay > 0, np.minimum(leaves, 1), 1)
     die = step.r_d / np.where(step.r_d > 0, step.r_d + step.single, 1)
-    rates = step.double, die, step.r_mut, leave, step.exit / np.where(leaves > 0, leaves, 1)
+    rates = (
+        step.double,
+        die,
+        step.r_mut,
+        np.array(step.kernel.lethal),
+        leave,
+        step.exit / np.where(leaves > 0, leaves, 1),
+    )
     return [Rate(rate.ravel() + np.zeros(classes)) for rate in rates]
 
 
@@ -66,9 +90,53 @@ def _occupied(cells: np.ndarray) -> Places:
     return places, classes, places - classes * cells.shape[1]
 
 
-def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places) -> tuple[Counts, Places]:
+def _scatter(
+    draws: Draws, q: Kernel, mutants: np.ndarray, classes: np.ndarray
+) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+    """Share mutants out by Q: which entries of `mutants`, their moves in class, and how many."""
+    choices, moves, reached = _choices(q)
+    for rank, rate in enumerate(choices):
+        if rank < len(choices) - 2 and mutants.sum(dtype=float) <= SINGLY * len(mutants):
+            who = np.arange(len(mutants)).repeat(mutants)
+            low = reached[classes[who], rank]
+            uniform = low + draws.rng.random(len(who)) * (classes[who] + 1 - low)
+            found = reached.ravel().searchsorted(uniform, "right") - 1
+            yield (
+                who,
+                moves.ravel()[np.minimum(found, (classes[who] + 1) * len(choices) - 1)],
+                np.ones_like(who),
+            )
+            return
+        moving = draws.thin(mutants, rate, classes)
+        yield slice(None), moves[:, rank][classes], moving
+        if moving is mutants or not np.count_nonzero(mutants := mutants - moving):
+            return
+
+
+def _flows(
+    size: int, places: np.ndarray, dividing: np.ndarray, parts: list[tuple[np.ndarray, ...]]
+) -> Flows:
+    """`parts` are targets, sources and counts: of resting cells, unmutated daughters, then mutants."""
+    targets, sources, counts = map(np.concatenate, zip(*parts))
+    kinds = np.minimum(np.arange(len(parts), dtype=np.int16), MUTATED).repeat(
+        [len(p[0]) for p in parts]
+    )
+    divisions, some = np.zeros(size, np.int64), np.flatnonzero(counts)
+    divisions[places] = dividing
+    return Flows(
+        targets[some].astype(np.int32),
+        sources[some].astype(np.int32),
+        counts[some],
+        kinds[some],
+        divisions,
+    )
+
+
+def _advance(
+    draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places, keep: bool
+) -> tuple[Counts, Places]:
     """One step. Each flow has an entry for each of the places that it starts from."""
-    divide, die, mutate, leave, select = _rates(step, len(gc))
+    divide, die, mutate, perish, leave, select = _rates(step, len(gc))
     places, classes, columns = at
     cells, (present, selected) = gc.take(places), np.zeros((2, gc.size), np.int64)
     dividing, lost = draws.thin(cells, divide, classes), np.zeros(gc.shape[1], np.int64)
@@ -76,13 +144,20 @@ def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places) -> tu
     resting, daughters = others - dying, dividing + dividing
     mutants = draws.thin(daughters, mutate, classes)
     present[places] = resting if mutants is daughters else resting + daughters - mutants
+    parts: list[tuple[np.ndarray, ...]] = (
+        [(places, places, n) for n in (resting, daughters - mutants)] if keep else []
+    )
+    if step.kernel.lethal:
+        perishing = draws.thin(mutants, perish, classes)
+        mutants, dying = mutants - perishing, dying + perishing
     np.add.at(lost, columns, dying)
-    for moves, rate in _choices(step.kernel):
-        moving = draws.thin(mutants, rate, classes)
-        np.add.at(present, places + (moves * gc.shape[1])[classes], moving)
-        if moving is mutants or not np.count_nonzero(mutants := mutants - moving):
-            break
-    gc = present.reshape(gc.shape)
+    for who, moves, moving in _scatter(draws, step.kernel, mutants, classes):
+        parts.append((places[who] + moves * gc.shape[1], places[who], moving))
+        np.add.at(present, parts[-1][0], moving)
+    gc, flows = (
+        present.reshape(gc.shape),
+        _flows(gc.size, places, dividing, parts) if keep else None,
+    )
 
     places, classes, columns = at = _occupied(gc)
     cells = present[places]
@@ -91,7 +166,7 @@ def _advance(draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places) -> tu
     leaving = draws.thin(cells, leave, classes)
     present[places], selected[places] = cells - leaving, draws.thin(leaving, select, classes)
     np.add.at(lost, columns, leaving)
-    return Counts(t, gc, selected.reshape(gc.shape), lost), at
+    return Counts(t, gc, selected.reshape(gc.shape), lost, flows), at
 
 
 def check_counts(counts: np.ndarray, t: int, what: str) -> None:
@@ -115,7 +190,9 @@ def founders(process: Process, centres: int, draws: Draws, apart: bool = False) 
     return drawn
 
 
-def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Iterator[Counts]:
+def run(
+    process: Process, steps: int, founders: np.ndarray, draws: Draws, flows: bool = False
+) -> Iterator[Counts]:
     """The counts at t = 0..steps, from `founders` by class, clone and centre."""
     n, clones, centres = founders.shape
     capacity = process.model.capacity
@@ -123,7 +200,7 @@ def run(process: Process, steps: int, founders: np.ndarray, draws: Draws) -> Ite
     yield Counts(0, gc, np.zeros_like(gc), np.zeros_like(gc[0]))
     at = _occupied(gc)
     for t, step in process.steps(steps):
-        now, at = _advance(draws, step, t, gc, at)
+        now, at = _advance(draws, step, t, gc, at, flows)
         gc = now.gc
         if capacity is not None:
             by_centre, before = gc.reshape(n * clones, centres), gc.sum(axis=0)
@@ -137,7 +214,7 @@ def _samples(history: Iterator[Counts], N: int, times: set[int]) -> Iterator[np.
     """At each of the times, the fields of Sums from `gc_size` on, by replicate."""
     weights = np.array([np.ones(N + 1, np.int64), N - np.arange(N + 1)])  # for sizes and scores
     pool, dead, gone = np.zeros((2, 1), np.int64), np.zeros(1, np.int64), 0
-    for t, gc, selected, lost in history:
+    for t, gc, selected, lost, _ in history:
         if N * MAX_COUNT >= 2**62 and N * int((gc.sum(axis=0) + lost + pool[0]).max()) >= 2**62:
             weights = weights.astype(object)  # on to Python's unbounded integers
         new = np.einsum("ki,ij->kj", weights, selected)

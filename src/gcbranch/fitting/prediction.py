@@ -54,8 +54,13 @@ def _course(
             np.log(cells.sum(axis=0)),
         )
     for first, last, step in process.phases(times[-1]):
-        mutants = 2 * step.double * step.r_mut
-        rates = step.single + 2 * step.double - mutants, mutants, step.exit, step.stay
+        daughters = 2 * step.double
+        rates = (
+            step.single + daughters * (1 - step.r_mut),
+            daughters * step.viable,
+            step.exit,
+            step.stay,
+        )
         scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
         stops = [t for t in range(first, last + 1) if t in rows or t % RESCALE == 0 or t == last]
         for start, stop in zip([first - 1, *stops], stops):

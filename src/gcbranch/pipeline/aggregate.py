@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import accumulate, product
+from pathlib import Path
 
 from gcbranch.core.tally import Sums
 from gcbranch.pipeline import batch_file, cells
@@ -46,31 +47,52 @@ def write_grid(job: Job) -> None:
 
 
 def join_rows(job: Job) -> None:
-    """Measure every point's rows, then copy each to its place behind its point's values."""
-    points, tables = _Points(job), [path.stem for path in job.outputs]
-    sizes = {table: array("q", bytes(8 * len(points.prefixes))) for table in tables}
-    columns: dict[str, list[str]] = {}
+    """Measure every point's pieces, then copy each to its place.
+
+    A table's rows go behind their point's values. In another file, each NUL becomes the point's tag.
+    """
+    points, heads = _Points(job), dict(job.spec["files"])
+    tables = [path.stem for path in job.outputs if path.suffix == ".csv"]
+    sizes = {name: array("q", bytes(8 * len(points.prefixes))) for name in (*tables, *heads)}
     warned, warnings = 0, list[tuple[int, str]]()
+
+    def tag(point: int) -> bytes:
+        return f"p{point}".encode() * (len(points.header) > 1)
+
     for batch in points.batches():
-        columns |= batch.columns
+        heads |= {table: cells.line([*points.header, *own]) for table, own in batch.columns.items()}
         warned += len(batch.warnings)
         warnings = sorted(warnings + batch.warnings)[:WARNINGS_SHOWN]
-        for table in tables:
-            for point, size, rows in batch.sizes(table):
-                sizes[table][point] += size + 1 + rows * (len(points.prefixes[point]) + 1)
+        for name, own in sizes.items():
+            for point, size, count in batch.sizes(name):
+                own[point] += size + (
+                    1 + count * (len(points.prefixes[point]) + 1)
+                    if name in tables
+                    else count * (len(tag(point)) - 1)
+                )
     with ExitStack() as stack:
         files, places = {}, {}
-        for table in tables:
-            files[table] = stack.enter_context(job.output(f"{table}.csv").open("wb"))
-            start = files[table].write(cells.line([*points.header, *columns[table]]).encode())
-            places[table] = array("q", accumulate(sizes[table], initial=start))
+        for name in sizes:
+            output = job.output(f"{name}.csv" if name in tables else Path(name).name)
+            files[name] = stack.enter_context(output.open("wb"))
+            places[name] = array(
+                "q", accumulate(sizes[name], initial=files[name].write(heads[name].encode()))
+            )
         for done, batch in enumerate(points.batches(), 1):
-            for table, file in files.items():
-                for point, data in batch.pieces(table):
-                    prefix = points.prefixes[point] + b","
-                    file.seek(places[table][point])
-                    text = prefix + data.replace(b"\n", b"\n" + prefix) + b"\n"
-                    places[table][point] += file.write(text)
+            for name in batch.names:
+                for point, data in batch.pieces(name):
+                    if (
+                        name not in files
+                    ):  # one of many small files, whose names the plan cannot know
+                        job.further(name.replace("\0", tag(point).decode())).write_bytes(data)
+                        continue
+                    if name in tables:
+                        prefix = points.prefixes[point] + b","
+                        data = prefix + data.replace(b"\n", b"\n" + prefix) + b"\n"
+                    files[name].seek(places[name][point])
+                    places[name][point] += files[name].write(
+                        data if name in tables else data.replace(b"\0", tag(point))
+                    )
             job.progress(done, len(job.inputs), f"{len(job.inputs)} batches")
     for point, message in warnings:
         job.warn(f"point {point}: {message}")

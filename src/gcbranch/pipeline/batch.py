@@ -8,7 +8,7 @@ import numpy as np
 
 from gcbranch.core import grid
 from gcbranch.core.model import Model
-from gcbranch.core.mutation import MutationMatrix
+from gcbranch.core.mutation import Changes, MutationMatrix
 from gcbranch.errors import at_point
 from gcbranch.pipeline import batch_file
 from gcbranch.pipeline.batch_file import BatchWriter
@@ -26,7 +26,8 @@ def thaw(job: Job, value: Any) -> Any:
         return value
     if "matrix" in value:
         entries = np.load(job.matrix_path(value["matrix"]))
-        return MutationMatrix(entries, class_width=value["class_width"])
+        matrix = MutationMatrix(entries, class_width=value["class_width"])
+        return matrix.extend(value["lethal"], value["changes"] and Changes(*value["changes"]))
     return {key: thaw(job, item) for key, item in value.items()}
 
 
@@ -48,6 +49,8 @@ class Batch:
 
 def _cells(values: np.ndarray) -> list[str]:
     flat = values.ravel()
+    if flat.dtype.kind == "b":
+        return list(map(str, flat.tolist()))
     if flat.dtype.kind not in "fiu":
         return [cell(value) for value in flat.tolist()]
     if flat.dtype.kind != "f":
@@ -64,7 +67,9 @@ def add_rows(
     """Write columns that are arrays by point and row, or that broadcast to such."""
     writer.index["columns"][table] = list(columns)
     shape = np.broadcast_shapes((len(points), 1), *(np.shape(c) for c in columns.values()))
-    arrays = [np.broadcast_to(column, shape) for column in columns.values()]
+    # A masked whole number is written as an empty cell.
+    filled = (np.array(c.tolist(), object) if hasattr(c, "mask") else c for c in columns.values())
+    arrays = [np.broadcast_to(column, shape) for column in filled]
     together = max(1, ROWS_AT_ONCE // max(shape[1], 1))
     for first in range(0, len(points), together):
         for row in range(0, shape[1], ROWS_AT_ONCE):

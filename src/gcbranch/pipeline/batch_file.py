@@ -49,6 +49,7 @@ class BatchReader:
         parts = ([offsets[key][value] for value in axis] for key, axis in index["axes"].items())
         self._numbers = [sum(point) for point in product(*parts)]
         self._pieces = index["pieces"]
+        self.names: list[str] = list(self._pieces)
         self.columns: dict[str, list[str]] = index["columns"]
         self.warnings = [(self._numbers[point], message) for point, message in index["warnings"]]
 

@@ -47,10 +47,10 @@ class _Planner:
     def file(self, name: str) -> str:
         return f"results/experiments/{self.experiment.name}/{name}"
 
-    def check_jobs(self, costs: list[float]) -> None:
+    def check_jobs(self, costs: list[float], planned: int = 0) -> None:
         """Refuse too many jobs before planning any. Each cost is a point's, in a pass over the grid."""
         share = sum(min(1, each / self.config.job_seconds) for each in costs)
-        if self.experiment.points * share > MAX_JOBS:
+        if planned + self.experiment.points * share > MAX_JOBS:
             raise InputError(
                 f"this needs more than the limit of {MAX_JOBS:,} jobs; ask for less, or raise"
                 " job_seconds"
@@ -72,16 +72,25 @@ class _Planner:
             for axes in sizing.batches(self.experiment.axes, most)
         ]
 
-    def joined(self, stage: str, tables: Iterable[str], parts: list[Task]) -> Task:
+    def joined(
+        self,
+        stage: str,
+        tables: Iterable[str],
+        parts: list[Task],
+        files: dict[str, str] | None = None,
+    ) -> Task:
         e = self.experiment
         return Task(
             f"aggregate_{stage}",
-            self.points | {"times": e.times},
+            self.points | {"times": e.times, "files": files or {}},
             script="aggregate_sums" if stage == "simulated" else "aggregate_rows",
             key=[e.name],
-            outputs=[self.file(f"{table}.csv") for table in tables],
+            outputs=list(map(self.file, [*(f"{table}.csv" for table in tables), *(files or ())])),
             needs=parts,
-            seconds=1 + 1e-6 * e.rows + 2e-5 * e.points * len(e.times),
+            seconds=1
+            + 1e-6 * e.rows
+            + 2e-8 * e.points * sum(a.size(e.largest, e.steps) for a in e.analyses.values())
+            + 2e-5 * e.points * len(e.times),
             megabytes=3e-4 * e.points,
         )
 
@@ -102,17 +111,17 @@ class _Planner:
         return self.joined("simulated", ("simulated",), parts)
 
     def analysis(self, name: str) -> Task:
-        e, options = self.experiment, self.experiment.analyses[name]
-        spec = {
-            "analysis": name,
-            "options": options.model_dump(),
-            "steps": e.steps,
-            "times": e.times,
-        }
-        if not options.exact:
-            spec["seed"] = self.config.seed
-        cost = options.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
-        return self.joined(name, options.tables.values(), self.batches("analyse", spec, *cost))
+        e, options, parts = self.experiment, self.experiment.analyses[name], []
+        for shard, own in options.shards(e.largest, e.steps, e.times, self.config.job_seconds):
+            spec = {"analysis": name, "options": own.model_dump(), "steps": e.steps, "shard": shard}
+            spec |= {
+                "times": e.times if own.timed else None,
+                "seed": None if own.exact else self.config.seed,
+            }
+            cost = own.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
+            parts += self.batches("analyse", spec, *cost)
+            self.check_jobs([], len(parts))
+        return self.joined(name, options.tables.values(), parts, dict(options.files.values()))
 
     def outline(self) -> dict[str, Any]:
         e = self.experiment

@@ -44,6 +44,12 @@ class Job:
         self._partial[final] = atomic.temporary(final)
         return self._partial[final]
 
+    def further(self, name: str) -> Path:
+        """Where to write a file, in the job's folder, that the rule cannot name."""
+        final = layout.located(f"{self._folder}/{name}", self.root)
+        self._partial[final] = atomic.temporary(final)
+        return self._partial[final]
+
     def write_record(self, name: str, record: Any) -> None:
         text = json.dumps(record, indent=2, ensure_ascii=False)
         self.output(name).write_text(text + "\n", encoding="utf-8")

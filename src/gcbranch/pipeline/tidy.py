@@ -13,14 +13,14 @@ def outdated(root: Path, folder: str | None, digests: dict[str, str]) -> None:
     That is every outdated figure, paper table and report, and every outdated file in the job's own
     `folder`. Other experiments and fits keep their files, which agree with their own record.
     """
-    wanted = {layout.located(path, root): digest for path, digest in digests.items()}
+    wanted = {None, *digests.values()}
     paths = [layout.located(path, root) for path in digests if not layout.own_folder(path)]
     paths += layout.outputs_under(layout.located(folder, root)) if folder else []
     paths += (
         layout.outputs_under(root / "figures") if "results/figures/fig01.png" in digests else []
     )
     for path in paths:
-        if layout.read_receipt(path).get("digest") not in (None, wanted.get(path)):
+        if layout.read_receipt(path).get("digest") not in wanted:
             path.unlink(missing_ok=True)
             layout.receipt_path(path).unlink(missing_ok=True)
 

@@ -113,7 +113,7 @@ def _record(path: Path, files: list[Path]) -> dict[str, Any]:
     in_table = tuple(f"{row['candidate']}: {row['parameter']}:" for row in estimates)
     return record | {
         "notes": record["notes"] + [w for w in _warnings(files) if not w.startswith(in_table)],
-        "files": [file for file in files if file.parent == path.parent],
+        "files": [file for file in files if file.suffix not in (".png", ".pdf", ".trees")],
         "plots": sorted((f for f in files if f.suffix == ".png"), key=lambda f: f.stem in analyses),
         "tables": tables,
         "summaries": [file for file in tables.values() if _is_summary(file, analyses)],

@@ -1,0 +1,189 @@
+"""Trees and sequences as other tools read them.
+
+A node is called c3n17 for node 17 of centre 3. Such a name is not a number, and has no underscore
+or comment, each of which some reader changes.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from gcbranch.analyses.base import POINT
+from gcbranch.analyses.lineages import Lineages
+from gcbranch.core import sequences
+from gcbranch.core.genealogy import Forest
+from gcbranch.core.model import Model
+from gcbranch.core.sequences import Painted
+
+LOCI = {
+    "h": "IGH",
+    "heavy": "IGH",
+    "k": "IGK",
+    "kappa": "IGK",
+    "l": "IGL",
+    "light": "IGL",
+    "lambda": "IGL",
+}
+LOCI |= {locus.lower(): locus for locus in LOCI.values()}
+
+
+class Block:
+    """The first `centres` of a forest, numbered from `first`."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: Lineages,
+        forest: Forest,
+        painted: Painted,
+        first: int,
+        centres: int,
+    ) -> None:
+        self.model, self.options, self.forest, self.painted = model, options, forest, painted
+        self.first, self.starts = first, forest.centre.searchsorted(np.arange(centres + 1))
+        self.count = count = self.starts[-1]
+        self.centre, self.parent = forest.centre[:count], forest.parent[:count]
+        self.tips = np.flatnonzero(forest.sampled[:count])
+        self.mutations = np.bincount(forest.events.node, minlength=count)[:count]
+        self.node = np.arange(count) - self.starts[self.centre]
+        self.changes = sequences.changes_of(model)
+
+    def columns(self) -> dict[str, Any]:
+        parent = np.ma.masked_array(self.node[self.parent], self.parent < 0)
+        own = {"t": self.forest.t, "class": self.forest.classes, "sampled": self.forest.sampled}
+        own = {name: column[: self.count] for name, column in own.items()}
+        return (
+            {"centre": self.first + self.centre, "node": self.node, "parent": parent}
+            | own
+            | {"mutations": self.mutations}
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [
+            f"{POINT}c{c}n{n}"
+            for c, n in zip((self.first + self.centre).tolist(), self.node.tolist())
+        ]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The sampled cells' sequences."""
+        letters = sequences.letters(self.model, self.painted.states[self.tips])
+        text, length = letters.tobytes().decode(), letters.shape[1]
+        return [text[start : start + length] for start in range(0, len(text), max(length, 1))]
+
+    def files(self) -> Iterator[tuple[str, bytes]]:
+        for name in self.options.formats:
+            if name == "tskit":
+                yield from self.tskit()
+            else:
+                yield Lineages.files[name][0], "".join(getattr(self, name)()).encode()
+
+    def newick(self) -> Iterator[str]:
+        t = self.forest.t[: self.count]
+        steps = np.where(self.parent < 0, 0, t - t[self.parent])
+        lengths = (steps if self.options.branch_lengths == "steps" else self.mutations).tolist()
+        parents, names = self.parent.tolist(), self.names
+        for start, stop in pairwise(self.starts.tolist()):
+            below: dict[int, list[str]] = {}
+            for node in range(stop - 1, start - 1, -1):
+                own = f"({','.join(below.pop(node))})" if node in below else ""
+                below.setdefault(parents[node], []).append(f"{own}{names[node]}:{lengths[node]}")
+            if below:
+                yield f"({','.join(below[-1])})germline;\n"
+
+    def fasta(self) -> Iterator[str]:
+        return (
+            f">{self.names[tip]}\n{text}\n" for tip, text in zip(self.tips.tolist(), self.texts)
+        )
+
+    def airr(self) -> Iterator[str]:
+        """A row for each chain of each cell. No gene is called, as none is known."""
+        changes, tips = self.changes, self.tips
+        germline = changes.germline if changes else "0" * self.model.N
+        lengths, affinities = (
+            {"": len(germline)},
+            (self.model.N - self.forest.classes[tips]).tolist(),
+        )
+        if changes:
+            lengths = changes.chains
+            affinities = (
+                sequences.summed_effects(changes, self.painted.states[tips]).round(10).tolist()
+            )
+        loci = [self.options.loci.get(chain) or LOCI.get(chain.lower(), "") for chain in lengths]
+        parts = [slice(*ends) for ends in pairwise(accumulate(lengths.values(), initial=0))]
+        chains = [
+            (
+                f"-{number}" * (len(parts) > 1),
+                locus,
+                part,
+                f"{germline[part]}\t" * 2 + "F\tT\t1" + "\t" * 10,
+            )
+            for number, (locus, part) in enumerate(zip(loci, parts), 1)
+        ]
+        columns = self.first + self.centre[tips], self.forest.t[tips], self.forest.classes[tips]
+        for tip, text, affinity, centre, t, k in zip(
+            tips.tolist(), self.texts, affinities, *(c.tolist() for c in columns)
+        ):
+            name, clone = self.names[tip], f"{POINT}c{centre}"
+            for suffix, locus, part, fixed in chains:
+                own = text[part]
+                yield f"{name}{suffix}\t{name}\t{clone}\t{locus}\t{own}\t{own}\t{fixed}{clone}\t{t}\t{k}\t{affinity}\n"
+
+    def tskit(self) -> Iterator[tuple[str, bytes]]:
+        """Node numbers are the table's. Times run back from the sampling, and the germline comes
+        last, a step before the founders."""
+        import tskit
+
+        forest, events, (states, sites, values) = self.forest, self.forest.events, self.painted
+        ancestral = self.changes.germline if self.changes else "0" * states.shape[1]
+        symbols = f" {sequences.BASES}" if self.changes else "01"
+        for centre, (start, stop) in enumerate(pairwise(self.starts.tolist())):
+            if start == stop:
+                continue
+            now, root = self.options.when[centre % len(self.options.when)], stop - start
+            tables = tskit.TableCollection(max(len(ancestral), 1))
+            tables.time_units, tables.nodes.metadata_schema = (
+                "steps",
+                tskit.MetadataSchema.permissive_json(),
+            )
+            found = []  # site, time, node and value
+            for node in range(start, stop):
+                about = {"name": self.names[node].lstrip(POINT), "class": int(forest.classes[node])}
+                tables.nodes.add_row(
+                    int(forest.sampled[node]), now - forest.t[node], metadata=about
+                )
+                founder = self.parent[node] < 0
+                tables.edges.add_row(
+                    0,
+                    tables.sequence_length,
+                    root if founder else self.parent[node] - start,
+                    node - start,
+                )
+                found += [
+                    (site, now + 0.5, node - start, 1)
+                    for site in np.flatnonzero(states[node] * founder)
+                ]
+            tables.nodes.add_row(0, now + 1, metadata={"name": "germline"})
+            own = np.flatnonzero((forest.centre[events.node] == centre) & bool(ancestral))
+            found += zip(
+                sites[own], now - events.step[own] + 0.5, events.node[own] - start, values[own]
+            )
+            numbers = {
+                site: tables.sites.add_row(site, ancestral[site])
+                for site in sorted({row[0] for row in found})
+            }
+            for site, time, node, value in found:
+                tables.mutations.add_row(numbers[site], node, symbols[value], time=time)
+            tables.reference_sequence.data = ancestral
+            tables.sort()
+            tables.build_index()
+            tables.compute_mutation_parents()
+            with tempfile.TemporaryFile() as file:
+                tables.tree_sequence().dump(file)
+                file.seek(0)
+                yield f"lineages/{POINT}c{self.first + centre}.trees", file.read()
