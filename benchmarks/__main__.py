@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import engines, reading, recovery, workflow
+from benchmarks import engines, lineages, reading, recovery, workflow
 
 BENCHMARKS = {
     "simulation": engines.simulation,
@@ -13,6 +13,9 @@ BENCHMARKS = {
     "replicates": workflow.many_replicates,
     "gcreplay": workflow.gcreplay,
     "molari": workflow.molari,
+    "lineages": lineages.speed,
+    "lineage_memory": lineages.memory,
+    "painting": lineages.accuracy,
     "coverage": recovery.coverage,
 }
 

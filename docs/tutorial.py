@@ -112,6 +112,12 @@ crowded = gcbranch.Model(z_0=50, capacity=500)
 gcbranch.clones(crowded, steps=40, times=[0, 20, 40], seed=1).summary
 
 # %% [markdown]
+# And how are thirty of its cells related?
+
+# %%
+gcbranch.lineages(crowded, steps=40, centres=20, cells=30, seed=1).plot()
+
+# %% [markdown]
 # ## A fit
 #
 # `fit` takes the keys of an entry under `fits:`. Here it recovers r_s = 0.2 from simulated sizes,

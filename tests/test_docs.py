@@ -22,7 +22,7 @@ def test_the_public_names_are_these_and_all_in_the_tutorial():
     assert gcbranch.__all__ == [
         *("GcbranchError", "Model", "RangeWarning", "Simulation", "clones", "distribution"),
         *("expect", "expect_classes", "extinction_probability", "fit", "growth_rate"),
-        *("optimal_rate", "optimal_schedule", "plot", "sensitivity", "simulate"),
+        *("lineages", "optimal_rate", "optimal_schedule", "plot", "sensitivity", "simulate"),
     ]
     tutorial = (ROOT / "docs/tutorial.py").read_text(encoding="utf-8")
     assert all(getattr(gcbranch, name).__doc__ and name in tutorial for name in gcbranch.__all__)
@@ -62,6 +62,7 @@ def test_every_column_is_documented():
         *gcbranch.distribution(model, 2),
         *gcbranch.optimal_schedule(model, 2),
         *gcbranch.clones(model, 2),
+        *gcbranch.lineages(model, 2, centres=2)._tables().values(),
     ]
     columns = {re.sub(r".*(_sd|_q\d+|_median)$", r"\1", c) for table in tables for c in table}
     assert columns - QUOTED == set()

@@ -28,6 +28,7 @@ quantity, count, probability: the result in question, a number of cells, and the
 max_count, tail_bound: the largest count computed, and a bound on the probability of all larger ones
 objective, value, constant_r_s, constant_value: what is maximised, its best value, the best constant rate, and what that gives
 parameter_value, quantity_value, derivative, elasticity: the two values, the change in the quantity per unit of the parameter, and the same in per cent per per cent
+founders_left, time_to_ancestor, colless, balance: the founders with sampled descendants, the steps back to the sample's common ancestor, and how evenly its trees split
 status: how far to trust the row; ok and proven need no caution
 log_likelihood, parameters, converged: the log probability density of the data, how many values were fitted, and whether the search settled
 affinity_rmse, size_rms_relative_error: the root-mean-square errors of affinities, and of sizes as a share

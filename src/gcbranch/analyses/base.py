@@ -40,7 +40,8 @@ class Result:
 
 class Analysis(Section):
     """An analysis is a subclass, whose fields are its options, and two functions beside it:
-    `run(request, options)`, which returns a Result or yields several, and `plot(results) -> Figure`, whose docstring is its caption.
+    `run(request, options)`, which returns a Result or yields several, and
+    `plot(results) -> Figure`, whose docstring is its caption.
 
     In a folder they go in run.py and plot.py, so that editing the plot recomputes nothing.
     """

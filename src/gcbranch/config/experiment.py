@@ -167,6 +167,7 @@ def _read_analyses(
                     total := size(axes) * analyses[name].size(model, section.steps)
                 ) > MAX_FILE_BYTES:
                     raise InputError(
-                        f"the files of all points would take {total / 1e9:,.0f} GB, above the limit of {MAX_FILE_BYTES / 1e9:.0f}"
+                        f"the files of all points would take {total / 1e9:,.0f} GB, above"
+                        f" the limit of {MAX_FILE_BYTES / 1e9:.0f}"
                     )
     return analyses

@@ -64,7 +64,7 @@ def distinct(rng: np.random.Generator, groups: np.ndarray, sizes: np.ndarray) ->
         owner, rank = full.repeat(sizes[full]), _ranks(sizes[full])
         shuffled = (firsts[owner] + rank)[np.argsort(owner + 0.5 * rng.random(len(owner)))]
         chosen[takers[np.argsort(groups[takers], kind="stable")]] = shuffled[rank < wanted[owner]]
-    waiting, taken = np.flatnonzero(~crowded[groups]), []
+    waiting, taken = np.flatnonzero(~crowded[groups]), list[np.ndarray]()
     while len(waiting):  # in the others, whoever finds an item taken draws again
         drawn = firsts[groups[waiting]] + rng.integers(sizes[groups[waiting]])
         order = (
@@ -87,7 +87,7 @@ def _sample(
     rng: np.random.Generator, history: list[Counts], times: np.ndarray, cells: np.ndarray, of: str
 ) -> tuple[np.ndarray, ...]:
     """The time and place of each sampled cell, and the number that each centre had to choose from."""
-    n, centres = history[0].gc.shape
+    centres = len(times)
     if of == "output":  # by centre, time and class
         pools = np.array([now.selected * (now.t <= times) for now in history]).transpose(2, 0, 1)
     else:

@@ -7,17 +7,23 @@ import numpy as np
 from pydantic import Field
 
 from gcbranch.core import binning, fields
-from gcbranch.core.mutation import MutationMatrix
-from gcbranch.errors import InputError
+from gcbranch.core.mutation import Changes, MutationMatrix
+from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_N
+from gcbranch.reading.changes import locate
+from gcbranch.reading.fasta import read_germline
 from gcbranch.reading.records import SCALE, Records, Source
+from gcbranch.reading.source import FILE
 
 #: Without a `range`, the classes reach this many widths above and below the founders.
 BETTER, WORSE = 12, 16
 
 
 class Effects(Source):
-    """A table of single mutations, with the columns `effect` and, optionally, `weight`."""
+    """A table of single mutations, with the columns `effect` and, optionally, `weight`.
+
+    With a `germline`, it also has `position`, `base` and, optionally, `chain`.
+    """
 
     scale: Annotated[str, SCALE] = Field(
         "higher", description="Which effects bind tighter; kd is taken as its log10."
@@ -31,6 +37,13 @@ class Effects(Source):
     range: Annotated[tuple[float, ...] | None, fields.real().many().optional()] = Field(
         None, description="The lowest and highest affinity to cover, the founders' being 0."
     )
+    germline: Annotated[Any, FILE.optional()] = Field(
+        None, description="A FASTA file of the unmutated sequence."
+    )
+    lethal: Annotated[bool, fields.FLAG] = Field(
+        False,
+        description="Whether changes without an effect, such as stop codons, kill the daughter.",
+    )
 
 
 class BinnedMatrix(MutationMatrix):
@@ -39,10 +52,48 @@ class BinnedMatrix(MutationMatrix):
     founder_class: int
 
 
+def _read(section: Effects, notes: list[str]) -> tuple[Records, dict[str, Any], Any]:
+    """The rows that have an effect, with `all` the weights if others are lethal; and their places."""
+    placed = ["position", "base"] if section.germline else []
+    if not placed and {"position", "base", "chain"} & set(section.columns):
+        raise InputError("this key is required with the columns position and base", "germline")
+    own: list[str] = []
+    chain = ["chain"] if placed else []
+    records = Records(section, ["effect", "weight", *placed, *chain], own, labels=["base", "chain"])
+    every = records.read(placed, ["weight", *chain]) if placed or section.lethal else {}
+    lines, changes = records.lines, None
+    if "weight" in every:
+        records.require("weight", every["weight"] >= 0, "is below 0")
+    if placed:
+        with within("germline"):
+            germline = read_germline(section.germline, own)
+        chains, sites, bases = locate(records, every, germline)
+    columns = records.read(["effect", *placed], ["weight", *chain])
+    if "weight" in columns:
+        records.require("weight", columns["weight"] >= 0, "is below 0")
+    if placed:
+        kept = np.flatnonzero(np.isin(lines, records.lines))
+        changes = (
+            "".join(r.sequence for r in germline),
+            chains,
+            sites[kept].tolist(),
+            "".join(bases[i] for i in kept),
+        )
+    if section.lethal:
+        own = [note for note in own if "rows have no" not in note or own.count(note) > 1]
+        dying = len(lines) - len(records.lines)
+        own.append(
+            f"{records.table.path}: {dying:,} of {len(lines):,} changes have no effect, and kill"
+        )
+    notes += dict.fromkeys(own)
+    return records, columns | {"all": every.get("weight", np.ones(len(lines)))}, changes
+
+
 def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
     section = Effects.read(given)
-    records = Records(section, ("effect", "weight"), notes)
-    columns = records.read(["effect"], ["weight"])
+    records, columns, changes = _read(section, notes)
+    weights = columns.get("weight", np.ones(len(columns["effect"])))
+    lethal = max(1 - weights.sum() / (columns["all"].sum() or 1), 0) if section.lethal else 0
     level = section.unmutated or 0
     if section.scale == "kd":
         if level <= 0:
@@ -50,9 +101,6 @@ def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
             raise InputError(cause, "unmutated")
         level = math.log10(level)
     effects = records.on_scale("effect", columns["effect"], section.scale) - level
-    weights = columns.get("weight", np.ones(len(effects)))
-    if "weight" in columns:
-        records.require("weight", weights >= 0, "is below 0")
     if not (weights * effects).any():
         raise InputError(
             f"{records.table.path}: no mutation has both an effect and a weight", "file"
@@ -73,9 +121,10 @@ def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
     moves = -gain * effects / width
     beyond = np.average((moves < -better) | (moves > worse), weights=weights)
     if beyond > binning.EDGE_MASS:
-        records.note(
-            f"{beyond:.0%} of a founder's mutations fall past an edge class; widen the range"
-        )
+        share = f"{beyond:.0%} of a founder's mutations"
+        notes.append(f"{records.table.path}: {share} fall past an edge class; widen the range")
     matrix = BinnedMatrix(binning.matrix_from_moves(moves, weights, N), records.table.path, width)
     matrix.founder_class, matrix.source = better, section.model_dump(exclude_defaults=True)
-    return matrix
+    if changes:
+        changes = Changes._make([*changes, weights.tolist(), effects.tolist(), moves.tolist()])
+    return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes)

@@ -1,7 +1,5 @@
 """The tables in a file, whose kind is told by its content."""
 
-import io
-
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_TABLE_BYTES
 from gcbranch.reading.delimited import Hits, read_text
@@ -15,8 +13,6 @@ def read_tables(
 ) -> list[Table]:
     """One table for a text file, and one for each sheet that holds anything."""
     data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith(b"\x1f\x8b"):
-        data = _unpacked(data, path)
     if data.startswith((ZIP, OLD_EXCEL)):
         tables = read_sheets(data, path, sheet, notes)
     else:
@@ -24,16 +20,3 @@ def read_tables(
     if not (tables := [table for table in tables if len(table.lines)]):
         raise InputError(f"the {'file' if sheet is None else 'sheet'} is empty", file=path)
     return tables
-
-
-def _unpacked(data: bytes, path: str) -> bytes:
-    import gzip
-    import zlib
-
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_TABLE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"a damaged gzip file ({error}); copy it again", file=path) from None
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError(f"unpacks to above {MAX_TABLE_BYTES // 2**20} MiB", file=path)
-    return data

@@ -1,6 +1,7 @@
 """Read a user's file whatever program saved it."""
 
 import codecs
+import io
 import os
 import re
 from pathlib import Path
@@ -20,7 +21,21 @@ def _windows(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
+def _unpacked(data: bytes, path: str, limit: int) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"a damaged gzip file ({error}); copy it again", file=path) from None
+    if len(data) > limit:
+        raise InputError(f"unpacks to above {limit // 2**20} MiB", file=path)
+    return data
+
+
 def read_bytes(path: str, limit: int) -> bytes:
+    """A gzipped file is unpacked."""
     try:
         file = Path(os.path.expanduser(path))
         if not file.is_file():
@@ -29,9 +44,10 @@ def read_bytes(path: str, limit: int) -> bytes:
             raise InputError(cause + where, file=path)
         if file.stat().st_size > limit:
             raise InputError(f"the file is above the limit of {limit // 2**20} MiB", file=path)
-        return file.read_bytes()
+        data = file.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from None
+    return _unpacked(data, path, limit) if data.startswith(b"\x1f\x8b") else data
 
 
 def decode(data: bytes, path: str, notes: list[str]) -> str:

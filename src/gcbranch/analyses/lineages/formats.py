@@ -130,9 +130,10 @@ class Block:
             tips.tolist(), self.texts, affinities, *(c.tolist() for c in columns)
         ):
             name, clone = self.names[tip], f"{POINT}c{centre}"
+            last = f"{clone}\t{t}\t{k}\t{affinity}\n"
             for suffix, locus, part, fixed in chains:
                 own = text[part]
-                yield f"{name}{suffix}\t{name}\t{clone}\t{locus}\t{own}\t{own}\t{fixed}{clone}\t{t}\t{k}\t{affinity}\n"
+                yield f"{name}{suffix}\t{name}\t{clone}\t{locus}\t{own}\t{own}\t{fixed}{last}"
 
     def tskit(self) -> Iterator[tuple[str, bytes]]:
         """Node numbers are the table's. Times run back from the sampling, and the germline comes
