@@ -26,18 +26,18 @@ INVENTED = {
 INVENTED |= {"lethal": True, "width": 0.25, "range": [-4, 4]}
 #: One centre of about 1,000 cells, 35 generations and 80 sampled, timed inside its own process.
 BDMS = """
-import bdms, time
+import bdms, bdms.mutators, bdms.poisson, time
 rate = bdms.poisson.ConstantProcess
 start = time.perf_counter()
 for seed in range(3):
-    tree = bdms.TreeNode(state=0.0)
+    tree = bdms.Tree(state=0.0)
     tree.evolve(
         35.0, birth_process=rate(0.6), death_process=rate(0.2), mutation_process=rate(0.2),
         mutator=bdms.mutators.GaussianMutator(),
         capacity=1000, capacity_method="hard", init_population=30, seed=seed,
     )
     tree.sample_survivors(n=80, seed=seed)
-    tree.prune()
+    tree.prune_unsampled()
 open("seconds", "w").write(str((time.perf_counter() - start) / 3))
 """
 
