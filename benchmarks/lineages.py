@@ -34,7 +34,7 @@ for seed in range(3):
     tree.evolve(
         35.0, birth_process=rate(0.6), death_process=rate(0.2), mutation_process=rate(0.2),
         mutator=bdms.mutators.GaussianMutator(),
-        capacity=1000, capacity_method="hard", init_population=30, seed=seed,
+        capacity=1000, capacity_method="birth", init_population=30, seed=seed,
     )
     tree.sample_survivors(n=80, seed=seed)
     tree.prune_unsampled()

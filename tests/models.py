@@ -59,6 +59,8 @@ def models(draw):
         "r_mut": rates,
         "recycling": rates,
         "a_s_width": st.sampled_from([0, 0.3, 2]),
+        "a_s_ceiling": st.sampled_from([0, 0, 1, 1.5]),
+        "r_mut_drop": st.sampled_from([0, 0, 0.5, 1]),
         "a_s_drift": st.sampled_from([0, -0.25, 0.5]),
         "a_s_offset": st.sampled_from([0, 0.25]),
     }

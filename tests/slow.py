@@ -34,12 +34,13 @@ def step_arrays(model, t):
     r_d, r_div, r_s = (np.ones(N + 1) * v[key] for key in ("r_d", "r_div", "r_s"))
     q = {"point": point_matrix(N), "none": np.eye(N + 1)}.get(v["mutation"])
     q = v["mutation"].array if q is None else q
-    q = (1 - v["r_mut"]) * np.eye(N + 1) + v["r_mut"] * q
-    j = np.arange(N + 1)
+    j = np.maximum(np.arange(N + 1), v["a_s_ceiling"])
     if v["a_s_width"]:
         passes = 1 / (1 + np.exp(np.minimum((j - threshold - 0.5) / v["a_s_width"], 700)))
     else:
         passes = np.clip(threshold + 1 - j, 0, 1)
+    r_mut = (v["r_mut"] * (1 - v["r_mut_drop"] * passes))[:, None]
+    q = (1 - r_mut) * np.eye(N + 1) + r_mut * q
     exits = r_s * passes * (1 - v["recycling"]) * (v["selection"] != "negative")
     kills = r_s * (1 - passes) * (v["selection"] != "positive")
     return r_d, r_div, q, exits, kills

@@ -14,6 +14,7 @@ from gcbranch.errors import GcbranchError, RangeWarning
 __version__ = "0.1.0"
 __all__ = ["GcbranchError", "Model", "RangeWarning", "Simulation", "expect", "expect_classes"]
 __all__ += ["extinction_probability", "fit", "growth_rate", "plot", "simulate", *analyses.NAMES]
+__all__ += ["centre_statistics"]
 __all__.sort()
 
 

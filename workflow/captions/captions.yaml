@@ -59,6 +59,15 @@ validation: >-
 conditions: >-
   The mean over the measured cells of each condition and day, beside each candidate, best first.
   Where conditions were left out in turn, a cross is the prediction of a fit that never saw them.
+centres: >-
+  Each real centre of the last day among centres simulated from each candidate's posterior, best
+  first, and sampled in the same way. A good model's cloud has the place and the width of the data's.
+centre_checks: >-
+  The mean and SD over centres of each statistic, in the data and in studies simulated from each
+  candidate's posterior. A day without data is a prediction.
+posterior: >-
+  How far the data narrow each parameter: the posterior's density over the prior's, between the
+  bounds. A curve that stays near the dashed line is a parameter that the data do not determine.
 residuals: >-
   Each sample's distance from each candidate, in SDs of such a sample. A good model leaves them
   scattered about 0; a day or condition that lies to one side is what it misses.

@@ -10,6 +10,8 @@ a_s: the threshold; classes up to it pass selection
 ā_s: a_s, as plots write it
 a_s_width, a_s_drift, a_s_offset: how soft the threshold is, its move per step, and a shift added to it
 selection: under both, the main model, a tested cell exits if it passes and dies if it fails; under positive, one that fails stays; under negative, one that passes stays
+a_s_ceiling: the class beyond which better affinity brings no benefit
+r_mut_drop: the share by which mutation is rarer in cells that would pass selection
 r_mut: the probability that a daughter cell mutates
 Q, q_ij, mutation: the matrix Q holds the probability q_ij that a daughter of class i takes class j; a point mutation changes the class by one
 recycling: the probability that a cell which would exit stays in the centre

@@ -18,7 +18,7 @@ rule fit:
 rule validate:
     """Predict held-out centres from one fitted candidate."""
     input:
-        answer=study.needs("validate", "results/cache/fit/{digest}"),
+        answer=study.needs("validate", "results/cache/{fit}/{digest}"),
     output:
         check="results/cache/validate/{digest}",
     log:
@@ -37,7 +37,7 @@ rule validate:
 rule aggregate_fit:
     """Rank the candidates and write the fit's tables."""
     input:
-        answers=study.needs("aggregate_fit", "results/cache/fit/{digest}"),
+        answers=study.needs("aggregate_fit", "results/cache/{fit}/{digest}"),
     output:
         comparison="results/fits/{fit}/comparison.csv",
         estimates="results/fits/{fit}/estimates.csv",

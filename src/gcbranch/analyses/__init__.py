@@ -4,6 +4,7 @@ NAMES = (
     "clones",
     "distribution",
     "lineages",
+    "mutations",
     "optimal_rate",
     "optimal_schedule",
     "sensitivity",

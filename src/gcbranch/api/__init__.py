@@ -1,6 +1,6 @@
 """The Python interface."""
 
-from gcbranch.api.fitting import fit
+from gcbranch.api.fitting import centre_statistics, fit
 from gcbranch.api.model import (
     Model,
     Simulation,

@@ -1,6 +1,6 @@
 """The Python interface to fitting."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,8 +11,10 @@ from gcbranch.api.results import Unpacked, drawn
 from gcbranch.config.files import Files
 from gcbranch.config.fit import FitSection, read_fit
 from gcbranch.core import fields
+from gcbranch.core.statistics import STATISTICS
 from gcbranch.fitting import comparison
 from gcbranch.fitting.validation import validate
+from gcbranch.reading.centres import Sequences, read_centres
 
 Keys = Mapping[str, Any] | None
 
@@ -24,8 +26,10 @@ class Fit(Unpacked):
     _fields = "estimates", "comparison", "predictions", "validation", "models"
 
     def plot(self, kind: str | None = None) -> Any:
-        """`conditions`, `affinities`, `sizes`, `residuals` or `validation`; by default the first there is."""
-        from gcbranch.plotting.fits import PLOTS, FitResults
+        """`centres`, `centre_checks`, `posterior`, `conditions`, `affinities`, `sizes`, `residuals`
+        or `validation`; by default the first there is."""
+        from gcbranch.plotting.fit_results import FitResults
+        from gcbranch.plotting.fits import PLOTS
 
         kind = fields.argument("kind", fields.choice(*self._plots), kind or self._plots[0])
         return drawn(PLOTS[str(kind)], FitResults(self._outline, self._tables()))
@@ -38,6 +42,9 @@ def fit(
     start_day: float,
     affinities: Keys = None,
     sizes: Keys = None,
+    sequences: Keys = None,
+    simulations: int = 2000,
+    predict_days: Sequence[float] | None = None,
     validation: Keys = None,
     founder_affinity: float | None = None,
     class_width: float | None = None,
@@ -56,14 +63,16 @@ def fit(
     A `file` may also be a DataFrame.
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
-    from gcbranch.fitting.estimate import (
-        estimate,
-        held_out,
-    )  # SciPy's optimisers are slow to import
+    # SciPy is slow to import.
+    from gcbranch.fitting.centres.answer import infer
+    from gcbranch.fitting.estimate import estimate, held_out
 
     section, files = {key: v for key, v in given.items() if v is not None}, Files()
     asked = read_fit("fit", section, {}, read_seed(seed), files)
-    answers = {name: estimate(question) for name, question in asked.candidates.items()}
+    answers = {
+        name: infer(q, asked.simulations, asked.predict_days) if q.centres else estimate(q)
+        for name, q in asked.candidates.items()
+    }
     held = {
         name: [row for index in range(len(q.conditions)) for row in held_out(q, index)]
         for name, q in asked.candidates.items()
@@ -79,9 +88,10 @@ def fit(
     warn([*comparison.warnings(answers), *files.notes, *asked.notes], UserWarning)
     tables = comparison.fit_tables(answers, held, comparison.observed(asked.first))
     tables |= {name: comparison.stacked(order, checks, name) for name in checks.get(order[0], ())}
+    if asked.first.centres:
+        tables |= comparison.centre_tables(answers, comparison.real_centres(asked.first))
     frames = {
-        n: pd.DataFrame(rows, columns=None if rows else comparison.DIFFERENCES)
-        for n, rows in tables.items()
+        n: pd.DataFrame(rows, columns=comparison.columns(n, rows)) for n, rows in tables.items()
     }
     return Fit(
         **frames | {"validation": frames.get("validation")},
@@ -90,3 +100,28 @@ def fit(
         _outline={"title": title or "", "unit": asked.unit},
         _plots=asked.plots,
     )
+
+
+@documented(**{key: field.description for key, field in Sequences.model_fields.items()})
+def centre_statistics(
+    file: Any,
+    *,
+    germline: Any = None,
+    columns: Keys = None,
+    effects: Keys = None,
+    scale: str | None = None,
+    day: float | None = None,
+    rows: Keys = None,
+    sheet: str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """A row for each centre of a file of sequences, with its day, its cells and six statistics.
+
+    The arguments are the keys of a fit's `sequences`. What is left out is counted in warnings.
+    """
+    given = {key: value for key, value in locals().items() if value is not None}
+    found = read_centres(Sequences.read(given), notes := list[str]()).columns
+    warn(notes, UserWarning)
+    names = ["centre", "day", "cells", *STATISTICS] + ["mouse"] * any(found["mouse"])
+    return pd.DataFrame({name: found[name] for name in names})

@@ -1,12 +1,13 @@
 """A fit: data, candidate models, and the parameters to estimate."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
+from gcbranch.config.centres import ONE_CONDITION, check_candidate, check_days, read_sequenced
 from gcbranch.config.experiment import inherit, read_defaults
 from gcbranch.config.files import Files
 from gcbranch.config.free import columns, read_free
@@ -17,6 +18,8 @@ from gcbranch.core.fields import KEYED, Section, real, whole
 from gcbranch.core.model import NO_EXACT_RESULTS, Model, override
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import Assay, Clock, Data, Question
+from gcbranch.limits import MAX_STUDIES
+from gcbranch.reading.centres import Sequences
 from gcbranch.reading.fit_data import Affinities, Reader, Sizes, Validation, link
 
 CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehicle", "untreated"
@@ -46,6 +49,15 @@ class FitSection(CandidateSection):
     start_day: Annotated[float, real()] = Field(description="The day of t = 0.")
     affinities: Affinities | None = Field(None, description="A table of affinities by day.")
     sizes: Sizes | None = Field(None, description="A table of centres' sizes by day.")
+    sequences: Sequences | None = Field(
+        None, description="Sequences of single centres, which are fitted by simulation."
+    )
+    simulations: Annotated[int, whole(1, MAX_STUDIES)] = Field(
+        2000, description="With sequences, the studies to simulate for each candidate."
+    )
+    predict_days: Annotated[tuple[float, ...], real().many()] = Field(
+        (), description="With sequences, further days on which to predict the centres."
+    )
     validation: Validation | None = Field(None, description="Centres to predict but not to fit.")
     founder_affinity: Annotated[float | None, real().optional()] = Field(
         None, description="The founders' affinity, in the data's units."
@@ -79,6 +91,8 @@ class Fit:
     notes: list[str]
     understood: list[str]  # how the tables were read
     cross_validate: bool
+    simulations: int
+    predict_days: list[float]
 
     @property
     def first(self) -> Question:
@@ -93,6 +107,7 @@ class Fit:
             | shown
             | {"validation": self.validations}
         )
+        shown = dict.fromkeys(("centres", "centre_checks", "posterior"), self.first.centres) | shown
         return [name for name, there in shown.items() if there]
 
 
@@ -190,9 +205,13 @@ def _held_out(
 
 def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: Files) -> Fit:
     section = FitSection.read(given)
-    if not (section.affinities or section.sizes):
-        raise InputError("there is nothing to fit; give `affinities`, `sizes` or both")
-    clock = Clock(section.start_day, section.hours_per_step)
+    if not (section.affinities or section.sizes or section.sequences):
+        raise InputError("there is nothing to fit; give `affinities`, `sizes` or `sequences`")
+    clock, sequences = Clock(section.start_day, section.hours_per_step), section.sequences
+    with within("predict_days"):
+        if section.predict_days and not sequences:
+            raise InputError("needs `sequences`; to go on in time without, run best_model.yaml")
+        check_days(list(section.predict_days), clock)
     frees = [
         section.free,
         *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
@@ -204,10 +223,25 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         )
     with within("sizes"):
         sizes = reader.sizes(section.sizes) if section.sizes else {}
+    if sequences and len(reader.design) > 1:
+        raise InputError(ONE_CONDITION, "affinities" if samples else "sizes")
+    if sequences and "mutations" in samples:
+        raise InputError(
+            "with `sequences`, mutations are counted in those", "affinities", "columns", "mutations"
+        )
+    reader.design = reader.design or {"": {}}
     conditions, notes = _conditions(section, reader), reader.notes
     design = {name: reader.design[name] for name in conditions}
     link(conditions, *filter(None, (samples, sizes)))
-    held, scale = section.validation, section.affinities.scale if section.affinities else "higher"
+    held, scale = section.validation, sequences.on if sequences else "higher"
+    if section.affinities:
+        if (
+            sequences
+            and (sequences.scale or sequences.effects)
+            and scale != section.affinities.scale
+        ):
+            raise InputError("must be that of `affinities`", "sequences", "scale")
+        scale = section.affinities.scale
     if held:
         with within("validation"):
             if not section.affinities or held.scale != scale:
@@ -233,19 +267,19 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     with within("candidates"):
         entries = list(checked_names(section.candidates)) or [("model", None)]
 
-    candidates, validations = {}, {}
+    candidates, validations, sequenced = {}, {}, None
     for label, entry in entries:
         place = ("candidates", label) if section.candidates else ()
         with within(*place):
             own = CandidateSection.read(entry)
             with within("model"):
                 model = Model(**inherit(shared, own.model, files, one_N=True))
-                if model.capacity:
+                if model.capacity and not sequences:
                     raise InputError(
                         f"a fit is exact, but {NO_EXACT_RESULTS.partition(';')[0]}", "capacity"
                     )
         try:
-            free = read_free(paths(section.free) | paths(own.free), model, design)
+            free = read_free(paths(section.free) | paths(own.free), model, design, bool(sequences))
         except InputError as error:
             inherited = error.place[0] not in paths(own.free)
             cause = error.cause + (f" (in candidate {label})" if inherited and place else "")
@@ -267,13 +301,23 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         candidates[label] = Question(
             model, free, clock, values, assay, conditions, samples, sizes, seed, *effort
         )
+        if sequences:
+            with within("sequences"):
+                on_scale = sequences.model_copy(update={"scale": scale})
+                sequenced = sequenced or read_sequenced(on_scale, clock, model, values, notes)
+            with within(*place):
+                steps = clock.steps(max([*sequenced.columns["day"], *section.predict_days]))
+                real_centres = check_candidate(model, free, sequenced, steps)
+            candidates[label] = replace(
+                candidates[label], centres=real_centres, bases=sequenced.bases
+            )
         if held:
             with within("validation", "model"):
                 model.replace(**held.model)
             validations[label] = _held_out(held, centres, cells, values) | {"condition": predictor}
     sources = {
         key: source.model_dump(exclude_defaults=True, by_alias=True)
-        for key in ("affinities", "sizes", "validation")
+        for key in ("affinities", "sizes", "sequences", "validation")
         if (source := getattr(section, key))
     }
     unit = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}[scale]
@@ -285,6 +329,8 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         validations,
         sources,
         list(dict.fromkeys(notes)),
-        reader.understood,
+        reader.understood + (sequenced.understood if sequenced else []),
         bool(section.cross_validate),
+        section.simulations,
+        sorted(set(section.predict_days)),
     )

@@ -12,7 +12,7 @@ from gcbranch.core.fields import Rule, Section, real
 from gcbranch.core.model import CONTINUOUS_KEYS, FOUNDER_KEYS, KEYS, Model
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import Free
-from gcbranch.limits import MAX_STEPS
+from gcbranch.limits import MAX_CAPACITY, MAX_STEPS
 
 NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
 BOUNDS = Rule(
@@ -58,7 +58,7 @@ def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
     if not fields.is_list(given) or len(given) != 2:
         raise InputError(f"expected bounds [low, high], found {fields.shown(given)}")
     rules = {"from": real(1, MAX_STEPS), "a_s": real(0, model.N), "z_0": real(1, 2**53)}
-    rules["a_0"] = rules["a_s"]
+    rules |= {"a_0": rules["a_s"], "capacity": real(1, MAX_CAPACITY)}
     rule = rules.get(key) or KEYS[key][0]
     low, high = (rule.read(fields.number(resolve_class(key, end, model.N))) for end in given)
     if low >= high:
@@ -119,14 +119,18 @@ def _free(path: str, given: Any, model: Model, design: Design) -> Free:
     return free._replace(labels=labels, weights=(1.0 * weights).tolist())
 
 
-def read_free(given: dict[str, Any], model: Model, design: Design) -> dict[str, Free]:
-    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from")
+def read_free(
+    given: dict[str, Any], model: Model, design: Design, simulated: bool = False
+) -> dict[str, Free]:
+    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from", *["capacity"] * simulated)
     values = {p: v for p, v in model.by_path().items() if p.rpartition(".")[2] in fittable}
     free = {}
     for path in sorted(path for path in given if given[path] is not None):
         with within(path):
             if path in FOUNDER_KEYS and path not in values:
                 raise InputError("cannot be fitted where the model gives `founders`")
+            if path == "capacity" and not simulated:
+                raise InputError("cannot be fitted without `sequences`")
             if path in KEYS and path not in values:
                 raise InputError("cannot be fitted; compare its values as candidates instead")
             if path not in values:

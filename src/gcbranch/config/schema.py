@@ -13,6 +13,7 @@ from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
 from gcbranch.reading.censoring import Limits
+from gcbranch.reading.centres import Sequences
 from gcbranch.reading.effects import Effects
 from gcbranch.reading.fit_data import Affinities, Sizes, Validation
 
@@ -81,6 +82,7 @@ def config_schema() -> Schema:
         **own,
         affinities=define(Affinities, detected=define(Limits), censored=_ref("Limits")),
         sizes=define(Sizes),
+        sequences=define(Sequences),
         validation=define(Validation, model=_keys({key: _value(key) for key in VALIDATION_KEYS})),
         candidates=_named(define(CandidateSection, **own)),
     )

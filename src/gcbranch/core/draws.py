@@ -1,6 +1,7 @@
 """Random draws on arrays of counts, exact in distribution."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +9,15 @@ from gcbranch.core.binomial import MAX_TABLES, MIN_LOOKUPS, Chances, binomial
 
 
 class Rate:
-    """A chance for each class, as the distinct `chances` and `which` of them each class has."""
+    """A chance for each class, as the distinct `chances` and `which` of them each class has.
 
-    def __init__(self, p: np.ndarray) -> None:
-        self.p, self.chances = p, tuple(sorted(set(p.tolist())))
-        self.which = np.searchsorted(self.chances, p)
+    Where centres differ, it is `by_place` instead, and the chances are too many to list.
+    """
+
+    def __init__(self, p: np.ndarray, by_place: bool = False) -> None:
+        self.p, self.by_place = p, by_place
+        self.chances = () if by_place else tuple(sorted(set(p.tolist())))
+        self.which = p if by_place else np.searchsorted(self.chances, p)
 
 
 class Draws:
@@ -31,8 +36,12 @@ class Draws:
         classes = np.arange(len(counts)).repeat(counts.shape[1])
         return self.thin(counts.flatten(), Rate(p), classes).reshape(counts.shape)
 
-    def thin(self, n: np.ndarray, rate: Rate, classes: np.ndarray) -> np.ndarray:
+    def thin(
+        self, n: np.ndarray, rate: Rate, classes: np.ndarray, places: Any = None
+    ) -> np.ndarray:
         """Binomial(n[i], the rate of classes[i]) for every i. At a rate of 1, this is n itself."""
+        if rate.by_place:
+            return self.rng.binomial(n, rate.p[places])
         chances, where = rate.chances, classes if len(rate.chances) > 1 else 0
         if {0, 1}.issuperset(chances):
             return n if chances == (1,) else n * (rate.p == 1)[where]

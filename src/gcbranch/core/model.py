@@ -62,6 +62,8 @@ KEYS: dict[str, tuple[Rule, str]] = {
     "a_s_width": (real(0, MAX_N), "Width in classes of a logistic threshold; 0 is sharp."),
     "a_s_drift": (real(-MAX_N, MAX_N), "Classes that the threshold moves by in a step."),
     "a_s_offset": (real(-1, 1), "A fraction of a class, added to a_s."),
+    "a_s_ceiling": (real(0, MAX_N), "Classes better than this one fare no better in selection."),
+    "r_mut_drop": (PROBABILITY, "The share by which r_mut is lower in cells that would pass."),
     "a_0_sd": (
         real(0, MAX_N),
         "The SD in classes of a normal law that each founder is drawn from.",
@@ -71,7 +73,15 @@ KEYS: dict[str, tuple[Rule, str]] = {
 }
 FOUNDER_KEYS = ("a_0", "z_0", "a_0_sd", "a_0_offset")  # `founders` stands in for them all
 RATE_KEYS = ("r_d", "r_div", "r_s")
-CONTINUOUS_KEYS = (*RATE_KEYS, "r_mut", "recycling", "a_s_width", "a_s_drift", "a_s_offset")
+CONTINUOUS_KEYS: tuple[str, ...] = (
+    *RATE_KEYS,
+    "r_mut",
+    "recycling",
+    "a_s_width",
+    "a_s_drift",
+    "a_s_offset",
+)
+CONTINUOUS_KEYS += ("a_s_ceiling", "r_mut_drop")
 SCHEDULE_KEYS = (*CONTINUOUS_KEYS, "a_s", "selection", "mutation")
 NO_EXACT_RESULTS = (
     "with a capacity, cells compete and are no longer independent, so there are no exact results;"
@@ -83,7 +93,14 @@ def _rule(key: str) -> Rule:
     return KEYS[key][0]
 
 
-class _Change(Section):
+class _Growing(Section):
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from before a key was added has its default."""
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
+
+class _Change(_Growing):
     start: Annotated[int, START] = Field(alias="from")
 
     def changes(self) -> dict[str, Any]:
@@ -101,7 +118,7 @@ Change = create_model(
 )
 
 
-class Model(Section):
+class Model(_Growing):
     """A germinal-centre model. Keys that are not given take the values of the paper's Table 1."""
 
     N: Annotated[int, _rule("N")] = 10
@@ -119,6 +136,8 @@ class Model(Section):
     a_s_width: Annotated[float, _rule("a_s_width")] = 0.0
     a_s_drift: Annotated[float, _rule("a_s_drift")] = 0.0
     a_s_offset: Annotated[float, _rule("a_s_offset")] = 0.0
+    a_s_ceiling: Annotated[float, _rule("a_s_ceiling")] = 0.0
+    r_mut_drop: Annotated[float, _rule("r_mut_drop")] = 0.0
     a_0_sd: Annotated[float, _rule("a_0_sd")] = 0.0
     a_0_offset: Annotated[float, _rule("a_0_offset")] = 0.0
     capacity: Annotated[int | None, _rule("capacity")] = None
@@ -132,11 +151,6 @@ class Model(Section):
             super().__init__(**values)
         except ValidationError as error:
             raise fields.translate(error) from None
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A pickle from before a key was added has its default."""
-        defaults = {key: field.default for key, field in Model.model_fields.items()}
-        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

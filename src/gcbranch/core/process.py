@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from gcbranch.core.binning import normal_law
 from gcbranch.core.kernel import Kernel, kernel
 from gcbranch.core.model import NO_EXACT_RESULTS, SCHEDULE_KEYS, Model
-from gcbranch.core.selection import Fates, clip, fates
+from gcbranch.core.selection import Fates, clip, fates, passing
 from gcbranch.core.wide import Array, Linear
 from gcbranch.errors import GcbranchError
 
@@ -30,7 +30,7 @@ class Step:
 
     r_d: np.ndarray
     r_div: np.ndarray
-    r_mut: np.ndarray
+    r_mut: np.ndarray  # by the mother's class
     kernel: Kernel
     r_s: np.ndarray
     tested: Fates
@@ -83,7 +83,13 @@ class Step:
     def grow(self, cells: Array) -> Array:
         """Expected cells after death and division, before selection."""
         daughters = 2 * self.double * cells
-        return self.single * cells + self.mix(daughters, self.kernel.scatter(daughters))
+        if self.always_mutates:
+            return self.single * cells + self.kernel.scatter(daughters)
+        return self.single * cells + (1 - self.r_mut) * daughters + self.mutants(cells)
+
+    def mutants(self, cells: Array) -> Array:
+        """Those among them that have just mutated."""
+        return self.kernel.scatter(2 * self.double * self.viable * cells)
 
 
 class Phase(NamedTuple):
@@ -192,6 +198,12 @@ class Process:
             cells = sum((self.classes == a) * float(z) for a, z in self.model.founders)
         return cells + np.zeros((1, 1, self.points))
 
+    @property
+    def capacity(self) -> np.ndarray | None:
+        """By point."""
+        given = self._own("capacity")
+        return None if given is None else np.ravel(given).astype(np.int64)
+
     @cached_property
     def total(self) -> Linear:
         """The sum over classes."""
@@ -231,10 +243,10 @@ class Process:
     def step(self, t: int) -> Step:
         """The step that takes time t - 1 to t."""
         v = self.values(t)
-        tested = fates(v["selection"], self.classes, v["threshold"], v["a_s_width"], v["recycling"])
-        return Step(
-            v["r_d"], v["r_div"], v["r_mut"], kernel(v["mutation"], self.N), v["r_s"], tested
-        )
+        passes, fails = passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"])
+        r_mut = v["r_mut"] * (1 - v["r_mut_drop"] * passes) if v["r_mut_drop"].any() else v["r_mut"]
+        tested = fates(v["selection"], passes, fails, v["recycling"])
+        return Step(v["r_d"], v["r_div"], r_mut, kernel(v["mutation"], self.N), v["r_s"], tested)
 
     def spans(self, steps: int) -> list[tuple[int, int]]:
         """The first and last steps of the runs of equal steps that make up 1..steps."""

@@ -40,18 +40,21 @@ def _logistic(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(positive, large, small), np.where(positive, small, large)
 
 
-def fates(
-    rule: str, classes: np.ndarray, threshold: np.ndarray, width: np.ndarray, recycling: np.ndarray
-) -> Fates:
-    """The fates of a tested cell of each class.
+def passing(
+    classes: np.ndarray, threshold: np.ndarray, width: np.ndarray, ceiling: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chances that a tested cell of each class passes, and that it fails.
 
     A sharp threshold passes the classes up to it; one that lies between two classes passes that
-    fraction of the next. A soft one is a logistic curve, centred half a class above it.
+    fraction of the next. A soft one is a logistic curve, centred half a class above it. Classes
+    better than the `ceiling` are treated as it is.
     """
+    if ceiling.real.any():
+        classes = np.where(classes < ceiling.real, ceiling, classes)
     sharp = threshold
     if np.iscomplexobj(threshold):  # at class 0 or N, the sides were already averaged once
         at_edge = (threshold.real == 0) | (threshold.real == len(classes) - 1)
-        sharp = threshold.real + 1j * threshold.imag * (1 + at_edge) * (classes > 0)
+        sharp = threshold.real + 1j * threshold.imag * (1 + at_edge) * (classes.real > 0)
     passes = clip(sharp + 1 - classes, 0, 1)
     fails = 1 - passes
     soft = width.real > 0
@@ -59,5 +62,10 @@ def fates(
         with np.errstate(over="ignore"):
             up, down = _logistic((threshold + 0.5 - classes) / np.where(soft, width, 1))
         passes, fails = np.where(soft, up, passes), np.where(soft, down, fails)
+    return passes, fails
+
+
+def fates(rule: str, passes: np.ndarray, fails: np.ndarray, recycling: np.ndarray) -> Fates:
+    """The fates of a tested cell of each class."""
     exits, kill, keep = RULES[rule](passes, fails)
     return Fates(exits * (1 - recycling), kill, keep + exits * recycling)

@@ -82,14 +82,18 @@ def _down_the_trees(forest: Forest, states: np.ndarray) -> Iterator[tuple[int, s
             yield t + 1, slice(ends[t], ends[t + 1])
 
 
-def paint(rng: np.random.Generator, process: Process, forest: Forest) -> Painted:
-    """A founder has the germline or, as a string, ones in its first `class` places."""
+def paint(rng: np.random.Generator, process: Process, forest: Forest, bases: int = 0) -> Painted:
+    """A founder has the germline or, as a string, ones in its first `class` places.
+
+    With a number of `bases`, a model without DNA of its own gets that many, all changes being alike.
+    """
     events, size, dna = forest.events, length(process.model), changes_of(process.model)
+    size = size if dna else bases or size
     states = np.zeros((len(forest.t), size), np.uint8)
     sites, values = np.zeros(len(events.node), np.int64), np.zeros(len(events.node), np.uint8)
     if not size:
         return Painted(states, sites, values)
-    if not dna:
+    if not dna and not bases:
         states[forest.parent < 0] = np.arange(size) < forest.classes[forest.parent < 0, None]
     for step, now in _down_the_trees(forest, states):
         nodes, before, after = events.node[now], events.before[now], events.after[now]
@@ -99,6 +103,8 @@ def paint(rng: np.random.Generator, process: Process, forest: Forest) -> Painted
             for _ in range(TRIES):
                 site[again], value[again] = _draw_changes(rng, matrix, before[again], after[again])
                 again = again[states[nodes[again], site[again]] > 0]
+        elif bases:
+            site[:], value[:] = rng.integers([[0], [1]], [[size], [4]], (2, len(nodes)))
         else:
             value[:] = after > before
             others = (states[nodes] != value[:, None]).cumsum(axis=1)
@@ -107,18 +113,19 @@ def paint(rng: np.random.Generator, process: Process, forest: Forest) -> Painted
     return Painted(states, sites, values)
 
 
-def effect_table(changes: Changes) -> np.ndarray:
+def effect_table(changes: Changes, of: str = "effects") -> np.ndarray:
     """By site and difference. A change that the table lacks is NaN."""
     table = np.zeros((len(changes.germline), UNKNOWN + 1))
     table[:, 1:UNKNOWN] = np.nan
-    table[changes.positions, codes(changes.bases)] = changes.effects
+    table[changes.positions, codes(changes.bases)] = getattr(changes, of)
     return table
 
 
-def summed_effects(changes: Changes, differences: np.ndarray) -> np.ndarray:
+def summed_effects(changes: Changes, differences: np.ndarray, of: str = "effects") -> np.ndarray:
+    """By row. They are in the table's units or, `of` moves, in classes."""
     rows, sites = np.divmod(np.flatnonzero(differences != 0), differences.shape[1])
     return np.bincount(
-        rows, effect_table(changes)[sites, differences[rows, sites]], len(differences)
+        rows, effect_table(changes, of)[sites, differences[rows, sites]], len(differences)
     )
 
 

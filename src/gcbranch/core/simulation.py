@@ -81,7 +81,11 @@ def _rates(step: Step, classes: int) -> list[Rate]:
         leave,
         step.exit / np.where(leaves > 0, leaves, 1),
     )
-    return [Rate(rate.ravel() + np.zeros(classes)) for rate in rates]
+    spread = (rate + np.zeros((classes, 1, 1)) for rate in rates)
+    return [
+        Rate(p.ravel().clip(0, 1), True) if (p != p[..., :1]).any() else Rate(p[:, 0, 0])
+        for p in spread
+    ]
 
 
 def _occupied(cells: np.ndarray) -> Places:
@@ -139,10 +143,10 @@ def _advance(
     divide, die, mutate, perish, leave, select = _rates(step, len(gc))
     places, classes, columns = at
     cells, (present, selected) = gc.take(places), np.zeros((2, gc.size), np.int64)
-    dividing, lost = draws.thin(cells, divide, classes), np.zeros(gc.shape[1], np.int64)
-    dying = draws.thin(others := cells - dividing, die, classes)
+    dividing, lost = draws.thin(cells, divide, classes, places), np.zeros(gc.shape[1], np.int64)
+    dying = draws.thin(others := cells - dividing, die, classes, places)
     resting, daughters = others - dying, dividing + dividing
-    mutants = draws.thin(daughters, mutate, classes)
+    mutants = draws.thin(daughters, mutate, classes, places)
     present[places] = resting if mutants is daughters else resting + daughters - mutants
     parts: list[tuple[np.ndarray, ...]] = (
         [(places, places, n) for n in (resting, daughters - mutants)] if keep else []
@@ -163,8 +167,11 @@ def _advance(
     cells = present[places]
     if cells.max(initial=0) > MAX_COUNT // len(gc):  # no draw may be on more than 2^53 cells
         check_counts(gc.sum(axis=0), t, "the centre")
-    leaving = draws.thin(cells, leave, classes)
-    present[places], selected[places] = cells - leaving, draws.thin(leaving, select, classes)
+    leaving = draws.thin(cells, leave, classes, places)
+    present[places], selected[places] = (
+        cells - leaving,
+        draws.thin(leaving, select, classes, places),
+    )
     np.add.at(lost, columns, leaving)
     return Counts(t, gc, selected.reshape(gc.shape), lost, flows), at
 
@@ -178,12 +185,18 @@ def check_counts(counts: np.ndarray, t: int, what: str) -> None:
 
 
 def founders(process: Process, centres: int, draws: Draws, apart: bool = False) -> np.ndarray:
-    """Founders by class, clone and centre: all as one clone or, if `apart`, each as its own."""
+    """Founders by class, clone and centre: all as one clone or, if `apart`, each as its own.
+
+    A process of several points has a centre for each.
+    """
     if (law := process.founder_law) is None:
         cells = process.founders.astype(np.int64)
         if apart:
             cells = np.eye(len(cells), dtype=np.int64)[:, :, None].repeat(cells.ravel(), axis=1)
-        return cells.repeat(centres, axis=2)
+        return cells.repeat(centres // process.points, axis=2)
+    if process.varied:
+        each = process.founders.sum(axis=(0, 1)).round().astype(np.int64)
+        return draws.rng.multinomial(each, law[:, 0].T).T[:, None].copy()
     clones, each = (process.model.z_0, 1) if apart else (1, process.model.z_0)
     drawn, possible = np.zeros((len(law), clones, centres), np.int64), np.flatnonzero(law)
     drawn[possible] = draws.rng.multinomial(each, law.ravel()[possible], (centres, clones)).T
@@ -195,7 +208,7 @@ def run(
 ) -> Iterator[Counts]:
     """The counts at t = 0..steps, from `founders` by class, clone and centre."""
     n, clones, centres = founders.shape
-    capacity = process.model.capacity
+    capacity = None if process.capacity is None else process.capacity + np.zeros(centres, np.int64)
     gc = founders.reshape(n, -1)
     yield Counts(0, gc, np.zeros_like(gc), np.zeros_like(gc[0]))
     at = _occupied(gc)
@@ -205,7 +218,7 @@ def run(
         if capacity is not None:
             by_centre, before = gc.reshape(n * clones, centres), gc.sum(axis=0)
             full = np.flatnonzero(by_centre.sum(axis=0) > capacity)
-            by_centre[:, full] = draws.subsample(by_centre[:, full], np.full(len(full), capacity))
+            by_centre[:, full] = draws.subsample(by_centre[:, full], capacity[full])
             now = now._replace(lost=now.lost + before - gc.sum(axis=0))
         yield now
 

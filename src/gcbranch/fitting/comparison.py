@@ -3,15 +3,28 @@
 import math
 from typing import Any
 
+from gcbranch.core.statistics import STATISTICS
 from gcbranch.fitting.question import Data, Question, Row
 
 TABLES = ["comparison", "estimates", "predictions", "observed"]
 TABLES += ["conditions", "differences", "residuals", "fixed"]
+CENTRE_TABLES = ["centres", "centre_checks", "posterior", "simulated_centres"]
 NO_ESTIMATE = dict.fromkeys(
     ("parameter", "estimate", "lower", "upper", "status", "min", "max", "note", "condition")
 )
 DIFFERENCES = ["candidate", "parameter", "condition", "reference", "difference", "lower", "upper"]
 DIFFERENCES += ["status", "p_value", "differs"]
+EMPTY = {"differences": DIFFERENCES, "posterior": ["candidate", "draw"]}
+EMPTY["simulated_centres"] = ["candidate", "day", *STATISTICS]
+EMPTY["conditions"] = [
+    "candidate",
+    "condition",
+    "day",
+    "mice",
+    "cells",
+    "observed_mean",
+    "predicted_mean",
+]
 
 
 def ranked(answers: dict[str, Row]) -> list[str]:
@@ -44,16 +57,17 @@ def fit_tables(
     tables = {table: stacked(order, parts, table) for table in parts[order[0]]}
     summaries = [answers[name]["summary"] for name in order]
     least = min(summary["aic"] for summary in summaries)
-    support = [math.exp((least - summary["aic"]) / 2) for summary in summaries]
+    gaps = [s["aic"] - least if s["aic"] > least else 0.0 for s in summaries]  # it may be infinite
+    support = [math.exp(-gap / 2) for gap in gaps]
     tables["comparison"] = [
         {
             "candidate": name,
             "aic": s["aic"],
-            "delta_aic": s["aic"] - least,
+            "delta_aic": gap,
             "weight": w / sum(support),
         }
         | s
-        for name, s, w in zip(order, summaries, support)
+        for name, s, gap, w in zip(order, summaries, gaps, support)
     ]
     if held:
         _with_held_out(tables["conditions"], held)
@@ -64,6 +78,27 @@ def fit_tables(
     nothing_free = [{"candidate": order[0]} | NO_ESTIMATE | {"note": "no parameter is free"}]
     tables |= {"estimates": tables["estimates"] or nothing_free, "observed": observed}
     return {name: tables[name] for name in TABLES}
+
+
+def real_centres(question: Question) -> list[Row]:
+    names = "centre", "day", "cells", *STATISTICS, "mouse"
+    return [dict(zip(names, row)) for row in zip(*(question.centres[name] for name in names))]
+
+
+def centre_tables(answers: dict[str, Row], centres: list[Row]) -> dict[str, list[Row]]:
+    """The further tables of a fit to sequences. The posterior has every candidate's parameters."""
+    order, parts = ranked(answers), {name: answer["tables"] for name, answer in answers.items()}
+    tables = {"centres": centres} | {
+        name: stacked(order, parts, name) for name in CENTRE_TABLES[1:]
+    }
+    names = [row["parameter"] for row in stacked(order, parts, "estimates")]
+    blank = dict.fromkeys(["candidate", "draw", *names], math.nan)
+    return tables | {"posterior": [blank | row for row in tables["posterior"]]}
+
+
+def columns(table: str, rows: list[Row]) -> list[str]:
+    """Also for a table without rows."""
+    return list(rows[0]) if rows else EMPTY.get(table, ["candidate", "day"])
 
 
 def observed(question: Question) -> list[Row]:
@@ -83,6 +118,33 @@ def observed(question: Question) -> list[Row]:
         found |= {"sd": row["sd"] if n and n > 1 else None, "size": row.get("size")}
         found |= {"condition": question.conditions[row["condition"]]}
         found |= {"mouse_name": row["mouse name"], "centre_name": row["centre name"]}
-        return found | {"censored": n and int(row["censored"])}
+        found |= {"censored": n and int(row["censored"])}
+        counted = "mutations" in question.affinities
+        return found | ({"mutations": row.get("mutations")} if counted else {})
 
+    if not (question.affinities or question.sizes):
+        renamed = {"day": "day", "n": "measured", "mean": "affinity", "sd": "affinity_sd"}
+        renamed |= {"mouse name": "mouse", "centre name": "centre"}
+        centres = {ours: question.centres[theirs] for ours, theirs in renamed.items()}
+        mice = list(zip(centres["day"], centres["mouse name"]))
+        numbers = {mouse: index for index, mouse in enumerate(dict.fromkeys(mice))}
+        same = {"condition": 0, "censored": 0}
+        return [shown(row | same | {"mouse": numbers[m]}) for row, m in zip(rows(centres), mice)]
     return list(map(shown, rows(question.affinities) + rows(question.sizes)))
+
+
+def fixed(question: Question) -> list[Row]:
+    def text(value: Any) -> Any:
+        if isinstance(value, dict):
+            return " ".join(f"{k}:{v}" for k, v in value.items())
+        return (
+            " ".join(map(str, value))
+            if isinstance(value, tuple)
+            else getattr(value, "name", value) or value
+        )
+
+    values = question.model.by_path()
+    shown = [
+        path for path, value in values.items() if path not in question.free and value is not None
+    ]
+    return [{"parameter": path, "value": text(values[path])} for path in shown]

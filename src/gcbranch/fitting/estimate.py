@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from gcbranch.core import binning
 from gcbranch.fitting import goodness, intervals
+from gcbranch.fitting.comparison import fixed
 from gcbranch.fitting.prediction import Views, fitted_model
 from gcbranch.fitting.question import Question, Row
 from gcbranch.fitting.search import SAME, Search
@@ -52,23 +52,6 @@ def _predictions(surface: Surface, x: np.ndarray) -> list[Row]:
         | {"condition": question.conditions[own]}
         for i, own in enumerate(condition)
     ]
-
-
-def _fixed(question: Question) -> list[Row]:
-    def text(value: Any) -> Any:
-        if isinstance(value, dict):
-            return " ".join(f"{k}:{v}" for k, v in value.items())
-        return (
-            " ".join(map(str, value))
-            if isinstance(value, tuple)
-            else getattr(value, "name", value) or value
-        )
-
-    values = question.model.by_path()
-    shown = [
-        path for path, value in values.items() if path not in question.free and value is not None
-    ]
-    return [{"parameter": path, "value": text(values[path])} for path in shown]
 
 
 def estimate(question: Question, progress: Progress = None) -> Row:
@@ -122,7 +105,7 @@ def estimate(question: Question, progress: Progress = None) -> Row:
     }
     tables = {"estimates": rows, "predictions": _predictions(surface, best.x), "conditions": means}
     tables |= {"differences": differences, "residuals": goodness.residuals(surface, best.x)}
-    tables["fixed"] = _fixed(question)
+    tables["fixed"] = fixed(question)
     return {"summary": summary, "tables": tables, "models": models, "warnings": warnings}
 
 

@@ -10,6 +10,7 @@ from gcbranch.fitting.surface import Surface
 
 POOR = 0.01  # a p-value below this is a poor fit
 MEASURES = {"mean": "mean affinities", "sd": "SDs of affinity", "size": "sizes"}
+MEASURES["mutations"] = "numbers of mutations"
 
 
 def _groups(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
@@ -57,6 +58,9 @@ def by_condition(surface: Surface, x: np.ndarray) -> list[Row]:
     if sized.any():
         columns["observed_size"] = mean(s["size"], sized)
         columns["predicted_size"] = mean(np.exp(p.log_size[:, 0]), sized)
+    if s["counted"].any():
+        columns["observed_mutations"] = mean(s["mutations"], s["counted"])
+        columns["predicted_mutations"] = mean(p.mutations[:, 0], s["counted"])
     return [
         {"condition": surface.question.conditions[int(condition)]}
         | {k: v[i].item() for k, v in columns.items()}

@@ -86,7 +86,7 @@ def _growth_factors(surface: Surface, undetermined: set[str]) -> Iterator[Target
             yield Target(name, factor, (factor(1 - rising)[0], factor(rising)[0]), float, label)
 
 
-def _meaning(question: Question, name: str, value: float) -> str:
+def meaning(question: Question, name: str, value: float) -> str:
     """A fitted value in the data's own terms."""
     key, scale, clock = (
         name.partition("[")[0].rpartition(".")[2],
@@ -103,6 +103,7 @@ def _meaning(question: Question, name: str, value: float) -> str:
         "a_0_sd": f"an SD of {abs(value * step):.3g} in affinity",
         "a_s": f"half the cells pass at affinity {scale[0] + (value + 0.5) * step:.3g}",
         "a_s_drift": f"the threshold moves by {value * step * 24 / clock.hours_per_step:+.3g} a day",
+        "a_s_ceiling": f"no benefit beyond affinity {scale[0] + value * step:.3g}",
         "a_s_width": f"a width of {abs(value * step):.3g} in affinity",
     }
     return meanings.get(key, "") if question.affinities else ""
@@ -139,11 +140,11 @@ def _judged(search: Search, target: Target, lower: float | None, upper: float | 
                 None,
                 *((None, upper) if side == "lower" else (lower, None)),
             )
-    meaning = _meaning(search.surface.question, target.name, target.value(at))
+    meant = meaning(search.surface.question, target.name, target.value(at))
     if lower is None or upper is None:
         note = f"the data allow values all the way to the {'lower' if lower is None else 'upper'} bound"
-        return row(target, "one-sided", "; ".join(filter(None, [note, meaning])), at, lower, upper)
-    return row(target, "ok", meaning, at, lower, upper)
+        return row(target, "one-sided", "; ".join(filter(None, [note, meant])), at, lower, upper)
+    return row(target, "ok", meant, at, lower, upper)
 
 
 def _rise_if_shared(search: Search, path: str) -> float:

@@ -2,7 +2,8 @@
 
 The unit of evidence is a sample (a centre, or else a mouse), never a cell. Its mean and SD of
 affinity and its log size are jointly normal about the model's, with a covariance that adds the
-sampling of its cells, an effect of its centre and an effect of its mouse.
+sampling of its cells, an effect of its centre and an effect of its mouse. Its mean number of
+mutations, if they were counted, is a further and independent measure with the same three terms.
 """
 
 from collections.abc import Mapping
@@ -23,6 +24,8 @@ BLANK = {
     "mean": np.nan,
     "sd": np.nan,
     "size": np.nan,
+    "mutations": np.nan,
+    "counted": 0.0,
     "floor": -np.inf,
     "ceiling": np.inf,
 }
@@ -68,7 +71,9 @@ class Likelihood:
         self.views = Views(views[0].astype(int), *views[1:])
         self._affinities, self._sizes = _levels(question.affinities), _levels(question.sizes)
         self.measures = ["mean", "sd"] * bool(self._affinities) + ["size"] * bool(self._sizes)
+        self.measures += ["mutations"] * ("mutations" in question.affinities)
         observed = {
+            "mutations": s["mutations"],
             "mean": s["mean"],
             "sd": np.where(s["n"] > 1, s["sd"], np.nan),
             "size": np.log(s["size"]),
@@ -83,6 +88,8 @@ class Likelihood:
         if max(len(both), int(np.sum(s["n"] * s["size"] > 0))) >= MIN_LINKS:
             self.noise["size_slope"] = Noise(-3, 0, 3)
         self.noise |= {f"{level}_size": NOISE["size"] for level in self._sizes}
+        if "mutations" in self.measures:
+            self.noise |= {f"{level}_mutations": Noise(1e-3, 0.1, 2) for level in self._affinities}
         self._days = sorted(set(question.sizes.get("day", ())))
         mice = len(set(question.sizes.get("animal", ())))
         if (
@@ -118,7 +125,7 @@ class Likelihood:
         return mouse, centre, -(mouse[0, 2] * mouse[2, 2] + centre[0, 2] * centre[2, 2])
 
     def _law(
-        self, p: Prediction, values: Values, day: np.ndarray, n: np.ndarray
+        self, p: Prediction, values: Values, day: np.ndarray, n: np.ndarray, counted: np.ndarray
     ) -> tuple[np.ndarray, ...]:
         """The means, the covariances within a mouse, and the mouse's effects, as in Gaussian."""
         mouse, centre, shift = self._effects(values, day)
@@ -137,11 +144,20 @@ class Likelihood:
         scale = np.array([within, expected_sd, np.ones(within.shape)])[:, None]
         own, shared = scale * own * scale.swapaxes(0, 1), scale * mouse
         used = slice(0 if self._affinities else 2, 3 if self._sizes else 2)
-        return means[used], own[used, used], shared[used, used]
+        means, own, shared = means[used], own[used, used], shared[used, used]
+        if "mutations" not in self.measures:
+            return means, own, shared
+        own, shared = (np.pad(x, [(0, 1), (0, 1), (0, 0), (0, 0)]) for x in (own, shared))
+        level = p.mutations + 0.01  # cells scatter at most as Poisson's law has it
+        own[-1, -1] = level / counted + (values.get("centre_mutations", 0) * level) ** 2
+        shared[-1, -1] = values["mouse_mutations"] * level
+        return np.concatenate([means, p.mutations[None]]), own, shared
 
     def gaussian(self, prediction: Prediction, values: Values) -> Gaussian:
-        n = np.maximum(self.samples["n"], 1)[:, None]
-        means, own, shared = self._law(prediction.at(self.view), values, self.samples["day"], n)
+        counts = (np.maximum(self.samples[name], 1)[:, None] for name in ("n", "counted"))
+        means, own, shared = self._law(
+            prediction.at(self.view), values, self.samples["day"], *counts
+        )
         residuals = self.observed[..., None] - means
         return Gaussian(residuals, own, shared, self.seen, self.samples["animal"])
 
@@ -149,14 +165,16 @@ class Likelihood:
         """What the data can see of a prediction, by feature and point."""
         cells, sizes = (np.unique(self.view[self.samples[name] > 0]) for name in ("n", "size"))
         unit = p.sd[cells].mean() if len(cells) else 1
-        return np.concatenate([p.mean[cells] / unit, p.sd[cells] / unit, p.log_size[sizes]])
+        counted = np.sqrt(p.mutations[np.unique(self.view[self.samples["counted"] > 0])])
+        return np.concatenate(
+            [p.mean[cells] / unit, p.sd[cells] / unit, p.log_size[sizes], counted]
+        )
 
     def bands(self, p: Prediction, values: Values, day: np.ndarray) -> dict[str, np.ndarray]:
         """By view: the prediction, and the range that holds 95% of typical samples."""
-        n = self.samples["n"]
-        means, own, shared = self._law(
-            p, values, day, np.median(n[n > 0]) if n.any() else np.ones(1)
-        )
+        counts = self.samples["n"], self.samples["counted"]
+        typical = (np.median(n[n > 0]) if n.any() else np.ones(1) for n in counts)
+        means, own, shared = self._law(p, values, day, *typical)
         reach = 1.96 * np.sqrt(np.einsum("aa...->a...", own) + (shared**2).sum(axis=1))
         found = (
             {"mean": p.mean, "sd": p.sd}
@@ -171,5 +189,9 @@ class Likelihood:
                     "gc_size_high": np.exp(high),
                 }
             else:
-                found |= {f"{name}_low": low.clip(0) if name == "sd" else low, f"{name}_high": high}
+                found |= {name: getattr(p, name)}
+                found |= {
+                    f"{name}_low": low if name == "mean" else low.clip(0),
+                    f"{name}_high": high,
+                }
         return found

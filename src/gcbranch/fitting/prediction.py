@@ -1,7 +1,7 @@
 """What a model predicts for the days of the data, for many parameter values at once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from gcbranch.fitting.question import Question
 RESCALE = 12  # steps between rescalings, which keep sizes within the range of a double
 DENSE = 128  # below this many classes, a dense product is the faster
 THRESHOLD_KEYS = {"a_s", "a_s_offset"}
+Scatter = Callable[[np.ndarray], np.ndarray]
 
 
 class Views(NamedTuple):
@@ -33,19 +34,32 @@ class Prediction(NamedTuple):
     sd: np.ndarray
     skewness: np.ndarray
     kurtosis: np.ndarray
+    mutations: np.ndarray  # a cell; 0 unless the data count them
 
     def at(self, views: np.ndarray) -> "Prediction":
         return Prediction(self.shares, *(x[views] for x in self[1:]))
 
 
+def _counting(scatter: Scatter, adds: bool) -> Scatter:
+    """For cells by class above the mutations that they carry."""
+
+    def both(mutants: np.ndarray) -> np.ndarray:
+        cells, carried = np.split(mutants, 2)
+        return np.concatenate([scatter(cells), scatter(carried + adds * cells)])
+
+    return both
+
+
 def _course(
-    process: Process, times: list[int], ends: np.ndarray, of: str
+    process: Process, times: list[int], ends: np.ndarray, of: str, counted: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The shares of the centre or its output by class, time and point, and the centre's log size.
 
-    Each point is followed to its own time in `ends`, and those come in falling order.
+    Each point is followed to its own time in `ends`, and those come in falling order. If mutations
+    are `counted`, those of each class follow the shares, in the same units.
     """
     cells, rows = process.founders[:, 0].copy(), {t: row for row, t in enumerate(times)}
+    n, cells = len(cells), np.concatenate([cells, 0 * cells]) if counted else cells
     shares, logs = np.zeros((len(cells), len(times), len(ends))), np.zeros((len(times), len(ends)))
     log_size, log_pool, pool = np.zeros(len(ends)), np.full(len(ends), -np.inf), 0 * cells
     if 0 in rows:
@@ -55,13 +69,16 @@ def _course(
         )
     for first, last, step in process.phases(times[-1]):
         daughters = 2 * step.double
-        rates = (
+        rates: tuple[np.ndarray, ...] = (
             step.single + daughters * (1 - step.r_mut),
             daughters * step.viable,
             step.exit,
             step.stay,
         )
-        scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
+        scatter: Scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
+        if counted:
+            scatter = _counting(scatter, process.values(first)["mutation"] != "none")
+            rates = tuple(np.concatenate([x, x]) if len(x) > 1 else x for x in rates)
         stops = [t for t in range(first, last + 1) if t in rows or t % RESCALE == 0 or t == last]
         for start, stop in zip([first - 1, *stops], stops):
             count = np.count_nonzero(ends >= stop)
@@ -75,13 +92,13 @@ def _course(
                 cells *= stay
             if of == "output":
                 fresh, log_pool = exits * present + 0 * cells, log_pool[:count]
-                size = fresh.sum(axis=0)
+                size = fresh[:n].sum(axis=0)
                 total = np.logaddexp(log_pool, log_fresh := log_size + np.log(size))
                 old, new = np.nan_to_num(
                     [np.exp(log_pool - total), np.exp(log_fresh - total) / size]
                 )
                 pool, log_pool = old * pool[:, :count] + new * fresh, total
-            size = cells.sum(axis=0)
+            size = cells[:n].sum(axis=0)
             cells, log_size = cells / np.where(size > 0, size, 1), log_size + np.log(size)
             if stop in rows:
                 shares[:, rows[stop], :count] = pool if of == "output" else cells
@@ -108,10 +125,16 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
         Process(question.model, dict(zip(values, distinct[:, order]))),
         order.argsort()[columns],
     )
-    shares, logs = _course(process, times.astype(int).tolist(), ends[order], assay.of)
+    counted = "mutations" in question.affinities
+    shares, logs = _course(process, times.astype(int).tolist(), ends[order], assay.of, counted)
     shares = (1 - weight) * shares[:, before, columns] + weight * shares[:, after, columns]
     log_size = (1 - weight) * logs[before, columns] + weight * logs[after, columns]
-    law = shares * np.reshape(assay.seen, (-1, 1, 1))
+    (shares, carried), seen = (
+        np.split(shares, [len(assay.seen)]),
+        np.reshape(assay.seen, (-1, 1, 1)),
+    )
+    law = shares * seen
+    mutations = (carried * seen[: len(carried)]).sum(axis=0) / law.sum(axis=0)
     law /= law.sum(axis=0)
     affinity = np.clip(np.reshape(assay.values, (-1, 1)), views.floor, views.ceiling)[..., None]
     mean = (law * affinity).sum(axis=0)
@@ -122,7 +145,7 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
     sd = np.sqrt(squares.sum(axis=0) + (0.01 * width) ** 2)
     skewness = (squares * gap).sum(axis=0) / sd**3
     kurtosis = np.maximum((squares * gap * gap).sum(axis=0) / sd**4, 1 + skewness**2)
-    return Prediction(shares, log_size, mean, sd, skewness, kurtosis)
+    return Prediction(shares, log_size, mean, sd, skewness, kurtosis, mutations)
 
 
 def fitted_model(model: Model, values: Mapping[str, float]) -> Model:

@@ -1,13 +1,14 @@
 """What is asked of one candidate model."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
 from gcbranch.core.model import Model
 
 #: Columns by name, with a row for each sample. All have `condition` (a number), `day`, `mouse`, and
 #: `animal` and `unit`, numbers that rows of any table share if they are of one mouse or one centre.
-#: Affinities add n, mean, sd, and the `floor` and `ceiling` at which cells were censored.
+#: Affinities add n, mean, sd, and the `floor` and `ceiling` at which cells were censored, and
+#: perhaps the mean `mutations` of the cells `counted`.
 #: Sizes add size.
 Data = dict[str, list[Any]]
 Row = dict[str, Any]
@@ -36,6 +37,11 @@ class Free(NamedTuple):
     def names(self, path: str) -> list[str]:
         return [f"{path}[{label}]" if label else path for label in self.labels]
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether its prior is uniform on a log scale."""
+        return 0 < 10 * self.low <= self.high
+
     def shared(self) -> "Free":
         return self._replace(labels=[""], weights=[[1.0]] * len(self.weights))
 
@@ -61,10 +67,15 @@ class Question:
     seed: int
     starts: int
     max_iterations: int
+    #: With sequences, a row for each centre: its day, cells and statistics, the cells whose affinity
+    #: was `measured`, and some cells' `masks`, the edges of their runs of unknown bases.
+    centres: Data = field(default_factory=dict)
+    bases: int = 0
 
     @property
     def days(self) -> list[float]:
-        return sorted({*self.affinities.get("day", ()), *self.sizes.get("day", ())})
+        tables = self.affinities, self.sizes, self.centres
+        return sorted({day for table in tables for day in table.get("day", ())})
 
     def without(self, condition: int) -> Self:
         def others(data: Data) -> Data:

@@ -49,14 +49,22 @@ def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + body
 
 
+def _write(job: Job, tables: dict[str, Any]) -> None:
+    for name, rows in tables.items():
+        job.output(f"{name}.csv").write_bytes(cells.table(rows, comparison.columns(name, rows)))
+
+
+def write_centres(job: Job) -> None:
+    _write(job, comparison.centre_tables(_read(job), job.spec["centres"]))
+
+
 def write_fit(job: Job) -> None:
     answers = _read(job)
     held = {
         n: [row for d in digests for row in _cached(job, d)]
         for n, digests in job.spec["held"].items()
     }
-    for name, rows in comparison.fit_tables(answers, held, job.spec["observed"]).items():
-        job.output(f"{name}.csv").write_bytes(cells.table(rows, comparison.DIFFERENCES))
+    _write(job, comparison.fit_tables(answers, held, job.spec["observed"]))
     order = comparison.ranked(answers)
     fragment = _fragment(job, order[0], answers[order[0]])
     job.output("best_model.yaml").write_text(fragment, encoding="utf-8")

@@ -8,7 +8,7 @@ from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting import comparison
 from gcbranch.fitting.question import Question
-from gcbranch.pipeline import provenance
+from gcbranch.pipeline import centre_tasks, provenance
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
@@ -40,7 +40,11 @@ def _sources(fit: Fit) -> dict[str, Any]:
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
     answers = {
-        name: _candidate(f"{fit.name} ({name})", question)
+        name: centre_tasks.candidate(
+            f"{fit.name} ({name})", question, fit.simulations, fit.predict_days
+        )
+        if question.centres
+        else _candidate(f"{fit.name} ({name})", question)
         for name, question in fit.candidates.items()
     }
     first = fit.first
@@ -55,6 +59,9 @@ def fit_tasks(fit: Fit) -> list[Task]:
     record = {"format": FORMAT, "name": fit.name, "title": fit.title, "seed": first.seed}
     record |= (
         first.clock._asdict() | fit.sources | {"notes": fit.notes, "conditions": first.conditions}
+    )
+    record |= (
+        {"simulations": fit.simulations, "predict_days": fit.predict_days} if first.centres else {}
     )
     record["candidates"] = {
         name: {
@@ -85,6 +92,10 @@ def fit_tasks(fit: Fit) -> list[Task]:
     tables = [
         friendly("aggregate_fit", spec, FIT_FILES, [*answers.values(), *chain(*held.values())])
     ]
+    if first.centres:
+        own = {"parts": spec["parts"], "centres": comparison.real_centres(first)}
+        files = [f"{table}.csv" for table in comparison.CENTRE_TABLES]
+        tables.append(friendly("aggregate_centres", own, files, [*answers.values(), *tables]))
     if fit.validations:
         checks = {
             name: Task(
@@ -107,7 +118,7 @@ def fit_tasks(fit: Fit) -> list[Task]:
             "plot_fit",
             {"plot": plot, "fit": outline},
             [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
-            tables if plot == "validation" else tables[:1],
+            tables if plot in ("validation", *comparison.CENTRE_TABLES) else tables[:1],
             plot,
         )
         for plot in fit.plots

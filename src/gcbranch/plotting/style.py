@@ -49,6 +49,8 @@ NAMES = {
     "r_mut": "Mutation rate",
     "t": "Time step",
     "a_s_width": "Width of the threshold",
+    "a_s_ceiling": "Ceiling on the benefit, as a class",
+    "r_mut_drop": "Drop in mutation among cells that pass",
     "a_s_drift": "Drift of the threshold per step",
     "a_s_offset": "Offset of the threshold",
     "a_0_sd": "SD of the founders' class",

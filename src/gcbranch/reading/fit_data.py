@@ -111,6 +111,9 @@ class Reader:
                 if first != value and column != "condition":
                     cause = f"the condition {name} has both {first} and {value} as its {column}"
                     raise InputError(f"{records.table.path}: {cause}", "file")
+        if "mutations" in records:
+            rows["mutations"] = records.sparse("mutations")
+            records.require("mutations", ~(rows["mutations"] < 0), "is below 0")
         self.understood += records.understood()
         return rows
 
@@ -131,7 +134,10 @@ class Reader:
 
     def affinities(self, section: Scaled) -> tuple[Data, Data]:
         """The samples (one centre each, or one mouse, or one day) and the rows that they pool."""
-        records, limits = self.records(section, AFFINITY_COLUMNS), {}
+        counted = ["mutations"] * (
+            "mutations" in section.columns and isinstance(section, Affinities)
+        )
+        records, limits = self.records(section, [*AFFINITY_COLUMNS, *counted]), {}
         for key in "detected", "censored":
             with within(key):
                 limits[key] = getattr(section, key, Limits.read({})).ends(section.scale)
@@ -215,6 +221,12 @@ class Reader:
             "sd": np.sqrt(total / np.maximum(cells - 1, 1)),
             "censored": np.bincount(sample, n * (bound != 0)),
         }
+        if np.isfinite(carried := rows.get("mutations", np.nan * rows["n"])[keep]).any():
+            samples["counted"] = np.bincount(sample, n * np.isfinite(carried))
+            with np.errstate(invalid="ignore"):
+                samples["mutations"] = (
+                    np.bincount(sample, n * np.nan_to_num(carried)) / samples["counted"]
+                )
         return _labelled(samples, rows, keep[first]), _lists(
             {"sample": sample, "n": n, "affinity": mean}
         )

@@ -26,6 +26,7 @@ __all__ = ["LABELS", "SCALE", "Records", "Source"]
 
 LABELS = "mouse", "centre"
 _KINDS = {"day": "time", "count": "count", "n": "count", "size": "size"}
+_KINDS |= {"duplicate_count": "count", "umi_count": "count"}
 _IN_UNIT = "affinity", "effect", "mean", "sd"  # the columns to which the key `unit` applies
 _MARKS = {"point": ".", "comma": ","}
 
@@ -73,6 +74,8 @@ class Records:
         return name in self._index
 
     def _open(self) -> Table:
+        if isinstance(self._source.file, Table):
+            return self._source.file
         if not isinstance(self._source.file, str):
             return table_of(self._source.file)
         tables = read_tables(self._source.file, self._notes, self._source.sheet, self._names.hits)
@@ -260,6 +263,28 @@ class Records:
                     self.note(f"column {body.header[i]!r}: {note}")
         return dict(self._read)
 
+    def is_verbatim(self, name: str) -> bool:
+        return name in self._verbatim
+
+    def labels(self, name: str) -> list[str]:
+        """Labels for the rows just read, from a column that may have gaps."""
+        column = self._kept.columns[self._index[name]]
+        self._read[name] = column.map(lambda cell: "" if is_missing(cell) else cell).labels()
+        return list(self._read[name])
+
+    def sparse(self, name: str) -> np.ndarray:
+        """Numbers for the rows just read, from a column that may be absent or have gaps (NaN)."""
+        values, index = np.full(len(self.lines), np.nan), self._index.get(name)
+        filled = index is not None and ~self._kept.columns[index].where(is_missing)
+        if index is not None and np.any(filled):
+            body = self._kept.take(np.asarray(filled))
+            with within("file"), self._in_column(body, index):
+                values[filled] = read_quantities(
+                    body.columns[index], self._asked(name, index)
+                ).values
+            self._read[name] = values
+        return values
+
     def understood(self) -> list[str]:
         """How the table was last read, for the user to check."""
         table, names = self.table, [name for name in self._read if name in self]
@@ -284,7 +309,8 @@ class Records:
         bound = self._read[f"{name} bound"][row] if f"{name} bound" in self._read else 0
         if bound == 2:
             return f"{name}: no binding"
-        return f"{name} {'=><'[bound]} {'the limit' if np.isnan(value) else format(value, '.10g')}"
+        lacking = "the limit" if bound else "none"
+        return f"{name} {'=><'[bound]} {lacking if np.isnan(value) else format(value, '.10g')}"
 
     def note(self, message: str) -> None:
         self._notes.append(f"{self.table.path}: {message}")

@@ -34,7 +34,9 @@ class Source(Section):
     """A table, and what to take from it."""
 
     file: Annotated[Any, FILE] = Field(description="A text table, gzipped or not, or a workbook.")
-    sheet: Annotated[str | None, fields.TEXT.optional()] = None
+    sheet: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="The sheet of a workbook."
+    )
     columns: Annotated[dict[str, Any], fields.KEYED] = Field(
         default_factory=dict, description="Our name for a column: the file's name for it."
     )

@@ -27,9 +27,13 @@ QUANTITIES = (
 
 
 def parameters(model: Model) -> dict[str, Any]:
-    """The continuous parameters by path. A threshold's width and drift count only if it has any."""
+    """The continuous parameters by path. Those that switch a mechanism on count only if they do."""
     values = {k: v for k, v in model.by_path().items() if k.endswith(CONTINUOUS_KEYS)}
-    return {k: v for k, v in values.items() if v or not k.endswith(("width", "drift"))}
+    return {
+        k: v
+        for k, v in values.items()
+        if v or not k.endswith(("width", "drift", "ceiling", "drop"))
+    }
 
 
 def _quantities(process: Process, steps: int, ultimate: np.ndarray) -> dict[str, np.ndarray]:

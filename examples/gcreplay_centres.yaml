@@ -1,0 +1,53 @@
+# yaml-language-server: $schema=../workflow/config.schema.json
+#
+# The sequences of 52 single centres of day 15, fitted together with the time course. docs/public-data.md
+# tells how to put the data in data/. From the checkout, in about ten minutes on two cores:
+#
+#   snakemake --cores all --configfile examples/gcreplay_centres.yaml
+#
+# Data: DeWitt, Vora, Araki et al., "Replaying germinal center evolution on a quantified affinity
+# landscape", bioRxiv 2025, doi:10.1101/2025.06.02.656870.
+fits:
+  gcreplay_centres:
+    title: Single centres from one naive antibody (data of DeWitt, Vora, Araki et al.)
+    hours_per_step: 6
+    start_day: 4
+    sequences:
+      file: data/gcreplay_sequences_day15.csv.gz
+      germline: data/gcreplay_naive.fasta
+      columns: {centre: gc, count: abundance, affinity: delta_bind}
+    affinities:
+      file: data/gcreplay_timecourse_by_mouse.csv
+      columns: {day: day, mouse: mouse, n: n_cells, mean: mean, variance: variance}
+      rows:
+        day: {from: 5, to: 20} # the authors cut low affinities from day 70
+    predict_days: [20]
+    simulations: 1500
+    model:
+      mutation: # 33 classes; the founders, at 0, are in class 16
+        file: data/gcreplay_nt_mutations.csv
+        columns: {effect: delta_bind, weight: rate, position: nt_position, base: to_nt, chain: chain}
+        germline: data/gcreplay_naive.fasta
+        lethal: true
+        width: 0.25
+        range: [-4, 4]
+      r_div: 0.75 # the paper's values for 6 hours
+      r_d: 0.175
+      selection: negative
+      r_s: 0
+      schedule: # selection starts here
+        - {from: 10, r_s: 0.3}
+    free:
+      r_mut: [0.05, 0.45]
+      z_0: [3, 300]
+      capacity: [200, 5000]
+      a_s: [8, 26]
+      a_s_width: [0.5, 8]
+      schedule.0.from: [1, 24]
+      schedule.0.r_s: [0.1, 1]
+    candidates:
+      steady: {}
+      ceiling: # beyond some affinity, there is no more to gain
+        free: {a_s_ceiling: [4, 14]}
+      fewer_mutations: # the better a cell binds, the less its daughters mutate
+        free: {r_mut_drop: [0, 1]}

@@ -1,0 +1,1 @@
+"""Fit the sequences of single centres by simulation. docs/sequences.md states the method."""

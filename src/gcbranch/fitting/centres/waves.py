@@ -1,0 +1,17 @@
+"""The order of the work: waves of simulated studies, each proposed from all before it.
+
+A wave's size depends on its number alone, so more simulations add waves and reuse the earlier ones.
+"""
+
+SHARD = 125  # studies that share a random stream and a job
+SMALL_WAVES = 8  # of two shards each; later ones double
+MOST_CENTRES = 100  # of one day in a study
+CHECKS = 2  # shards simulated from the posterior
+
+
+def shards(simulations: int) -> list[int]:
+    """By wave, for at least so many studies."""
+    found: list[int] = []
+    while SHARD * sum(found) < simulations:
+        found.append(2 << max(len(found) + 1 - SMALL_WAVES, 0))
+    return found

@@ -1,0 +1,58 @@
+"""A fit's tables, and the columns of panels in which its candidates stand."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gcbranch.plotting import style
+from gcbranch.plotting.results import Tables, chunks
+
+MOST_COLUMNS = 4
+DATA: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "mfc": "none", "mew": 0.7}
+
+
+class FitResults:
+    def __init__(self, outline: dict[str, str], tables: Tables) -> None:
+        self.title, self.unit, self.tables = outline["title"], outline["unit"], tables
+        self.detail = ""
+        self.comparison = self.table("comparison").set_index("candidate")
+
+    def table(self, name: str) -> pd.DataFrame:
+        table = pd.concat(chunks(self.tables[name]))
+        return table.fillna({"condition": ""})
+
+    def panels(self, rows: int, height: float = 2.1) -> tuple[Figure, dict[str, list[Axes]]]:
+        """For each candidate, a column of panels that share their scales with the other columns."""
+        count = len(self.comparison)
+        columns, bands = min(count, MOST_COLUMNS), -(-count // MOST_COLUMNS)
+        figure, flat = style.panels(rows * bands, columns, height=height)
+        grid, found = flat.reshape(bands, rows, columns), {}
+        for index in range(bands * columns):
+            column = list(grid[index // columns, :, index % columns])
+            if index >= count:
+                for spare in column:
+                    spare.remove()
+                continue
+            row = self.comparison.iloc[index]
+            verdict = f"ΔAIC = {row.delta_aic:.1f}" if row.converged else "not converged"
+            verdict = "not fitted" if row.get("fit") == "not fitted" else verdict
+            verdict += "; a poor fit" if row.get("fit") == "poor" else ""
+            column[0].set_title(f"{style.plain(row.name)}\n{verdict}")
+            for axes, first in zip(column, grid[0, :, 0]):
+                if index:
+                    axes.sharey(first)
+            found[str(row.name)] = column
+        return figure, found
+
+    def finish(
+        self, figure: Figure, panels: dict[str, list[Axes]], *labels: tuple[str, str]
+    ) -> Figure:
+        for index, column in enumerate(panels.values()):
+            for axes, (x, y) in zip(column, labels):
+                axes.set(xlabel=x, ylabel="" if index % MOST_COLUMNS else y)
+                axes.tick_params(labelleft=index % MOST_COLUMNS == 0, which="both")
+        style.heading(figure, self.title, self.detail)
+        style.legend(figure)
+        return figure

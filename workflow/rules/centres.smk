@@ -1,0 +1,80 @@
+# A fit to sequences goes in waves: propose, simulate_studies, propose again, and last fit_centres.
+
+
+rule propose:
+    """Draw parameters for the next wave of studies, or from the posterior."""
+    input:
+        studies=study.needs("propose", "results/cache/simulate_studies/{digest}"),
+    output:
+        places="results/cache/propose/{digest}",
+    log:
+        "results/logs/propose/{digest}.log",
+    priority: study.priority("propose")
+    conda:
+        study.environment
+    resources:
+        **study.resources("propose"),
+    params:
+        spec=study.spec("propose"),
+    shell:
+        script("propose.py")
+
+
+rule simulate_studies:
+    """Simulate studies like the real one, each with its own parameters."""
+    input:
+        places=study.needs("simulate_studies", "results/cache/propose/{digest}"),
+    output:
+        studies="results/cache/simulate_studies/{digest}",
+    log:
+        "results/logs/simulate_studies/{digest}.log",
+    priority: study.priority("simulate_studies")
+    conda:
+        study.environment
+    resources:
+        **study.resources("simulate_studies"),
+    params:
+        spec=study.spec("simulate_studies"),
+    shell:
+        script("simulate_studies.py")
+
+
+rule fit_centres:
+    """Set one candidate's posterior beside the data."""
+    input:
+        posterior=study.needs("fit_centres", "results/cache/propose/{digest}"),
+        checks=study.needs("fit_centres", "results/cache/simulate_studies/{digest}"),
+    output:
+        answer="results/cache/fit_centres/{digest}",
+    log:
+        "results/logs/fit_centres/{digest}.log",
+    priority: study.priority("fit_centres")
+    conda:
+        study.environment
+    resources:
+        **study.resources("fit_centres"),
+    params:
+        spec=study.spec("fit_centres"),
+    shell:
+        script("fit_centres.py")
+
+
+rule aggregate_centres:
+    """Write the real centres, and each candidate's checks and draws."""
+    input:
+        answers=study.needs("aggregate_centres", "results/cache/fit_centres/{digest}"),
+        fit=study.needs("aggregate_centres", "results/fits/{fit}/{file}"),
+    output:
+        centres="results/fits/{fit}/centres.csv",
+        centre_checks="results/fits/{fit}/centre_checks.csv",
+        posterior="results/fits/{fit}/posterior.csv",
+        simulated_centres="results/fits/{fit}/simulated_centres.csv",
+    log:
+        "results/logs/fits/{fit}/centres.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_centres"),
+    shell:
+        script("aggregate_centres.py")
