@@ -1,22 +1,25 @@
 import sys
 
-from benchmarks import engines, lineages, reading, recovery, workflow
+from benchmarks import calibration, engines, lineages, reading, recovery, workflow
 
 BENCHMARKS = {
     "simulation": engines.simulation,
     "exact": engines.exact,
     "distribution": engines.distribution,
     "reading": reading.tables,
+    "sequences": reading.sequences,
     "paper": workflow.paper,
     "grid": workflow.large_grid,
     "axis": workflow.long_axis,
     "replicates": workflow.many_replicates,
     "gcreplay": workflow.gcreplay,
     "molari": workflow.molari,
+    "gcreplay_centres": workflow.gcreplay_centres,
     "lineages": lineages.speed,
     "lineage_memory": lineages.memory,
     "painting": lineages.accuracy,
     "coverage": recovery.coverage,
+    "calibration": calibration.coverage,
 }
 
 if __name__ == "__main__":

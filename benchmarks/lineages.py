@@ -24,16 +24,17 @@ INVENTED = {
     "germline": ROOT / "examples/invented_germline.fasta",
 }
 INVENTED |= {"lethal": True, "width": 0.25, "range": [-4, 4]}
-#: One centre of about 1,000 cells, 35 generations and 80 sampled, timed inside its own process.
+#: One centre of about 1,000 cells, 35 generations and 80 sampled, timed inside its own process. It has
+#: only three classes, as its cost grows with their number.
 BDMS = """
-import bdms, bdms.mutators, bdms.poisson, time
+import bdms, bdms.mutators, bdms.poisson, numpy, time
 rate = bdms.poisson.ConstantProcess
 start = time.perf_counter()
 for seed in range(3):
-    tree = bdms.Tree(state=0.0)
+    tree = bdms.Tree(state=1)
     tree.evolve(
         35.0, birth_process=rate(0.6), death_process=rate(0.2), mutation_process=rate(0.2),
-        mutator=bdms.mutators.GaussianMutator(),
+        mutator=bdms.mutators.DiscreteMutator((0, 1, 2), (1 - numpy.eye(3)) / 2),
         capacity=1000, capacity_method="birth", init_population=30, seed=seed,
     )
     tree.sample_survivors(n=80, seed=seed)

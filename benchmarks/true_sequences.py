@@ -75,3 +75,12 @@ def gcreplay(data: Path) -> tuple[TrueSequences, dict[str, Any]]:
     mutation = {"file": data / "gcreplay_nt_mutations.csv", "columns": columns, "germline": fasta}
     mutation |= {"width": 0.25, "range": [-4, 4], "lethal": True}
     return TrueSequences(table, fasta.read_text().split()[-1]), mutation
+
+
+def invented(examples: Path) -> TrueSequences:
+    """The simulator for the invented table of the examples."""
+    table = pd.read_csv(examples / "invented_mutations.csv")
+    heavy, light = (examples / "invented_germline.fasta").read_text().split("\n>")
+    heavy, light = ("".join(record.splitlines()[1:]) for record in (heavy, light))
+    site = table.position - 1 + len(heavy) * (table.chain != "H")
+    return TrueSequences(table.assign(site=site, rate=table.weight), heavy + light)

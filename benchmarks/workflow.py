@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 import yaml
 
 from benchmarks.measure import Result, python
@@ -21,6 +23,7 @@ class Run(NamedTuple):
     mebibytes: float
     simulating: float  # seconds inside the simulation jobs
     shard_bytes: float
+    tables: dict[str, pd.DataFrame]  # of a fit
 
 
 def cold(config: str, *options: str, cores: int = 2, data: Path | None = None) -> Run:
@@ -33,7 +36,10 @@ def cold(config: str, *options: str, cores: int = 2, data: Path | None = None) -
         logs = "".join(path.read_text() for path in folder.glob("results/logs/simulate/*"))
         shards = [path.stat().st_size for path in folder.glob("results/cache/simulate/*")]
         return Run(
-            *cost, sum(map(float, re.findall(r"done in (\S+)", logs))), max(shards, default=0)
+            *cost,
+            sum(map(float, re.findall(r"done in (\S+)", logs))),
+            max(shards, default=0),
+            {path.stem: pd.read_csv(path) for path in folder.glob("results/fits/*/*.csv")},
         )
 
 
@@ -96,7 +102,7 @@ def long_axis() -> Iterator[Result]:
 def many_replicates() -> Iterator[Result]:
     config = "experiments: {{e: {{steps: 30, replicates: {}}}}}".format
     turns = [[cold(config(10**6), cores=cores) for cores in (2, 1)] for _ in range(3)]
-    two, one = map(min, zip(*turns))
+    two, one = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns))
     yield from _scaling("10⁶ replicates at t = 30", two, cold(config(10**5)))
     yield Result("10⁶ replicates: speed of 2 cores over 1", one.seconds / two.seconds, least=1.7)
     yield Result("10⁶ replicates: core time in simulation", one.simulating, " s")
@@ -121,6 +127,26 @@ def molari() -> Iterator[Result]:
     run = cold((ROOT / "examples/molari.yaml").read_text(encoding="utf-8"), data=data)
     what = "fits: molari with intervals and cross-validation, over the paper"
     yield Result(what, run.seconds / paper_seconds(), most=10, detail=f"{run.seconds:.0f} s")
+
+
+def gcreplay_centres() -> Iterator[Result]:
+    if not (data := public_data()):
+        print("| sequences: gcreplay | skipped: the public data are not in data/ | | |")
+        return
+    run = cold((ROOT / "examples/gcreplay_centres.yaml").read_text(encoding="utf-8"), data=data)
+    what = "sequences: gcreplay on 2 cores"
+    ratio, detail = run.seconds / import_seconds(), f"{run.seconds:.0f} s"
+    yield Result(f"{what}, over importing the libraries", ratio, most=600, detail=detail)
+    yield Result(f"{what}: largest job", run.mebibytes, " MiB", most=1024)
+    best = run.tables["comparison"].iloc[0]
+    checks = run.tables["centre_checks"].dropna().query("candidate == @best.candidate")
+    sd = checks.query("summary == 'sd'").observed.to_numpy().repeat(2)
+    errors = sd / np.sqrt(np.where(checks.summary == "mean", 52, 2 * 51))
+    met = (abs(checks.predicted - checks.observed) <= 2.5 * errors).sum()
+    yield Result(
+        f"{what}: of 12 summaries, those within 2.5 SE", met, "", least=11, detail=best.candidate
+    )
+    yield Result(f"{what}: RMSE of the time course", best.affinity_rmse, "", most=0.12)
 
 
 def public_data() -> Path | None:

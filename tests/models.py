@@ -29,6 +29,7 @@ VARIED = {
         "r_s": [0.4, 0.2, 0.3, 0.1],
         "recycling": 0.4,
     },
+    "slowing": {"N": 5, "r_s": 0.4, "a_s_width": 1, "a_s_ceiling": 1.5, "r_mut_drop": 0.8},
     "soft and moving": {
         "N": 5,
         "a_s": 4,

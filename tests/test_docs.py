@@ -20,9 +20,25 @@ QUOTED = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", " ".join(PAG
 
 def test_the_public_names_are_these_and_all_in_the_tutorial():
     assert gcbranch.__all__ == [
-        *("GcbranchError", "Model", "RangeWarning", "Simulation", "clones", "distribution"),
+        *(
+            "GcbranchError",
+            "Model",
+            "RangeWarning",
+            "Simulation",
+            "centre_statistics",
+            "clones",
+            "distribution",
+        ),
         *("expect", "expect_classes", "extinction_probability", "fit", "growth_rate"),
-        *("lineages", "optimal_rate", "optimal_schedule", "plot", "sensitivity", "simulate"),
+        *(
+            "lineages",
+            "mutations",
+            "optimal_rate",
+            "optimal_schedule",
+            "plot",
+            "sensitivity",
+            "simulate",
+        ),
     ]
     tutorial = (ROOT / "docs/tutorial.py").read_text(encoding="utf-8")
     assert all(getattr(gcbranch, name).__doc__ and name in tutorial for name in gcbranch.__all__)
@@ -59,6 +75,7 @@ def test_every_column_is_documented():
         gcbranch.simulate(model, 2).summary,
         gcbranch.optimal_rate(model, 2),
         gcbranch.sensitivity(model, 2),
+        gcbranch.mutations(model, 2),
         *gcbranch.distribution(model, 2),
         *gcbranch.optimal_schedule(model, 2),
         *gcbranch.clones(model, 2),
