@@ -118,6 +118,17 @@ gcbranch.clones(crowded, steps=40, times=[0, 20, 40], seed=1).summary
 gcbranch.lineages(crowded, steps=40, centres=20, cells=30, seed=1).plot()
 
 # %% [markdown]
+# How many mutations does a cell carry? And what would sequencing show, centre by centre?
+# `centre_statistics` reads a table, an AIRR file or a FASTA; these three cells are invented.
+
+# %%
+gcbranch.mutations(model, steps=15, times=[5, 10, 15])
+
+# %%
+cells = pd.DataFrame({"centre": 1, "sequence": ["GAGGTGCAA", "GAGGTGCAA", "GACGTGCAG"]})
+gcbranch.centre_statistics(cells.assign(germline="GAGGTGCAG"))
+
+# %% [markdown]
 # ## A fit
 #
 # `fit` takes the keys of an entry under `fits:`. Here it recovers r_s = 0.2 from simulated sizes,

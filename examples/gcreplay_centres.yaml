@@ -24,13 +24,13 @@ fits:
     predict_days: [20]
     simulations: 1500
     model:
-      mutation: # 33 classes; the founders, at 0, are in class 16
+      mutation: # 61 classes; the founders, at 0, are in class 28
         file: data/gcreplay_nt_mutations.csv
         columns: {effect: delta_bind, weight: rate, position: nt_position, base: to_nt, chain: chain}
         germline: data/gcreplay_naive.fasta
         lethal: true
-        width: 0.25
-        range: [-4, 4]
+        width: 0.125
+        range: [-4, 3.5]
       r_div: 0.75 # the paper's values for 6 hours
       r_d: 0.175
       selection: negative
@@ -38,16 +38,22 @@ fits:
       schedule: # selection starts here
         - {from: 10, r_s: 0.3}
     free:
-      r_mut: [0.05, 0.45]
+      r_mut: [0.08, 0.35]
       z_0: [3, 300]
       capacity: [200, 5000]
-      a_s: [8, 26]
-      a_s_width: [0.5, 8]
-      schedule.0.from: [1, 24]
+      a_s: [14, 44]
+      a_s_width: [1.5, 16]
+      schedule.0.from: [2, 19]
       schedule.0.r_s: [0.1, 1]
     candidates:
       steady: {}
       ceiling: # beyond some affinity, there is no more to gain
-        free: {a_s_ceiling: [4, 14]}
-      fewer_mutations: # the better a cell binds, the less its daughters mutate
+        free: {a_s_ceiling: [10, 24]}
+      falls_with_affinity: # the better a cell binds, the less its daughters mutate
         free: {r_mut_drop: [0, 1]}
+      falls_with_time: # after day 15, mutation and selection both slacken
+        model:
+          schedule:
+            - {from: 10, r_s: 0.3}
+            - {from: 45, r_mut: 0.1, r_s: 0.2}
+        free: {schedule.1.r_mut: [0.02, 0.15], schedule.1.r_s: [0, 0.4]}

@@ -13,7 +13,7 @@ from gcbranch.fitting.centres.summaries import Summaries
 from gcbranch.fitting.question import Question
 
 DISCREPANCY = 0.15  # of each summary's variance, added on its own, for what the model leaves out
-TEMPER = 0.4  # the power of the likelihood that waves are drawn from, to keep them wide
+TEMPER = 0.5  # the power of the likelihood that waves are drawn from, to keep them wide
 DRAWS, MOVES = 1000, 240
 
 
@@ -53,7 +53,7 @@ class Emulator:
             np.linalg.inv(np.linalg.cholesky(spread)).T,
             np.triu_indices(size),
         )
-        self._reach = (self._whitened(latest) ** 2).sum(axis=1).max()
+        self._reach = np.quantile((self._whitened(latest) ** 2).sum(axis=1), 0.95)
         near = (self._whitened(x) ** 2).sum(axis=1) <= self._reach
         terms, gaps, lived = (
             self._terms(self._whitened(x[near])),

@@ -102,7 +102,9 @@ class Studies:
             self.question.model,
             np.full((len(x), len(self.days), len(STATISTICS)), np.nan),
         )
-        traced = self._times.max() * (Process(model).width + 5 * model.N)
+        process = self._process(x)
+        moves = np.inf if process.capacity is None else process.capacity.mean() / 2
+        traced = self._times.max() * (min(process.width, moves) + 5 * model.N)
         batch = max(int(BATCH / max(self._cells.mean() * self.question.bases, traced)), 1)
         wanted = np.ones(found.shape[:2], bool)
         for _ in range(ROUNDS):
