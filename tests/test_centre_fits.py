@@ -168,7 +168,7 @@ def test_the_example_and_more_simulations(tmp_path):
         "low",
         "high",
     ]
-    assert checks.groupby("day").observed.count().to_dict() == {10: 12, 14: 0}
+    assert checks.groupby("day")["observed"].count().to_dict() == {10: 12, 14: 0}
     mutations = checks.query("statistic == 'mutations' and summary == 'mean'").predicted.tolist()
     assert 1.2 < mutations[1] / mutations[0] < 1.5
     assert table("conditions").observed_mean.tolist() == approx([-0.15])

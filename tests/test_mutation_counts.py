@@ -62,7 +62,9 @@ def test_against_whole_trees_and_the_fits_own_recursion(name, of, column):
 def test_counts_fix_a_mutation_rate_that_affinities_leave_loose():
     fixed = {"selection": "negative", "r_div": 0.75, "r_d": 0.175, "a_0": 5, "a_s": 3, "z_0": 100}
     truth = gcbranch.Model(**fixed, r_mut=0.3, r_s=0.3)
-    cells = pd.concat(carried(truth, 2 * day, 100 + day, 4, 40).assign(day=day) for day in (2, 4, 6))
+    cells = pd.concat(
+        carried(truth, 2 * day, 100 + day, 4, 40).assign(day=day) for day in (2, 4, 6)
+    )
     cells = cells.assign(affinity=10 - cells["class"], mouse=cells.centre)[
         ["day", "mouse", "affinity", "mutations"]
     ]

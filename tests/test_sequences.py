@@ -74,7 +74,7 @@ def test_the_statistics_are_those_of_their_definitions():
     assert table.centre.tolist() == ["GC1", "GC2", "GC3"]
     assert set(table.day) == {10}
     assert_same(table, columns=["cells", *STATISTICS])
-    assert_same(read(CELLS))
+    assert_same(read(CELLS.assign(germline="IGHV1-72*01")))
 
 
 def test_a_cell_without_an_affinity_counts_for_the_rest():

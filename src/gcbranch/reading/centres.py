@@ -95,7 +95,7 @@ def _differences(
             try:
                 text = alignment.cleaned(sequences[row])
                 start, stop, own = germline.place(
-                    alignment.ungapped(text, copies[row]) if copies[row] else text
+                    alignment.ungapped(text, copies[row]) if len(copies[row]) == len(text) else text
                 )
             except InputError as error:
                 raise rows.fault(row, error.cause) from None
@@ -155,6 +155,16 @@ def _keys(rows: SequenceRows, section: Sequences) -> list[Key]:
     )
 
 
+def _effects(section: Sequences, notes: list[str]) -> tuple[Changes, float]:
+    """The changes, and the germline's own affinity."""
+    given = {"germline": section.germline} | section.effects
+    if not (changes := read_effects(given, notes).changes if given["germline"] else None):
+        raise InputError("this key is required to sum effects", "germline")
+    effects = Effects.read(given)
+    unmutated = effects.unmutated or 0
+    return changes, math.log10(unmutated) if effects.scale == "kd" else unmutated
+
+
 def read_centres(
     section: Sequences, notes: list[str], changes: Changes | None = None, level: float = 0
 ) -> Centres:
@@ -170,21 +180,11 @@ def read_centres(
             raise InputError("is not the germline of the model's table of effects", "germline")
     if section.effects:
         with within("effects"):
-            given = {"germline": section.germline} | section.effects
-            if "affinity" in rows.number or not given["germline"]:
-                raise InputError(
-                    "needs a `germline`"
-                    if not given["germline"]
-                    else "the file has affinities too; leave one out"
-                )
-            changes = read_effects(given, notes).changes
-            assert changes
-            unmutated = Effects.read(given).unmutated or 0
-            level = math.log10(unmutated) if given.get("scale") == "kd" else unmutated
-            if (
-                alignment.ungapped(germline := germline if section.germline else changes.germline)
-                != changes.germline
-            ):
+            if "affinity" in rows.number:
+                raise InputError("the file has affinities too; leave one out")
+            changes, level = _effects(section, notes)
+            germline = germline if section.germline else changes.germline
+            if alignment.ungapped(germline) != changes.germline:
                 raise InputError("is not the germline of the sequences", "germline")
 
     keys, (kept, ancestors) = _keys(rows, section), sequence_cells.usable(rows, named, left)

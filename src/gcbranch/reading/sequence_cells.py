@@ -44,6 +44,8 @@ def joined(
         by_cell[(keys[row], ids[row]) if ids[row] else row].append(row)
     paired, cells = any(len({is_light(loci[r]) for r in own}) > 1 for own in by_cell.values()), []
     paired |= "locus" not in rows.text and 2 * len(by_cell) < 1.5 * len(kept)
+    if not paired and len({is_light(loci[row]) for row in kept}) > 1:
+        rows.records.note("no cell_id joins heavy and light rows, so each counts as a cell")
     for own in by_cell.values():
         chains = {is_light(loci[row]) for row in own}
         if len(own) > (len(chains) if "locus" in rows.text else 1 + paired):

@@ -19,7 +19,7 @@ from gcbranch.reading.workbook import OLD_EXCEL, ZIP
 TEXTS = {
     "sequence": ("sequence_alignment", "sequence"),
     "germline": ("germline_alignment", "germline_alignment_d_mask", "germline"),
-    "name": ("sequence_id", "name", "id"),
+    "name": ("sequence_id", "seq_id", "name", "id", "node"),
     "cell": ("cell_id", "cell"),
     "locus": ("locus", "chain"),
     "productive": ("productive", "functional"),
@@ -100,12 +100,18 @@ class SequenceRows:
                     if own in read
                     else records.labels(own)
                 )
-                if any(values):
+                first = next(filter(None, values), "")
+                if first and not (own == "germline" and re.search(r"\d", first)):  # a gene's name
                     self.text[name], self.called[name] = values, own
         for name, names in numbers.items():
             for own in (own for own in names if name not in self.number):
                 if np.isfinite(found := records.sparse(own)).any():
                     self.number[name], self.called[name] = found, own
+        others = [own for own in texts["centre"] if own in records]
+        if len(others) > 1 and "centre" in self.called:
+            records.note(
+                f"{self.called['centre']} is taken as the centre; `columns` can name another"
+            )
         if "sequence" not in self.text:
             raise InputError(f"{self.path}: no row has a sequence", "file")
 
