@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
 # The sequences of 52 single centres of day 15, fitted together with the time course. docs/public-data.md
-# tells how to put the data in data/. From the checkout, in about ten minutes on two cores:
+# tells how to put the data in data/. From the checkout, in under ten minutes on two cores:
 #
 #   snakemake --cores all --configfile examples/gcreplay_centres.yaml
 #
