@@ -75,7 +75,7 @@ def test_the_likelihood_is_the_stated_normal_law():
     total, slope = 0, v["size_slope"]
     for _, rows in pd.DataFrame(surface.likelihood.samples).groupby("animal"):
         day = rows.day.iloc[0]
-        log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[1:])
+        log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[1:6])
         levels = []
         for level in "mouse", "centre":
             a, b, rho, size = (v[f"{level}_{n}"] for n in ("mean", "sd", "correlation", "size"))

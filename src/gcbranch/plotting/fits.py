@@ -99,7 +99,10 @@ def residuals(results: FitResults) -> Figure:
         points: Any = DATA | looks.get(condition, {}) | {"linestyle": ""}
         axes = panels[candidate][list(names).index(measure)]
         axes.plot(rows["day"], rows["residual"], **points)
-    for axes in chain(*panels.values()):
+    first, *others = chain(*panels.values())
+    for axes in others:
+        axes.sharex(first)
+    for axes in first, *others:
         axes.axhspan(-1.96, 1.96, color="#EEEEEE", zorder=0, label="95% of samples")
         axes.axhline(0, color=style.GREY, linewidth=0.6)
     return results.finish(

@@ -83,7 +83,7 @@ def _read(section: Effects, notes: list[str]) -> tuple[Records, dict[str, Any], 
         own = [note for note in own if "rows have no" not in note or own.count(note) > 1]
         dying = len(lines) - len(records.lines)
         own.append(
-            f"{records.table.path}: {dying:,} of {len(lines):,} changes have no effect, and kill"
+            f"{records.table.path}: {dying:,} of {len(lines):,} changes have no effect given, so they kill"
         )
     notes += dict.fromkeys(own)
     return records, columns | {"all": every.get("weight", np.ones(len(lines)))}, changes
