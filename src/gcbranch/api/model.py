@@ -1,6 +1,7 @@
 """The Python interface: a model, its exact results and its simulation."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,12 @@ def _axes(model: core.Model, grid: Grid) -> tuple[dict[str, Any], grids.Axes, co
     return values, axes, check_every_point(values, axes)
 
 
+@cache
+def _header(names: tuple[str, ...]) -> pd.Index:
+    """Making one takes a twentieth of the time of a small simulation."""
+    return pd.Index(names)
+
+
 def _frame(axes: grids.Axes, parts: list[tuple[Any, Columns]]) -> pd.DataFrame:
     """Join columns, each part with the point or points of its rows."""
     joined = (
@@ -78,7 +85,9 @@ def _frame(axes: grids.Axes, parts: list[tuple[Any, Columns]]) -> pd.DataFrame:
         else {key: np.concatenate([part[key] for _, part in parts]) for key in parts[0][1]}
     )
     if not axes:
-        return pd.DataFrame(joined, copy=False)
+        frame = pd.DataFrame(dict(enumerate(joined.values())), copy=False)
+        frame.columns = _header(tuple(joined)).copy()
+        return frame
     rows = [len(next(iter(part.values()))) for _, part in parts]
     point = np.concatenate([np.repeat(p, n // np.size(p)) for (p, _), n in zip(parts, rows)])
     places = np.unravel_index(point, [len(axis) for axis in axes.values()])

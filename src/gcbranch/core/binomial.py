@@ -68,9 +68,10 @@ def _look_up(rng: Generator, rows: np.ndarray, chances: Chances, shift: int) -> 
     raw = rng.bit_generator.random_raw(len(rows) // 4 + 1).view(np.uint16)[: len(rows)]
     drawn = slots.take(rows << slot_bits | raw >> 16 - slot_bits)
     (blank,) = (drawn == BLANK).nonzero()
-    uniform = rng.random(len(blank)) * cuts.shape[1]
-    place = rows[blank] * cuts.shape[1] + uniform.astype(int)
-    drawn[blank] = pairs.take(place + place + (uniform >= cuts.take(place)))
+    if len(blank):
+        uniform = rng.random(len(blank)) * cuts.shape[1]
+        place = rows[blank] * cuts.shape[1] + uniform.astype(int)
+        drawn[blank] = pairs.take(place + place + (uniform >= cuts.take(place)))
     return drawn.astype(np.int64)
 
 
