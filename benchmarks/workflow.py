@@ -44,15 +44,21 @@ def cold(config: str, *options: str, cores: int = 2, data: Path | None = None) -
 
 
 @cache
+def _paper_and_imports() -> tuple[float, float]:
+    """Medians of runs that take turns, so that a slow spell hits them alike."""
+    papers, imports = [], []
+    for _ in range(5):
+        imports += [python("-c", "import numpy, pandas, matplotlib.pyplot")[0] for _ in range(3)]
+        papers.append(cold(PAPER).seconds)
+    return statistics.median(papers), statistics.median(imports)
+
+
 def paper_seconds() -> float:
-    return statistics.median(cold(PAPER).seconds for _ in range(3))
+    return _paper_and_imports()[0]
 
 
-@cache
 def import_seconds() -> float:
-    return statistics.median(
-        python("-c", "import numpy, pandas, matplotlib.pyplot")[0] for _ in range(7)
-    )
+    return _paper_and_imports()[1]
 
 
 def paper() -> Iterator[Result]:
