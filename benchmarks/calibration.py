@@ -86,7 +86,7 @@ def coverage() -> Iterator[Result]:
 
 
 if __name__ == "__main__":
-    cells = sequences(1, {"r_mut": 0.2, "r_s": 0.6, "z_0": 12, "capacity": 200}, true=True)
+    cells = sequences(1, {"r_mut": 0.2, "r_s": 0.6, "z_0": 12, "capacity": 200}, True, centres=40)
     table = cells.value_counts(sort=False).reset_index()
     packed = {"method": "gzip", "mtime": 0}
     table.to_csv(ROOT / "examples/simulated_sequences.csv.gz", index=False, compression=packed)

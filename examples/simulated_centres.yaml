@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
-# A fit to SIMULATED sequences of an invented antibody: 16 centres of 30 cells. From the checkout:
+# A fit to SIMULATED sequences of an invented antibody: 40 centres of 30 cells. From the checkout:
 #
 #   snakemake --cores all --configfile examples/simulated_centres.yaml
 #
