@@ -263,9 +263,6 @@ class Records:
                     self.note(f"column {body.header[i]!r}: {note}")
         return dict(self._read)
 
-    def is_verbatim(self, name: str) -> bool:
-        return name in self._verbatim
-
     def labels(self, name: str) -> list[str]:
         """Labels for the rows just read, from a column that may have gaps."""
         column = self._kept.columns[self._index[name]]

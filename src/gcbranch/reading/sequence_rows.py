@@ -12,7 +12,7 @@ from gcbranch.reading import fasta
 from gcbranch.reading.cells import is_missing
 from gcbranch.reading.records import Records, Source
 from gcbranch.reading.table import Table, gather
-from gcbranch.reading.text_file import read_bytes
+from gcbranch.reading.text_file import decode, read_bytes
 from gcbranch.reading.workbook import OLD_EXCEL, ZIP
 
 #: For each of our names, the columns to try in turn, unless `columns` names one.
@@ -49,9 +49,12 @@ def _annotations(title: str) -> dict[str, str]:
 
 
 def _fasta_table(path: Any, notes: list[str]) -> Table | None:
-    if not isinstance(path, str) or read_bytes(path, MAX_TABLE_BYTES).startswith((ZIP, OLD_EXCEL)):
+    if not isinstance(path, str):
         return None
-    text = fasta.read_text(path, own := list[str]())
+    if (data := read_bytes(path, MAX_TABLE_BYTES)).startswith((ZIP, OLD_EXCEL)):
+        return None
+    text = decode(data, path, own := list[str]())
+    del data
     if not re.match(r"(\s*[;#][^\n]*\n)*\s*>", text):
         return None
     notes += own
@@ -76,20 +79,18 @@ class SequenceRows:
         with within("file"):
             table = _fasta_table(source.file, notes)
         texts, numbers = tried(TEXTS | LABELS), tried(NUMBERS)
-        verbatim = [name for names in texts.values() for name in names]
+        verbatim = [name for names in tried(TEXTS).values() for name in names]
         self.records = records = Records(
             source.model_copy(update={"file": table or source.file, "across": "nothing"}),
             [name for names in (numbers | tried(LABELS)).values() for name in names],
             notes,
             labels=[name for names in tried(LABELS).values() for name in names],
-            verbatim=[name for names in tried(TEXTS).values() for name in names],
+            verbatim=verbatim,
         )
         self.path, self._unit = records.table.path, "line" if table else "row"
         if not any(name in records for name in texts["sequence"]):
             records.read(["sequence"])
-        read = records.read(
-            [], [name for name in verbatim if name in records and records.is_verbatim(name)]
-        )
+        read = records.read([], verbatim)
         self.text: dict[str, list[str]] = {}
         self.number: dict[str, np.ndarray] = {}
         self.called: dict[str, str] = {}

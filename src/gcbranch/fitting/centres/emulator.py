@@ -114,7 +114,7 @@ class Emulator:
 
 def propose(question: Question, waves: Sequence[Simulated], count: int | None = None) -> Draws:
     """`count` places for the next wave or, without a count, draws from the posterior. Of those, the
-    first is the estimate: the medians, unless they lie off a curved ridge."""
+    first is the estimate: the point nearest the medians among the quarter that fit best."""
     rng, size = np.random.default_rng([question.seed, len(waves), count or 0]), len(question.free)
     total = max(count or 0, DRAWS)
     x = (
