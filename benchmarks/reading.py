@@ -10,7 +10,7 @@ from benchmarks.measure import Result, python
 
 _READ = """
 import sys
-from gcbranch.reading.records import Records, Source
+from gcbranch.reading.tables.records import Records, Source
 names = ["day", "mouse", "affinity"]
 Records(Source.read({"file": sys.argv[1]}), names, []).read(names)
 """

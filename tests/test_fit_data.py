@@ -92,7 +92,7 @@ def test_summaries_read_as_their_cells_do(read):
 def test_missing_values_are_counted_and_never_zero(read):
     fit = read(CELLS + "2,a,,1\n2,a,NA,1\n4,a,7,\n")
     assert samples(fit) == SAMPLES
-    assert fit.notes == [
+    assert list(map(str, fit.notes)) == [
         "d.csv: 2 of 8 rows have no affinity and are left out",
         "d.csv: 1 of 8 rows have no count and are left out",
     ]
@@ -107,8 +107,8 @@ def test_a_kd_is_taken_as_its_log_and_lower_is_better(read):
 
 
 def test_data_off_the_models_scale_are_noticed(read):
-    assert "2 of 5 affinities lie outside the classes" in read(founder_affinity=0).notes[0]
-    assert "vary by only 0.04 of a class" in read(class_width=100).notes[0]
+    assert "2 of 5 affinities lie outside the classes" in read(founder_affinity=0).notes[0].text
+    assert "vary by only 0.04 of a class" in read(class_width=100).notes[0].text
     for wrong in {"founder_affinity": 100}, {"class_width": 1000}:
         with pytest.raises(
             InputError, match=r"affinities: nothing can be estimated: .* check scale"
@@ -129,7 +129,7 @@ def test_censored_cells_are_kept_at_their_limits(read):
     listed = read(text, {"scale": "kd", "detected": {"from": 0.5, "to": 1000}}, **scale)
     assert listed.first.affinities["n"] == [4, 1, 2]
     assert listed.first.assay.seen[-1] == 1
-    assert "d.csv: 1 of 8 rows lie outside `detected` and are left out" in listed.notes
+    assert "d.csv: 1 of 8 rows lie outside `detected` and are left out" in map(str, listed.notes)
 
 
 def test_a_limit_cuts_through_a_class_unless_the_data_are_whole_classes(read):

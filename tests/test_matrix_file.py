@@ -6,7 +6,7 @@ import pytest
 
 from gcbranch import Model
 from gcbranch.errors import InputError
-from gcbranch.reading.matrix_file import read_matrix
+from gcbranch.reading.models.matrix_file import read_matrix
 
 Q = [[0.5, 0.5, 0], [0.25, 0.125, 0.625], [0, 1, 0]]
 PLAIN = "0.5,0.5,0\n0.25,0.125,0.625\n0,1,0\n"
@@ -95,7 +95,7 @@ def test_single_precision(read):
 def test_rounded_rows_are_renormalised_with_a_note(read):
     notes = []
     np.testing.assert_allclose(read("0.333,0.333,0.333\n" * 3, notes), 1 / 3, rtol=1e-15)
-    assert "renormalised" in notes[0]
+    assert "renormalised" in notes[0].text
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ import pytest
 import xlwt
 
 from gcbranch.errors import InputError
-from gcbranch.reading import table_file
-from gcbranch.reading.records import Records, Source
+from gcbranch.reading.tables import table_file
+from gcbranch.reading.tables.records import Records, Source
 
 KNOWN = "day", "mouse", "centre", "affinity", "count"
 ROWS = [(7, "M1", 1250), (7, "M1", 310), (7, "M2", 420), (14, "M1", 150), (14, "M2", 95)]
@@ -148,7 +148,7 @@ def test_labels_are_text():
 def test_spellings_and_lookalikes():
     notes = []
     assert "centre" in records("day,Center,animal,counts,affinity\n7,1,a,2,3\n", notes)
-    assert [note.split("'")[1] for note in notes] == ["animal", "counts"]
+    assert [note.text.split("'")[1] for note in notes] == ["animal", "counts"]
 
 
 def test_limits_are_kept_where_they_are_asked_for():

@@ -13,6 +13,7 @@ from gcbranch.config.experiment import SEED, STEPS, TIMES, chosen_times
 from gcbranch.core import model as core
 from gcbranch.core.fields import argument
 from gcbranch.errors import GcbranchError
+from gcbranch.notes import Note
 
 MAX_ROWS_IN_MEMORY = 5 * 10**7
 Times = Iterable[int] | None
@@ -40,9 +41,9 @@ def documented(**own: str | None) -> Callable[[F], F]:
     return add
 
 
-def warn(messages: Iterable[str], category: type[Warning]) -> None:
+def warn(messages: Iterable[str | Note], category: type[Warning]) -> None:
     for message in messages:
-        warnings.warn(message, category, stacklevel=4)
+        warnings.warn(str(message), category, stacklevel=4)
 
 
 def read_times(steps: int, times: Times) -> tuple[int, ...]:

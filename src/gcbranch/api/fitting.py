@@ -14,7 +14,8 @@ from gcbranch.core import fields
 from gcbranch.core.statistics import STATISTICS
 from gcbranch.fitting import comparison
 from gcbranch.fitting.validation import validate
-from gcbranch.reading.centres import Sequences, read_centres
+from gcbranch.notes import Note
+from gcbranch.reading.sequences.centres import Sequences, read_centres
 
 Keys = Mapping[str, Any] | None
 
@@ -121,7 +122,7 @@ def centre_statistics(
     The arguments are the keys of a fit's `sequences`. What is left out is counted in warnings.
     """
     given = {key: value for key, value in locals().items() if value is not None}
-    found = read_centres(Sequences.read(given), notes := list[str]()).columns
+    found = read_centres(Sequences.read(given), notes := list[Note]()).columns
     warn(notes, UserWarning)
     names = ["centre", "day", "cells", *STATISTICS] + ["mouse"] * any(found["mouse"])
     return pd.DataFrame({name: found[name] for name in names})

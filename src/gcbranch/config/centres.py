@@ -8,7 +8,8 @@ from gcbranch.core.sequences import changes_of
 from gcbranch.errors import InputError
 from gcbranch.fitting.question import Clock, Data, Free
 from gcbranch.limits import MAX_CAPACITY, MAX_SAMPLED, MAX_STEPS, MAX_TRACED
-from gcbranch.reading.centres import Centres, Sequences, read_centres
+from gcbranch.notes import Note
+from gcbranch.reading.sequences.centres import Centres, Sequences, read_centres
 
 ONE_CONDITION = "sequences are fitted for one condition at a time; choose one under `rows`"
 
@@ -22,7 +23,7 @@ def check_days(days: list[float], clock: Clock) -> None:
 
 
 def read_sequenced(
-    section: Sequences, clock: Clock, model: Model, values: list[float], notes: list[str]
+    section: Sequences, clock: Clock, model: Model, values: list[float], notes: list[Note]
 ) -> Centres:
     """`values` are the affinities of the model's classes."""
     if changes := changes_of(model):

@@ -16,6 +16,7 @@ from gcbranch.core.grid import Axes, corners, fixed_values, model_at, points, si
 from gcbranch.core.model import FOUNDER_KEYS, KEYS, Model, override
 from gcbranch.errors import InputError, at_point, within
 from gcbranch.limits import MAX_FILE_BYTES, MAX_REPLICATES, MAX_STEPS
+from gcbranch.notes import Kind, Note
 
 CHECKED_POINTS = 64  # of a larger grid, analyses check only the corners before they run
 STEPS = whole(0, MAX_STEPS)
@@ -138,7 +139,10 @@ def read_experiment(name: str, given: Any, defaults: dict[str, Any], files: File
     first = largest.entries[0] if largest.entries else None
     for key in sorted(set(axes) & set(first.changes())) if first and first.start == 1 else ():
         files.notes.append(
-            f"{name}: the grid's {key} has no effect, as the schedule sets it from step 1"
+            Note(
+                Kind.UNUSED,
+                f"{name}: the grid's {key} has no effect, as the schedule sets it from step 1",
+            )
         )
     if not (experiment.exact or experiment.replicates or experiment.analyses):
         cause = "with a capacity there are no exact results, so ask for some replicates"

@@ -7,15 +7,16 @@ from gcbranch.config.grid import resolve_class
 from gcbranch.core import fields
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.errors import InputError, within
-from gcbranch.reading.effects import read_effects
-from gcbranch.reading.matrix_file import read_matrix
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.models.effects import read_effects
+from gcbranch.reading.models.matrix_file import read_matrix
 
 
 class Files:
     """Reads each file once, remembering what the readers noted."""
 
     def __init__(self) -> None:
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._matrices: dict[str, MutationMatrix] = {}
 
     def mutation(self, value: Any) -> Any:
@@ -70,7 +71,10 @@ class Files:
         for key, idle in {"z_0": 1, "a_0_sd": 0, "a_0_offset": 0}.items():
             if values.get("founders") and values.get(key, idle) not in (idle, str(idle)):
                 self.notes.append(
-                    f"{key} = {values[key]} has no effect where `founders` is given too"
+                    Note(
+                        Kind.UNUSED,
+                        f"{key} = {values[key]} has no effect where `founders` is given too",
+                    )
                 )
         if fields.is_list(values.get("schedule")):
             entries = list(values["schedule"])

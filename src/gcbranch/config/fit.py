@@ -19,8 +19,9 @@ from gcbranch.core.model import NO_EXACT_RESULTS, Model, override
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import Assay, Clock, Data, Question
 from gcbranch.limits import MAX_STUDIES
-from gcbranch.reading.centres import Sequences
-from gcbranch.reading.fit_data import Affinities, Reader, Sizes, Validation, link
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.measurements.fit_data import Affinities, Reader, Sizes, Validation, link
+from gcbranch.reading.sequences.centres import Sequences
 
 CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehicle", "untreated"
 ADVICE = "check scale, founder_affinity and class_width"
@@ -88,7 +89,7 @@ class Fit:
     candidates: dict[str, Question]
     validations: dict[str, dict[str, Any]]  # by candidate
     sources: dict[str, Any]
-    notes: list[str]
+    notes: list[Note]
     understood: list[str]  # how the tables were read
     cross_validate: bool
     simulations: int
@@ -288,7 +289,8 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         doubt, certain = _mismatch(values, samples, fitted_cells)
         if certain:
             raise InputError(f"nothing can be estimated: {doubt}", *place or ["affinities"])
-        notes += filter(None, [doubt])
+        if doubt:
+            notes.append(Note(Kind.DOUBT, doubt))
         assay = _assay(section, values, reader.detected, fitted_cells)
         if assay.of == "output" and {
             model.selection,

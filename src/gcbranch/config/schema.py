@@ -12,10 +12,10 @@ from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
-from gcbranch.reading.censoring import Limits
-from gcbranch.reading.centres import Sequences
-from gcbranch.reading.effects import Effects
-from gcbranch.reading.fit_data import Affinities, Sizes, Validation
+from gcbranch.reading.measurements.censoring import Limits
+from gcbranch.reading.measurements.fit_data import Affinities, Sizes, Validation
+from gcbranch.reading.models.effects import Effects
+from gcbranch.reading.sequences.centres import Sequences
 
 Schema = dict[str, Any]
 

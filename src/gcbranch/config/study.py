@@ -16,7 +16,8 @@ from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Section
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_ROWS
-from gcbranch.reading.yaml_file import read_yaml
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.models.yaml_file import read_yaml
 
 #: The version of the layout of the config and of the results.
 FORMAT = 1
@@ -44,10 +45,10 @@ class Config:
     table1: dict[str, Any]  # the top-level model's values
     experiments: dict[str, Experiment]
     fits: dict[str, Fit]
-    notes: list[str]  # about files that are not a fit's data
+    notes: list[Note]  # about files that are not a fit's data
 
     @property
-    def all_notes(self) -> list[str]:
+    def all_notes(self) -> list[Note]:
         return self.notes + [note for fit in self.fits.values() for note in fit.notes]
 
 
@@ -141,6 +142,6 @@ def read_config(sources: Sources) -> Config:
                 with within(name):
                     fits[name] = read_fit(name, given, defaults, section.seed, sources.files)
     if not experiments and not fits:
-        sources.files.notes.append("the config has no experiments and no fits")
+        sources.files.notes.append(Note(Kind.DOUBT, "the config has no experiments and no fits"))
     notes = list(dict.fromkeys(sources.files.notes))
     return Config(section.seed, section.job_seconds, table1, experiments, fits, notes)

@@ -58,7 +58,9 @@ def fit_tasks(fit: Fit) -> list[Task]:
     }
     record = {"format": FORMAT, "name": fit.name, "title": fit.title, "seed": first.seed}
     record |= (
-        first.clock._asdict() | fit.sources | {"notes": fit.notes, "conditions": first.conditions}
+        first.clock._asdict()
+        | fit.sources
+        | {"notes": list(map(str, fit.notes)), "conditions": first.conditions}
     )
     record |= (
         {"simulations": fit.simulations, "predict_days": fit.predict_days} if first.centres else {}

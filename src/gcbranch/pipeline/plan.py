@@ -92,7 +92,7 @@ class Plan:
         pages = sorted((ROOT / "workflow/notebooks").glob("*.*"))
         spec = {
             "figures": {figure: list(figures.FIGURES[figure]) for figure in self.figures},
-            "notes": self.config.notes,
+            "notes": list(map(str, self.config.notes)),
             "versions": provenance.versions(),
             "captions": captions(),
             "pages": provenance.digest(b"".join(path.read_bytes() for path in pages)),

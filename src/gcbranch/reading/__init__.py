@@ -1,1 +1,1 @@
-"""Readers of the files that users write: text, YAML, tables and matrices."""
+"""Users' files, read into typed values. What a reader leaves out or converts, it says in a Note."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_GERMLINE, MAX_TABLE_BYTES
+from gcbranch.notes import Note
 from gcbranch.reading.text_file import decode, read_bytes
 
 
@@ -18,7 +19,7 @@ class Record(NamedTuple):
         return self.title.split(maxsplit=1)[0] if self.title else ""
 
 
-def read_text(path: str, notes: list[str]) -> str:
+def read_text(path: str, notes: list[Note]) -> str:
     return decode(read_bytes(path, MAX_TABLE_BYTES), path, notes)
 
 
@@ -39,7 +40,7 @@ def records(text: str, path: str) -> list[Record]:
     return [Record(number, title, "".join(parts).upper()) for number, title, parts in found]
 
 
-def read_germline(path: str, notes: list[str], also: str = "") -> list[Record]:
+def read_germline(path: str, notes: list[Note], also: str = "") -> list[Record]:
     """One record, or one for each chain. Besides A, C, G and T, they may hold the characters `also`."""
     found = records(read_text(path, notes), path)
     for line, title, sequence in found:

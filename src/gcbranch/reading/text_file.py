@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from gcbranch.errors import InputError
+from gcbranch.notes import Kind, Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")  # bytes that were not valid UTF-8
+_NOT_UTF8 = (
+    "some bytes are not UTF-8 and were read as Windows-1252;"
+    " if letters come out wrong, save it as UTF-8"
+)
 
 
 def _windows(stray: re.Match[str]) -> str:
@@ -50,7 +55,7 @@ def read_bytes(path: str, limit: int) -> bytes:
     return _unpacked(data, path, limit) if data.startswith(b"\x1f\x8b") else data
 
 
-def decode(data: bytes, path: str, notes: list[str]) -> str:
+def decode(data: bytes, path: str, notes: list[Note]) -> str:
     """Text with plain newlines, from UTF-8, -16 or -32, with or without a byte-order mark."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:400]
@@ -62,10 +67,7 @@ def decode(data: bytes, path: str, notes: list[str]) -> str:
         if encoding != "utf-8":
             raise InputError(f"byte {error.start} is not valid {encoding}", file=path) from None
         text = _STRAY.sub(_windows, data.decode("utf-8", errors="surrogateescape"))
-        notes.append(
-            f"{path}: some bytes are not UTF-8 and were read as Windows-1252; if letters come out wrong,"
-            " save it as UTF-8"
-        )
+        notes.append(Note(Kind.FORM, _NOT_UTF8, path))
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError("this is not a text file", file=path)

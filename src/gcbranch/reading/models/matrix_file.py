@@ -8,11 +8,12 @@ import numpy as np
 from gcbranch.core.mutation import ROW_TOLERANCE, SINGLE_TOLERANCE, MutationMatrix, row_fault
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_N
-from gcbranch.reading.cells import Cell, Column, text
-from gcbranch.reading.numerals import is_numeral
-from gcbranch.reading.quantities import Asked, CellFault, read_quantities
-from gcbranch.reading.table import Table
-from gcbranch.reading.table_file import read_tables
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.tables.cells import Cell, Column, text
+from gcbranch.reading.tables.numerals import is_numeral
+from gcbranch.reading.tables.quantities import Asked, CellFault, read_quantities
+from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.table_file import read_tables
 
 ROUNDING = 0.0005  # the most that three decimals change an entry by
 MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has
@@ -31,7 +32,7 @@ class Row(NamedTuple):
     typed: tuple[Cell, ...]
 
 
-def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
+def read_matrix(path: str, notes: list[Note]) -> MutationMatrix:
     """The matrix in a file, or on the first sheet that has one."""
     tables, faults = read_tables(path, notes), []
     for table in tables:
@@ -41,7 +42,9 @@ def read_matrix(path: str, notes: list[str]) -> MutationMatrix:
             faults.append(table.fault(fault.cause))
             continue
         if len(tables) > 1:
-            notes.append(f"{path}: read sheet {table.sheet!r}, the first with a matrix")
+            notes.append(
+                Note(Kind.FORM, f"read sheet {table.sheet!r}, the first with a matrix", path)
+            )
         return matrix
     raise faults[0]
 
@@ -55,7 +58,7 @@ def _entries(table: Table, rows: list[Row], columns: list[int]) -> np.ndarray:
         raise table.fault(fault.cause, rows[i].line, str(columns[j] + 1)) from None
 
 
-def _matrix(table: Table, notes: list[str]) -> MutationMatrix:
+def _matrix(table: Table, notes: list[Note]) -> MutationMatrix:
     path = table.path
     header, rows = _body(table)
     columns = [i for i in range(len(rows[0].cells)) if any(row.cells[i] for row in rows)]
@@ -84,10 +87,8 @@ def _matrix(table: Table, notes: list[str]) -> MutationMatrix:
     for i in np.flatnonzero(error > allowed)[:1]:
         raise table.fault(row_fault(q, int(i), MOST_ROUNDING), rows[i].line)
     if error.max() > ROW_TOLERANCE:
-        notes.append(
-            f"{path}: rows sum to 1 only within {error.max():.2g}, as if rounded;"
-            " they were renormalised"
-        )
+        rounded = f"rows sum to 1 only within {error.max():.2g}, as if rounded"
+        notes.append(Note(Kind.FORM, f"{rounded}; they were renormalised", path))
         q /= q.sum(axis=1, keepdims=True)
     return MutationMatrix(q, name=path)
 

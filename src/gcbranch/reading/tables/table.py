@@ -10,7 +10,7 @@ import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_TABLE_CELLS
-from gcbranch.reading.cells import Cell, Column, trimmed
+from gcbranch.reading.tables.cells import Cell, Column, trimmed
 
 Line = tuple[int, Sequence[Cell]]  # a row's number in the file, and its cells
 _CHUNK = 256  # rows that are held as rows at one time

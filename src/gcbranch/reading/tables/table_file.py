@@ -2,14 +2,15 @@
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_TABLE_BYTES
-from gcbranch.reading.delimited import Hits, read_text
-from gcbranch.reading.table import Table
+from gcbranch.notes import Note
+from gcbranch.reading.tables.delimited import Hits, read_text
+from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.workbook import OLD_EXCEL, ZIP, read_sheets
 from gcbranch.reading.text_file import decode, read_bytes
-from gcbranch.reading.workbook import OLD_EXCEL, ZIP, read_sheets
 
 
 def read_tables(
-    path: str, notes: list[str], sheet: str | None = None, hits: Hits | None = None
+    path: str, notes: list[Note], sheet: str | None = None, hits: Hits | None = None
 ) -> list[Table]:
     """One table for a text file, and one for each sheet that holds anything."""
     data = read_bytes(path, MAX_TABLE_BYTES)

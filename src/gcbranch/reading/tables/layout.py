@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.reading.cells import DITTO, MERGED, Column, folded, text
-from gcbranch.reading.quantities import is_quantity
-from gcbranch.reading.table import Table
-from gcbranch.reading.units import unit_of
+from gcbranch.notes import Kind
+from gcbranch.reading.tables.cells import DITTO, MERGED, Column, folded, text
+from gcbranch.reading.tables.quantities import is_quantity
+from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.units import unit_of
 
-Note = Callable[[str], None]
+Say = Callable[[Kind, str], None]  # makes a note about the table
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _are_digits(column: Column) -> bool:
     return all(text(cell).isdigit() for cell in column.cells)
 
 
-def with_row_names(body: Body, numeric: Collection[int], note: Note) -> Body:
+def with_row_names(body: Body, numeric: Collection[int], note: Say) -> Body:
     """Move the header right by one if it has no cell for a first column of row names, as in R."""
     lengths = body.table.lengths[body.rows]
     longer = lengths == body.width + 1
@@ -92,7 +93,7 @@ def with_row_names(body: Body, numeric: Collection[int], note: Note) -> Body:
             " of row names, and quote a number that holds the separator",
             0,
         )
-    note("the header is one cell short, so the first column is taken for row names")
+    note(Kind.FORM, "the header is one cell short, so the first column is taken for row names")
     return replace(body, header=["", *body.header[:-1]], width=body.width + 1)
 
 
@@ -127,7 +128,7 @@ def with_repeats(
     keys: Collection[int],
     measured: Collection[int],
     verbatim: Collection[int],
-    note: Note,
+    note: Say,
 ) -> Body:
     """Write out merged cells, ditto marks, and keys that stand only at the top of their group."""
     columns = []
@@ -147,7 +148,8 @@ def with_repeats(
             column = column.filled_down(gaps)
             if i in keys or i in measured:
                 note(
-                    f"{gaps.sum():,} merged, empty or ditto cells of {body.header[i]} repeat the one above"
+                    Kind.FORM,
+                    f"{gaps.sum():,} merged, empty or ditto cells of {body.header[i]} repeat the one above",
                 )
         columns.append(column)
     return replace(body, columns=columns)

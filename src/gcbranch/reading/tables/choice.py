@@ -7,9 +7,10 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import Section
-from gcbranch.reading.cells import Column, folded, is_missing
-from gcbranch.reading.layout import Note
-from gcbranch.reading.quantities import Asked, CellFault, parse, read_quantities
+from gcbranch.notes import Kind
+from gcbranch.reading.tables.cells import Column, folded, is_missing
+from gcbranch.reading.tables.layout import Say
+from gcbranch.reading.tables.quantities import Asked, CellFault, parse, read_quantities
 
 
 class _Choice(Section):
@@ -20,7 +21,7 @@ class _Choice(Section):
 
 
 def chosen(
-    name: str, given: Any, column: Column, asked: Asked, is_label: bool, note: Note
+    name: str, given: Any, column: Column, asked: Asked, is_label: bool, note: Say
 ) -> np.ndarray:
     """Labels are compared as text, and other cells also as numbers in the header's unit."""
     choice = _Choice.read(given if isinstance(given, dict) else {"in": given})
@@ -53,7 +54,7 @@ def chosen(
         elif not rows.any():
             rows = spelled.where(folded(value).removesuffix(".0").__eq__)
         if not rows.any():
-            note(f"no row has {name} = {value}")
+            note(Kind.DOUBT, f"no row has {name} = {value}")
         return rows
 
     keep = np.full(len(column), not choice.only)

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from gcbranch.reading.cells import Cell, folded, text
-from gcbranch.reading.source import Source
-from gcbranch.reading.table import Table
-from gcbranch.reading.units import split_header
+from gcbranch.reading.tables.cells import Cell, folded, text
+from gcbranch.reading.tables.source import Source
+from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.units import split_header
 
 MEASURED = "affinity", "size", "effect"  # a wide table spreads one of these over its columns
 TOP = 200  # the header is among so many rows

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from gcbranch.reading.cells import folded
+from gcbranch.reading.tables.cells import folded
 
 
 class Unit(NamedTuple):

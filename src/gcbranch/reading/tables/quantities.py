@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gcbranch.core.fields import shown
-from gcbranch.reading import numerals
-from gcbranch.reading.cells import Cell, Column, narrow, text
-from gcbranch.reading.numerals import NUMERAL, OTHER, Context
-from gcbranch.reading.units import DAYS, Unit, unit_of
+from gcbranch.reading.tables import numerals
+from gcbranch.reading.tables.cells import Cell, Column, narrow, text
+from gcbranch.reading.tables.numerals import NUMERAL, OTHER, Context
+from gcbranch.reading.tables.units import DAYS, Unit, unit_of
 
 EXACT, BELOW, ABOVE, UNDETECTED = 0, -1, 1, 2
 _SIGNS = {"<": BELOW, "≤": BELOW, "⩽": BELOW, ">": ABOVE, "≥": ABOVE, "⩾": ABOVE}

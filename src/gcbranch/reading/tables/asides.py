@@ -6,10 +6,11 @@ from collections.abc import Collection
 import numpy as np
 
 from gcbranch.core.fields import shown
-from gcbranch.reading.cells import MERGED, Cell, Column, folded, is_error, is_missing, text
-from gcbranch.reading.header import Names
-from gcbranch.reading.layout import Body, Note
-from gcbranch.reading.quantities import is_quantity
+from gcbranch.notes import Kind
+from gcbranch.reading.tables.cells import MERGED, Cell, Column, folded, is_error, is_missing, text
+from gcbranch.reading.tables.header import Names
+from gcbranch.reading.tables.layout import Body, Say
+from gcbranch.reading.tables.quantities import is_quantity
 
 _SURE = (
     r"(geo(metric)?\.? ?|grand |sub-?|overall )?(means?|averages?|avg|medians?|totals?|sum)|stdev"
@@ -26,7 +27,7 @@ _UNSURE_PHRASE = re.compile(r".+ (sd|se|n)|(sd|se|n) .+")
 
 def without_asides(
     body: Body, names: Names, keys: Collection[int], numeric: Collection[int],
-    exempt: Collection[int], note: Note,
+    exempt: Collection[int], note: Say,
 ) -> Body:  # fmt: skip
     """`keys` are the columns of days and labels; those `exempt` never mark a row."""
     if not len(body.rows):
@@ -44,7 +45,7 @@ def without_asides(
             first = int(rows.argmax())
             words = shown(" ".join(text(c[first]) for c in body.columns).strip())
             place = f"row {body.lines[first]}: {words}"
-            note(f"{rows.sum():,} lines {what} and are left out (the first is {place})")
+            note(Kind.ASIDE, f"{rows.sum():,} lines {what} and are left out (the first is {place})")
     return body.take(~(headers | remarks | summaries))
 
 

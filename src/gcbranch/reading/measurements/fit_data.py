@@ -12,10 +12,11 @@ from gcbranch.core import fields
 from gcbranch.errors import InputError, within
 from gcbranch.fitting.question import Clock, Data
 from gcbranch.limits import MAX_CENTRES, MAX_STEPS
-from gcbranch.reading import censoring
-from gcbranch.reading.cells import folded
-from gcbranch.reading.censoring import Limits
-from gcbranch.reading.records import LABELS, SCALE, Records, Source
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.measurements import censoring
+from gcbranch.reading.measurements.censoring import Limits
+from gcbranch.reading.tables.cells import folded
+from gcbranch.reading.tables.records import LABELS, SCALE, Records, Source
 
 AFFINITY_COLUMNS = ("affinity", "count", "n", "mean", "variance", "sd")
 NAMES = [f"{label} name" for label in LABELS]
@@ -65,7 +66,7 @@ class Reader:
     clock: Clock
     groups: Sequence[str] = ()
     covariates: Sequence[str] = ()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)  # for `gcbranch check`
     design: dict[str, dict[str, Any]] = field(default_factory=dict)  # those columns, by condition
     unit: str = ""  # of the affinities, if the table names one
@@ -188,9 +189,14 @@ class Reader:
     ) -> tuple[Data, Data]:
         """Pool rows that are groups of cells, each with its n, mean and sum of squared deviations."""
         if early := np.count_nonzero(rows["day"] == self.clock.start_day):
-            records.note(f"{early:,} rows of start_day are left out, as the founders are given")
+            records.note(
+                Kind.LEFT_OUT,
+                f"{early:,} rows of start_day are left out, as the founders are given",
+            )
         if not any(label in rows for label in LABELS):
-            records.note("there is no mouse or centre column, so each day counts as one sample")
+            records.note(
+                Kind.DOUBT, "there is no mouse or centre column, so each day counts as one sample"
+            )
         keep = np.flatnonzero(kept & (rows["day"] > self.clock.start_day))
         if not len(keep):
             raise InputError(f"{records.table.path}: there are no cells after start_day", "file")
@@ -239,7 +245,10 @@ class Reader:
         if not len(keep):
             raise InputError(f"{records.table.path}: every size is 0", "file")
         if zeros := len(rows["size"]) - len(keep):
-            records.note(f"{zeros:,} sizes of 0 are left out, as sizes are compared on a log scale")
+            records.note(
+                Kind.LEFT_OUT,
+                f"{zeros:,} sizes of 0 are left out, as sizes are compared on a log scale",
+            )
         keys = [
             np.asarray(rows[name])[keep]
             for name in ("condition", "day", "size", *LABELS)

@@ -8,12 +8,13 @@ import numpy as np
 from gcbranch.core import fields
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_TABLE_BYTES
+from gcbranch.notes import Kind, Note
 from gcbranch.reading import fasta
-from gcbranch.reading.cells import is_missing
-from gcbranch.reading.records import Records, Source
-from gcbranch.reading.table import Table, gather
+from gcbranch.reading.tables.cells import is_missing
+from gcbranch.reading.tables.records import Records, Source
+from gcbranch.reading.tables.table import Table, gather
+from gcbranch.reading.tables.workbook import OLD_EXCEL, ZIP
 from gcbranch.reading.text_file import decode, read_bytes
-from gcbranch.reading.workbook import OLD_EXCEL, ZIP
 
 #: For each of our names, the columns to try in turn, unless `columns` names one.
 TEXTS = {
@@ -48,12 +49,12 @@ def _annotations(title: str) -> dict[str, str]:
     return found | tags | {new: tags[old] for old, new in _TAGS.items() if old in tags}
 
 
-def _fasta_table(path: Any, notes: list[str]) -> Table | None:
+def _fasta_table(path: Any, notes: list[Note]) -> Table | None:
     if not isinstance(path, str):
         return None
     if (data := read_bytes(path, MAX_TABLE_BYTES)).startswith((ZIP, OLD_EXCEL)):
         return None
-    text = decode(data, path, own := list[str]())
+    text = decode(data, path, own := list[Note]())
     del data
     if not re.match(r"(\s*[;#][^\n]*\n)*\s*>", text):
         return None
@@ -69,7 +70,7 @@ def _fasta_table(path: Any, notes: list[str]) -> Table | None:
 class SequenceRows:
     """`text` and `number` have the columns that the file fills, by our names."""
 
-    def __init__(self, source: Source, notes: list[str]) -> None:
+    def __init__(self, source: Source, notes: list[Note]) -> None:
         with within("columns"):
             fields.check_keys(source.columns, [*TEXTS, *LABELS, *NUMBERS])
 
@@ -111,7 +112,8 @@ class SequenceRows:
         others = [own for own in texts["centre"] if own in records]
         if len(others) > 1 and "centre" in self.called:
             records.note(
-                f"{self.called['centre']} is taken as the centre; `columns` can name another"
+                Kind.FORM,
+                f"{self.called['centre']} is taken as the centre; `columns` can name another",
             )
         if "sequence" not in self.text:
             raise InputError(f"{self.path}: no row has a sequence", "file")

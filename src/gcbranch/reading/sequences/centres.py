@@ -12,13 +12,14 @@ from gcbranch.core.mutation import Changes
 from gcbranch.core.sequences import UNKNOWN, summed_effects
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_SEQUENCED
-from gcbranch.reading import alignment, sequence_cells
-from gcbranch.reading.alignment import Germline
-from gcbranch.reading.effects import Effects, read_effects
+from gcbranch.notes import Kind, Note
 from gcbranch.reading.fasta import read_germline
-from gcbranch.reading.sequence_cells import Key
-from gcbranch.reading.sequence_rows import SequenceRows
-from gcbranch.reading.source import FILE, SCALE, Source
+from gcbranch.reading.models.effects import Effects, read_effects
+from gcbranch.reading.sequences import alignment, sequence_cells
+from gcbranch.reading.sequences.alignment import Germline
+from gcbranch.reading.sequences.sequence_cells import Key
+from gcbranch.reading.sequences.sequence_rows import SequenceRows
+from gcbranch.reading.tables.source import FILE, SCALE, Source
 
 MASKS = 40  # cells of a centre whose unknown bases are kept, for simulated cells to lack too
 
@@ -103,7 +104,7 @@ def _differences(
             np.copyto(found[index, max(start, 0) :][: len(own)], own, where=own != UNKNOWN)
     if overhanging:
         rows.records.note(
-            f"{overhanging:,} sequences reach past the germline; those ends are left out"
+            Kind.FORM, f"{overhanging:,} sequences reach past the germline; those ends are left out"
         )
     return found
 
@@ -122,7 +123,7 @@ def _check_shared(rows: SequenceRows, first: int, differences: np.ndarray) -> No
         )
         if len(shared) > 0.02 * np.count_nonzero(known):
             raise rows.fault(first, cause)
-        rows.records.note(cause)
+        rows.records.note(Kind.FORM, cause)
 
 
 def _masks(differences: np.ndarray, counts: np.ndarray) -> list[list[int]]:
@@ -145,7 +146,9 @@ def _keys(rows: SequenceRows, section: Sequences) -> list[Key]:
         "day", np.full(len(rows), math.inf if section.day is None else section.day)
     )
     if "centre" not in rows.text:
-        rows.records.note("there is no centre column, so each mouse and day counts as one centre")
+        rows.records.note(
+            Kind.FORM, "there is no centre column, so each mouse and day counts as one centre"
+        )
     return list(
         zip(
             np.nan_to_num(days, nan=math.inf, posinf=math.inf).tolist(),
@@ -155,7 +158,7 @@ def _keys(rows: SequenceRows, section: Sequences) -> list[Key]:
     )
 
 
-def _effects(section: Sequences, notes: list[str]) -> tuple[Changes, float]:
+def _effects(section: Sequences, notes: list[Note]) -> tuple[Changes, float]:
     """The changes, and the germline's own affinity."""
     given = {"germline": section.germline} | section.effects
     if not (changes := read_effects(given, notes).changes if given["germline"] else None):
@@ -166,7 +169,7 @@ def _effects(section: Sequences, notes: list[str]) -> tuple[Changes, float]:
 
 
 def read_centres(
-    section: Sequences, notes: list[str], changes: Changes | None = None, level: float = 0
+    section: Sequences, notes: list[Note], changes: Changes | None = None, level: float = 0
 ) -> Centres:
     """Where the section has no germline or no affinities, a model's `changes` give them, the
     germline's affinity being `level`."""
@@ -190,7 +193,7 @@ def read_centres(
     keys, (kept, ancestors) = _keys(rows, section), sequence_cells.usable(rows, named, left)
     cells = sorted(sequence_cells.joined(rows, kept, keys, left), key=lambda cell: keys[cell[0]])
     for why, count in left.items():
-        rows.records.note(f"{count:,} of {len(rows):,} records {why} and are left out")
+        rows.records.note(Kind.FORM, f"{count:,} of {len(rows):,} records {why} and are left out")
     if not cells:
         raise InputError(f"{rows.path}: no record can be used: they {' or '.join(left)}", "file")
     firsts = [cell[0] for cell in cells]
@@ -218,8 +221,9 @@ def read_centres(
         affinity = level + summed_effects(changes, differences)
     if 0 < (lacking := int(counts[np.isnan(affinity)].sum())) < counts.sum():
         rows.records.note(
+            Kind.FORM,
             f"{lacking:,} of {counts.sum():,.0f} cells have no affinity,"
-            " and count for the other statistics only"
+            " and count for the other statistics only",
         )
 
     days, mice, names = zip(*order)

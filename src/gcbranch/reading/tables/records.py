@@ -9,18 +9,19 @@ import numpy as np
 
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.reading import layout, wide
-from gcbranch.reading.asides import without_asides
-from gcbranch.reading.cells import Cell, folded, is_error, is_missing, text
-from gcbranch.reading.choice import chosen
-from gcbranch.reading.delimited import SEPARATORS
-from gcbranch.reading.header import MEASURED, Names, called, looks_like
-from gcbranch.reading.numerals import Context, is_date, is_numeral, marks_shown
-from gcbranch.reading.quantities import Asked, CellFault, read_quantities
-from gcbranch.reading.source import SCALE, Source
-from gcbranch.reading.table import Table, table_of
-from gcbranch.reading.table_file import read_tables
-from gcbranch.reading.units import split_header, unit_of
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.tables import layout, wide
+from gcbranch.reading.tables.asides import without_asides
+from gcbranch.reading.tables.cells import Cell, folded, is_error, is_missing, text
+from gcbranch.reading.tables.choice import chosen
+from gcbranch.reading.tables.delimited import SEPARATORS
+from gcbranch.reading.tables.header import MEASURED, Names, called, looks_like
+from gcbranch.reading.tables.numerals import Context, is_date, is_numeral, marks_shown
+from gcbranch.reading.tables.quantities import Asked, CellFault, read_quantities
+from gcbranch.reading.tables.source import SCALE, Source
+from gcbranch.reading.tables.table import Table, table_of
+from gcbranch.reading.tables.table_file import read_tables
+from gcbranch.reading.tables.units import split_header, unit_of
 
 __all__ = ["LABELS", "SCALE", "Records", "Source"]
 
@@ -43,7 +44,7 @@ class Records:
         self,
         source: Source,
         known: Sequence[str],
-        notes: list[str],
+        notes: list[Note],
         labels: Sequence[str] = (*LABELS, "condition"),
         verbatim: Sequence[str] = (),
     ) -> None:
@@ -81,7 +82,9 @@ class Records:
         tables = read_tables(self._source.file, self._notes, self._source.sheet, self._names.hits)
         table = self._names.best_sheet(tables)
         if len(tables) > 1:
-            self._notes.append(f"{table.path}: read sheet {table.sheet!r}, of {len(tables)}")
+            self._notes.append(
+                Note(Kind.FORM, f"read sheet {table.sheet!r}, of {len(tables)}", table.path)
+            )
         return table
 
     def _find_all(self) -> dict[str, int]:
@@ -123,7 +126,7 @@ class Records:
                 cause = "this looks like data, but stands above the header; move it below"
                 raise self.table.fault(cause, self.table.lines[row])
         if top:
-            self.note(f"{top:,} lines above the header are left out")
+            self.note(Kind.ASIDE, f"{top:,} lines above the header are left out")
 
     def _arrange(self) -> None:
         """Bring the body to one row for each record."""
@@ -156,7 +159,10 @@ class Records:
         for head in self._unused(self._index):
             for name in wanted:
                 if name in (*LABELS, "count", "weight", "condition") and looks_like(head, name):
-                    self.note(f"{head!r} is not used; if it is the {name}, say so in `columns`")
+                    self.note(
+                        Kind.UNUSED,
+                        f"{head!r} is not used; if it is the {name}, say so in `columns`",
+                    )
 
     @cached_property
     def _marks_shown(self) -> set[str]:
@@ -221,8 +227,10 @@ class Records:
                 lacking.append(body.header[i])
                 errors = [text(cell) for cell in column.take(empty).cells if is_error(cell)]
                 self.note(
+                    Kind.MISSING_VALUE,
                     f"{empty.sum():,} of {len(keep):,} rows have no {body.header[i]} and are left out"
-                    + (f" (some hold {errors[0]})" if errors else "")
+                    + (f" (some hold {errors[0]})" if errors else ""),
+                    column=name,
                 )
             keep &= ~empty
         if not keep.any():
@@ -251,7 +259,10 @@ class Records:
             elif name in self._labels:
                 self._read[name] = column.labels()
                 for date in list(filter(is_date, column.cells))[:1]:
-                    self.note(f"the {name} {date!r} may be a label that a spreadsheet made a date")
+                    self.note(
+                        Kind.DOUBT,
+                        f"the {name} {date!r} may be a label that a spreadsheet made a date",
+                    )
             else:
                 with within("file"), self._in_column(body, i):
                     read = read_quantities(column, self._asked(name, i, name in censored))
@@ -260,7 +271,7 @@ class Records:
                 self.units |= {name: read.unit.name} if read.unit else {}
                 self._marks.add(read.mark)
                 for note in read.notes:
-                    self.note(f"column {body.header[i]!r}: {note}")
+                    self.note(Kind.FORM, f"column {body.header[i]!r}: {note}")
         return dict(self._read)
 
     def labels(self, name: str) -> list[str]:
@@ -309,8 +320,8 @@ class Records:
         lacking = "the limit" if bound else "none"
         return f"{name} {'=><'[bound]} {lacking if np.isnan(value) else format(value, '.10g')}"
 
-    def note(self, message: str) -> None:
-        self._notes.append(f"{self.table.path}: {message}")
+    def note(self, kind: Kind, message: str, column: str = "") -> None:
+        self._notes.append(Note(kind, message, self.table.path, column))
 
     def require(self, name: str, good: np.ndarray, rule: str) -> None:
         """Name the first of the rows just read whose value in a column is not `good`."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.reading.cells import Column, folded
-from gcbranch.reading.header import Names
-from gcbranch.reading.layout import Body, Note, mostly_numbers
-from gcbranch.reading.quantities import parse
-from gcbranch.reading.units import split_header
+from gcbranch.notes import Kind
+from gcbranch.reading.tables.cells import Column, folded
+from gcbranch.reading.tables.header import Names
+from gcbranch.reading.tables.layout import Body, Say, mostly_numbers
+from gcbranch.reading.tables.quantities import parse
+from gcbranch.reading.tables.units import split_header
 
 _NUMBERED = re.compile(r"(.*?)[ _.#:(-]*(?:rep(?:licate)?[ _.#]*)?(\d+|(?<=[ _])[a-h])\)?")
 _STEMS = {
@@ -107,7 +108,7 @@ def _replicates(body: Body, names: Names, own: int, free: list[int]) -> Spread |
 
 
 def lengthened(
-    body: Body, spread: Spread, measured: str, index: dict[str, int], note: Note
+    body: Body, spread: Spread, measured: str, index: dict[str, int], note: Say
 ) -> tuple[Body, dict[str, int]]:
     """A row for each value, and where our columns then are."""
     if weights := [name for name in ("count", "weight") if name in index]:
@@ -135,5 +136,8 @@ def lengthened(
         index[spread.across] = len(header)
         header.append(spread.across)
         columns.append(Column.of(split_header(h)[0] if units else h for h in heads).take(places))
-    note(f"{len(heads)} columns from {heads[0]!r} on are read as {measured}, by {spread.across}")
+    note(
+        Kind.FORM,
+        f"{len(heads)} columns from {heads[0]!r} on are read as {measured}, by {spread.across}",
+    )
     return replace(body, header=header, columns=columns, rows=body.rows[rows]), index

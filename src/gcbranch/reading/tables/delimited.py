@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from gcbranch.errors import InputError
-from gcbranch.reading.cells import Cell
-from gcbranch.reading.numerals import is_numeral
-from gcbranch.reading.table import Table, gather
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.tables.cells import Cell
+from gcbranch.reading.tables.numerals import is_numeral
+from gcbranch.reading.tables.table import Table, gather
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 #: How many of the columns that are sought a row names.
@@ -54,7 +55,7 @@ class _Splitter:
         return sum(len(own & places(line)) >= min(len(own), 2) for line in others)
 
 
-def read_text(text: str, path: str, notes: list[str], hits: Hits | None) -> Table:
+def read_text(text: str, path: str, notes: list[Note], hits: Hits | None) -> Table:
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[ \t,;]*', lines[0], re.IGNORECASE):  # Excel's hint
         lines[0] = ""
@@ -63,7 +64,7 @@ def read_text(text: str, path: str, notes: list[str], hits: Hits | None) -> Tabl
 
 
 def _rows(
-    lines: list[str], splitter: _Splitter, path: str, notes: list[str]
+    lines: list[str], splitter: _Splitter, path: str, notes: list[Note]
 ) -> Iterator[tuple[int, list[str]]]:
     strays, end = [], 0
     for start, line in enumerate(lines):
@@ -87,7 +88,9 @@ def _rows(
                 strays.append(start + 1)
         yield start + 1, cells
     if strays:
-        notes.append(f"{path}: {len(strays):,} stray quotes are ignored, from row {strays[0]}")
+        notes.append(
+            Note(Kind.FORM, f"{len(strays):,} stray quotes are ignored, from row {strays[0]}", path)
+        )
 
 
 def _closing(lines: list[str], start: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from gcbranch.core.sequences import BASES
 from gcbranch.errors import InputError
 from gcbranch.reading.fasta import Record
-from gcbranch.reading.records import Records
+from gcbranch.reading.tables.records import Records
 
 HEAVY = "h", "igh", "heavy", "vh", "hc"
 

@@ -6,13 +6,14 @@ from typing import Any
 
 from gcbranch.errors import InputError, suggest
 from gcbranch.limits import MAX_TABLE_BYTES
-from gcbranch.reading.cells import MERGED
-from gcbranch.reading.table import Table, check_size, gather, typed
+from gcbranch.notes import Kind, Note
+from gcbranch.reading.tables.cells import MERGED
+from gcbranch.reading.tables.table import Table, check_size, gather, typed
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[str]) -> list[Table]:
+def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[Note]) -> list[Table]:
     """The sheet that is asked for, or else every one that is not hidden."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -27,7 +28,8 @@ def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[str]) -> 
                 raise InputError(f"no sheet {sheet!r}; {suggest(sheet, names)}", file=path)
             names = [sheet]
         elif hidden := [page.name for page in pages if page.visible != SheetVisibleEnum.Visible]:
-            notes.append(f"{path}: hidden sheets are not read: {', '.join(map(repr, hidden))}")
+            listed = ", ".join(map(repr, hidden))
+            notes.append(Note(Kind.UNUSED, f"hidden sheets are not read: {listed}", path))
             names = [name for name in names if name not in hidden]
         return [_table(book.get_sheet_by_name(name), path) for name in names]
     except (InputError, KeyboardInterrupt):

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.errors import InputError
-from gcbranch.reading.records import Records
+from gcbranch.notes import Kind
+from gcbranch.reading.tables.records import Records
 
 NO_BINDING = 2  # among the bounds that Records gives; -1 is "below" and 1 is "above"
 
@@ -51,19 +52,27 @@ def place(
             value[blank] = limit = side * max(known)
             limit = 10**limit if scale == "kd" else limit
             records.note(
+                Kind.FORM,
                 f"{blank.sum():,} rows without a value count as {word} {limit:.4g}"
-                + ("" if given else "; if the assay's limit is another, give it under `censored`")
+                + ("" if given else "; if the assay's limit is another, give it under `censored`"),
             )
         if (side * value[own] >= side * detected[end]).any():
             records.note(
-                f"cells {word} `detected` are listed, so they count as censored, not as unseen"
+                Kind.FORM,
+                f"cells {word} `detected` are listed, so they count as censored, not as unseen",
             )
             detected[end] = side * np.inf
     if count := np.count_nonzero(bound):
-        records.note(f"{count:,} of {len(bound):,} rows lie beyond a limit, and are fitted as such")
+        records.note(
+            Kind.FORM,
+            f"{count:,} of {len(bound):,} rows lie beyond a limit, and are fitted as such",
+        )
     inside = (detected[0] <= value) & (value <= detected[1])
     if count := np.count_nonzero(~inside):
-        records.note(f"{count:,} of {len(bound):,} rows lie outside `detected` and are left out")
+        records.note(
+            Kind.LEFT_OUT,
+            f"{count:,} of {len(bound):,} rows lie outside `detected` and are left out",
+        )
     return inside
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from gcbranch.reading.cells import Cell, narrow
+from gcbranch.reading.tables.cells import Cell, narrow
 
 NUMERAL = r"[-+]?[.,]?\d(?:[\d.,'’ʼ]|[ _](?=\d))*(?:[eE][-+]?\d+)?"
 OTHER = {".": ",", ",": "."}

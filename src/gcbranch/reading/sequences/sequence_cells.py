@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from gcbranch.reading.sequence_rows import SequenceRows
+from gcbranch.notes import Kind
+from gcbranch.reading.sequences.sequence_rows import SequenceRows
 
 _GERMLINE = re.compile(r".*germline.*", re.IGNORECASE)
 _ANCESTOR = re.compile(r"naive|root|uca|gl", re.IGNORECASE)  # with a count, these are real cells
@@ -45,7 +46,9 @@ def joined(
     paired, cells = any(len({is_light(loci[r]) for r in own}) > 1 for own in by_cell.values()), []
     paired |= "locus" not in rows.text and 2 * len(by_cell) < 1.5 * len(kept)
     if not paired and len({is_light(loci[row]) for row in kept}) > 1:
-        rows.records.note("no cell_id joins heavy and light rows, so each counts as a cell")
+        rows.records.note(
+            Kind.FORM, "no cell_id joins heavy and light rows, so each counts as a cell"
+        )
     for own in by_cell.values():
         chains = {is_light(loci[row]) for row in own}
         if len(own) > (len(chains) if "locus" in rows.text else 1 + paired):
@@ -69,8 +72,9 @@ def counts(rows: SequenceRows, cells: list[list[int]]) -> np.ndarray:
     first, last = (np.nan_to_num(given[[cell[end] for cell in cells]], nan=1) for end in (0, -1))
     if (first != last).any():
         rows.records.note(
+            Kind.FORM,
             f"{rows.called['count']} differs between the chains of a cell, so it counts molecules;"
-            " each cell counts once"
+            " each cell counts once",
         )
         return np.ones(len(cells))
     return first

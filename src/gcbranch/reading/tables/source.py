@@ -8,7 +8,7 @@ from pydantic import Field
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section
 from gcbranch.errors import InputError
-from gcbranch.reading.units import unit_of
+from gcbranch.reading.tables.units import unit_of
 
 
 def _file(value: Any) -> Any:

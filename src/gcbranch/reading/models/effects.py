@@ -10,10 +10,11 @@ from gcbranch.core import binning, fields
 from gcbranch.core.mutation import Changes, MutationMatrix
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_N
-from gcbranch.reading.changes import locate
+from gcbranch.notes import Kind, Note
 from gcbranch.reading.fasta import read_germline
-from gcbranch.reading.records import SCALE, Records, Source
-from gcbranch.reading.source import FILE
+from gcbranch.reading.models.changes import locate
+from gcbranch.reading.tables.records import SCALE, Records, Source
+from gcbranch.reading.tables.source import FILE
 
 #: Without a `range`, the classes reach this many widths above and below the founders.
 BETTER, WORSE = 12, 16
@@ -52,12 +53,12 @@ class BinnedMatrix(MutationMatrix):
     founder_class: int
 
 
-def _read(section: Effects, notes: list[str]) -> tuple[Records, dict[str, Any], Any]:
+def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any], Any]:
     """The rows that have an effect, with `all` the weights if others are lethal; and their places."""
     placed = ["position", "base"] if section.germline else []
     if not placed and {"position", "base", "chain"} & set(section.columns):
         raise InputError("this key is required with the columns position and base", "germline")
-    own: list[str] = []
+    own: list[Note] = []
     chain = ["chain"] if placed else []
     records = Records(section, ["effect", "weight", *placed, *chain], own, labels=["base", "chain"])
     every = records.read(placed, ["weight", *chain]) if placed or section.lethal else {}
@@ -80,16 +81,15 @@ def _read(section: Effects, notes: list[str]) -> tuple[Records, dict[str, Any], 
             "".join(bases[i] for i in kept),
         )
     if section.lethal:
-        own = [note for note in own if "rows have no" not in note or own.count(note) > 1]
+        own = [note for note in own if (note.kind, note.column) != (Kind.MISSING_VALUE, "effect")]
         dying = len(lines) - len(records.lines)
-        own.append(
-            f"{records.table.path}: {dying:,} of {len(lines):,} changes have no effect given, so they kill"
-        )
+        killing = f"{dying:,} of {len(lines):,} changes have no effect given, so they kill"
+        own.append(Note(Kind.FORM, killing, records.table.path))
     notes += dict.fromkeys(own)
     return records, columns | {"all": every.get("weight", np.ones(len(lines)))}, changes
 
 
-def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
+def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     section = Effects.read(given)
     records, columns, changes = _read(section, notes)
     weights = columns.get("weight", np.ones(len(columns["effect"])))
@@ -122,7 +122,11 @@ def read_effects(given: dict[str, Any], notes: list[str]) -> BinnedMatrix:
     beyond = np.average((moves < -better) | (moves > worse), weights=weights)
     if beyond > binning.EDGE_MASS:
         share = f"{beyond:.0%} of a founder's mutations"
-        notes.append(f"{records.table.path}: {share} fall past an edge class; widen the range")
+        notes.append(
+            Note(
+                Kind.DOUBT, f"{share} fall past an edge class; widen the range", records.table.path
+            )
+        )
     matrix = BinnedMatrix(binning.matrix_from_moves(moves, weights, N), records.table.path, width)
     matrix.founder_class, matrix.source = better, section.model_dump(exclude_defaults=True)
     if changes:

@@ -12,6 +12,7 @@ import yaml
 
 from gcbranch import limits
 from gcbranch.errors import InputError
+from gcbranch.notes import Note
 from gcbranch.reading.text_file import decode, read_bytes
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -77,7 +78,7 @@ class _Builder:
         return own
 
 
-def read_yaml(path: str, notes: list[str]) -> Any:
+def read_yaml(path: str, notes: list[Note]) -> Any:
     text = decode(read_bytes(path, limits.MAX_CONFIG_BYTES), path, notes)
     text = _ODD_INDENT.sub(lambda match: " " * len(match[0]), text).replace(":\u00a0", ": ")
     text = re.sub(r"(?m)[ \t]+$", "", text)

@@ -1,0 +1,1 @@
+"""The files that define a model: its config, its matrix, or its table of effects."""

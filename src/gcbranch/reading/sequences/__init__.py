@@ -1,0 +1,1 @@
+"""Repertoires: the sequences of centres, as tables, AIRR rearrangements or FASTA."""

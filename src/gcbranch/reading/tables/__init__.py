@@ -1,0 +1,1 @@
+"""Named columns from text, workbooks and DataFrames, whatever they are about."""
