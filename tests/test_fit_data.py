@@ -10,6 +10,8 @@ from pytest import approx
 
 import gcbranch
 from gcbranch import cli
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
 from gcbranch.config.study import Sources, read_config
 from gcbranch.errors import InputError
 
@@ -23,7 +25,7 @@ day,mouse,affinity,count
 """
 SAMPLES = {
     "day": [2, 2, 4],
-    "mouse": [0, 1, 2],
+    "number": [0, 1, 2],
     "n": [3, 1, 4],
     "mean": [2, 4, 5.4375],
     "sd": approx([0.75**0.5, 0, 0.375]),
@@ -49,7 +51,7 @@ def read(tmp_path, monkeypatch):
 
 
 def samples(fit):
-    return {name: fit.first.affinities[name] for name in SAMPLES}
+    return {name: getattr(fit.first.data.affinities, name).tolist() for name in SAMPLES}
 
 
 @pytest.mark.parametrize(
@@ -119,7 +121,7 @@ def test_data_off_the_models_scale_are_noticed(read):
 def test_censored_cells_are_kept_at_their_limits(read):
     text = "day,mouse,affinity\n2,a,<1\n2,a,10\n2,a,>1000\n2,a,n.b.\n2,b,100\n2,c,>100\n2,c,10\n2,d,0.1\n"
     scale = {"founder_affinity": 10, "class_width": 1}
-    found = read(text, {"scale": "kd"}, **scale).first.affinities
+    found = read(text, {"scale": "kd"}, **scale).first.data.affinities.to_dict()
     assert (found["n"], found["censored"], found["mean"]) == (
         [4, 1, 2, 1],
         [3, 0, 1, 0],
@@ -127,7 +129,7 @@ def test_censored_cells_are_kept_at_their_limits(read):
     )
     assert (found["floor"], found["ceiling"]) == ([0, 0, 0, -np.inf], [3, 2, 2, 2])
     listed = read(text, {"scale": "kd", "detected": {"from": 0.5, "to": 1000}}, **scale)
-    assert listed.first.affinities["n"] == [4, 1, 2]
+    assert listed.first.data.affinities.n.tolist() == [4, 1, 2]
     assert listed.first.assay.seen[-1] == 1
     assert "d.csv: 1 of 8 rows lie outside `detected` and are left out" in map(str, listed.notes)
 
@@ -156,6 +158,34 @@ def test_how_parameters_vary_between_conditions(read):
     assert linear.first.free["r_s"].weights == [[0, 1, 0], [1, 0, 0], [0, 0, 1], [0.9, 0.1, 0]]
     unnamed = read(DOSES.replace("condition", "note"), free={"r_s": free["r_s"]})
     assert unnamed.first.conditions == ["dose=0", "dose=0.1", "dose=1", "dose=10"]
+
+
+def test_a_candidates_own_value_wins(read):
+    def phases(first, second):
+        return {"schedule": [{"from": 3, "r_d": first}, {"from": 9, "r_d": second}]}
+
+    free = {"r_s": [0, 1], "schedule.0.r_d": [0, 1], "schedule.1.r_d": [0, 1]}
+    candidates = {
+        "control": {"model": {"r_s": 0}},
+        "freed": {"model": {"r_s": 0}, "free": {"r_s": [0, 0.5]}},
+        "late": {"model": phases(0.2, 0)},
+    }
+    fit = read(model=phases(0.2, 0.3), free=free, candidates=candidates)
+    assert fit.candidates["control"].model.r_s == 0
+    assert {name: sorted(set(free) - set(q.free)) for name, q in fit.candidates.items()} == {
+        "control": ["r_s"],
+        "freed": [],
+        "late": ["schedule.1.r_d"],
+    }
+
+
+def test_a_model_from_python_holds_only_what_it_changes(read, tmp_path):
+    read()
+    base = gcbranch.Model(selection="negative", r_s=0.3)
+    section = {"hours_per_step": 12, "start_day": 0, "affinities": {"file": "d.csv"}, "model": base}
+    section["free"] = {"r_s": [0, 1], "r_mut": [0, 1]}
+    section["candidates"] = {"control": {"model": base.replace(r_s=0)}}
+    assert list(read_fit("f", section, {}, 1, Files()).first.free) == ["r_mut"]
 
 
 def test_check_shows_what_was_understood(read, capsys):
@@ -295,7 +325,7 @@ def test_sizes_are_linked_to_the_cells_of_the_same_centres(read, tmp_path):
     sizes = "".join(f"2,M{i % 3},{i // 3},{100 + i}\n" for i in range(6, 0, -1))
     (tmp_path / "s.csv").write_text("day,mouse,centre,size\n4,M0,0,9\n" + sizes)
     fit = read("day,mouse,centre,affinity,count\n" + cells, sizes={"file": "s.csv"})
-    asked = fit.candidates["model"]
-    size_of = dict(zip(asked.sizes["unit"], asked.sizes["size"]))
-    pairs = sorted(zip(asked.affinities["mean"], asked.affinities["unit"]))
+    asked = fit.first.data
+    size_of = dict(zip(asked.sizes.unit, asked.sizes.size))
+    pairs = sorted(zip(asked.affinities.mean, asked.affinities.unit))
     assert [size_of.get(unit) for _, unit in pairs] == [None, 101, 102, 103, 104, 105, 106]

@@ -1,18 +1,21 @@
 """Files of sequences, as repertoire tools write them, against the statistics' definitions."""
 
 import gzip
+import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import gcbranch
 from benchmarks import calibration, true_sequences
 from benchmarks.lineages import INVENTED, model
 from benchmarks.workflow import public_data
-from gcbranch.core.statistics import STATISTICS
+from gcbranch.core.statistics import CLONE_STATISTICS, STATISTICS
+from gcbranch.pipeline.layout import ROOT
 
 TRUE, FASTA = calibration.TRUE, INVENTED["germline"]
 GERMLINE = TRUE.germline.tobytes().decode()
@@ -59,7 +62,7 @@ def airr(dress=str):
             "germline_alignment": dress(GERMLINE[part]),
             "cell_id": f"cell{i}",
             "sample_id": row.centre,
-            "duplicate_count": row["count"],
+            "count": row["count"],
             "v_call": "",
         }
         for i, row in COUNTED.iterrows()
@@ -70,7 +73,7 @@ def airr(dress=str):
 
 def test_the_statistics_are_those_of_their_definitions():
     table = read(COUNTED, effects={"file": INVENTED["file"]})
-    assert list(table) == ["centre", "day", "cells", *STATISTICS]
+    assert list(table) == ["centre", "day", "cells", *STATISTICS, "condition", *CLONE_STATISTICS]
     assert table.centre.tolist() == ["GC1", "GC2", "GC3"]
     assert set(table.day) == {10}
     assert_same(table, columns=["cells", *STATISTICS])
@@ -104,9 +107,8 @@ def test_airr_rows_are_joined_into_cells(tmp_path, germline, dress):
 
 
 def test_counts_that_differ_between_chains_are_molecules():
-    rows = airr().rename(columns={"duplicate_count": "umi_count"})
-    assert_same(read(rows))
-    table = read(rows.assign(umi_count=range(1, len(rows) + 1)))
+    rows = airr()
+    table = read(rows.assign(count=range(1, len(rows) + 1)))
     assert_same(table, by_definition(COUNTED))
     assert "counts molecules" in table.attrs["notes"]
 
@@ -131,6 +133,24 @@ def test_our_own_files_read_back(tmp_path):
     cells = found.sequences.assign(centre=found.sequences.name.str[1])
     assert_same(read(tmp_path / "lineages/sequences.fasta"), by_definition(cells))
     assert_same(read(tmp_path / "lineages/sequences.airr.tsv", None), by_definition(cells))
+
+
+@pytest.mark.parametrize("mutation", ["example", "point"])
+def test_all_that_we_write_is_read(tmp_path, monkeypatch, mutation):
+    monkeypatch.chdir(ROOT)
+    example = yaml.safe_load((ROOT / "examples/lineages.yaml").read_text())
+    example = example["experiments"]["invented_antibody"]
+    options = example["analyses"]["lineages"]
+    if mutation == "point":
+        example["model"] |= {"mutation": "point", "N": 32, "a_0": 16}
+        options = {"times": [24, 44], "centres": 5}
+    with warnings.catch_warnings(action="ignore"):
+        found = gcbranch.lineages(gcbranch.Model(**example["model"]), 44, **options, seed=1)
+    found.write(tmp_path)
+    airr = read(tmp_path / "lineages/sequences.airr.tsv", None)
+    fasta = read(tmp_path / "lineages/sequences.fasta", FASTA if mutation == "example" else None)
+    assert sorted(airr.cells) == sorted(found.shapes.cells[found.shapes.cells > 0])
+    assert_same(airr, fasta)
 
 
 @pytest.mark.parametrize("filler", ["N", ".", "-", "R", ""])
@@ -173,7 +193,10 @@ def test_a_bad_record_is_named(tmp_path, spoil, cause):
     cells = CELLS.assign(name=[f"s{i}" for i in CELLS.index])
     cells.loc[40, "sequence"] = spoil(cells.sequence[40])
     cells.to_csv(path := tmp_path / "cells.csv", index=False)
-    with pytest.raises(gcbranch.GcbranchError, match=f"cells.csv: row 42, record 's40': .*{cause}"):
+    assert_same(table := read(path), by_definition(CELLS.drop(40)))
+    assert re.search(f"left out .*row 42, record 's40': .*{cause}", table.attrs["notes"])
+    cells.assign(sequence=cells.sequence[40]).to_csv(path, index=False)
+    with pytest.raises(gcbranch.GcbranchError, match=f"cells.csv: row 2, record 's0': .*{cause}"):
         read(path)
 
 

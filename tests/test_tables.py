@@ -177,7 +177,7 @@ def test_verbatim_cells_are_untouched():
 
 def test_unpacking_is_bounded(monkeypatch):
     monkeypatch.setattr(table_file, "MAX_TABLE_BYTES", 2**20)
-    with pytest.raises(InputError, match="unpacks to above 1 MiB"):
+    with pytest.raises(InputError, match="unpacks to above the limit of 1 MiB"):
         records(gzip.compress(b"1\n" * 2**20))
 
 

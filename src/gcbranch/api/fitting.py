@@ -11,11 +11,11 @@ from gcbranch.api.results import Unpacked, drawn
 from gcbranch.config.files import Files
 from gcbranch.config.fit import FitSection, read_fit
 from gcbranch.core import fields
-from gcbranch.core.statistics import STATISTICS
 from gcbranch.fitting import comparison
 from gcbranch.fitting.validation import validate
 from gcbranch.notes import Note
-from gcbranch.reading.sequences.centres import Sequences, read_centres
+from gcbranch.reading.sequences.centres import read_centres
+from gcbranch.reading.sequences.source import Sequences
 
 Keys = Mapping[str, Any] | None
 
@@ -71,7 +71,7 @@ def fit(
     section, files = {key: v for key, v in given.items() if v is not None}, Files()
     asked = read_fit("fit", section, {}, read_seed(seed), files)
     answers = {
-        name: infer(q, asked.simulations, asked.predict_days) if q.centres else estimate(q)
+        name: infer(q, asked.simulations, asked.predict_days) if q.data.centres else estimate(q)
         for name, q in asked.candidates.items()
     }
     held = {
@@ -87,10 +87,12 @@ def fit(
             models[name][centres["condition"]], centres, q.clock, q.class_values, q.seed
         )
     warn([*comparison.warnings(answers), *files.notes, *asked.notes], UserWarning)
-    tables = comparison.fit_tables(answers, held, comparison.observed(asked.first))
+    tables = comparison.fit_tables(answers, held, comparison.observed(asked.first.data))
     tables |= {name: comparison.stacked(order, checks, name) for name in checks.get(order[0], ())}
-    if asked.first.centres:
-        tables |= comparison.centre_tables(answers, comparison.real_centres(asked.first))
+    if asked.first.data.centres:
+        tables |= comparison.centre_tables(
+            answers, comparison.centre_rows(asked.first.data.centres)
+        )
     frames = {
         n: pd.DataFrame(rows, columns=comparison.columns(n, rows)) for n, rows in tables.items()
     }
@@ -117,12 +119,12 @@ def centre_statistics(
     unit: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """A row for each centre of a file of sequences, with its day, its cells and six statistics.
+    """A row for each centre of a file of sequences, with its day, its cells and its statistics.
 
     The arguments are the keys of a fit's `sequences`. What is left out is counted in warnings.
     """
     given = {key: value for key, value in locals().items() if value is not None}
-    found = read_centres(Sequences.read(given), notes := list[Note]()).columns
+    found = read_centres(Sequences.read(given), notes := list[Note]()).centres
     warn(notes, UserWarning)
-    names = ["centre", "day", "cells", *STATISTICS] + ["mouse"] * any(found["mouse"])
-    return pd.DataFrame({name: found[name] for name in names})
+    table = pd.DataFrame(comparison.centre_rows(found))
+    return table if any(found.mouse) else table.drop(columns="mouse")

@@ -12,16 +12,22 @@ from gcbranch.config.experiment import inherit, read_defaults
 from gcbranch.config.files import Files
 from gcbranch.config.free import columns, read_free
 from gcbranch.config.grid import paths
+from gcbranch.config.held import held_paths
 from gcbranch.config.names import checked_names
 from gcbranch.core import binning, fields
 from gcbranch.core.fields import KEYED, Section, real, whole
 from gcbranch.core.model import NO_EXACT_RESULTS, Model, override
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.fitting.question import Assay, Clock, Data, Question
+from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.question import Assay, Clock, Question
 from gcbranch.limits import MAX_STUDIES
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.measurements.fit_data import Affinities, Reader, Sizes, Validation, link
-from gcbranch.reading.sequences.centres import Sequences
+from gcbranch.reading.linking import linked
+from gcbranch.reading.measurements.affinities import Measured, read_affinities
+from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.sizes import read_sizes
+from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection, ValidationSection
+from gcbranch.reading.sequences.source import Sequences
 
 CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehicle", "untreated"
 ADVICE = "check scale, founder_affinity and class_width"
@@ -48,8 +54,8 @@ class FitSection(CandidateSection):
         description="The length of a step."
     )
     start_day: Annotated[float, real()] = Field(description="The day of t = 0.")
-    affinities: Affinities | None = Field(None, description="A table of affinities by day.")
-    sizes: Sizes | None = Field(None, description="A table of centres' sizes by day.")
+    affinities: AffinitiesSection | None = Field(None, description="A table of affinities by day.")
+    sizes: SizesSection | None = Field(None, description="A table of centres' sizes by day.")
     sequences: Sequences | None = Field(
         None, description="Sequences of single centres, which are fitted by simulation."
     )
@@ -59,7 +65,9 @@ class FitSection(CandidateSection):
     predict_days: Annotated[tuple[float, ...], real().many()] = Field(
         (), description="With sequences, further days on which to predict the centres."
     )
-    validation: Validation | None = Field(None, description="Centres to predict but not to fit.")
+    validation: ValidationSection | None = Field(
+        None, description="Centres to predict but not to fit."
+    )
     founder_affinity: Annotated[float | None, real().optional()] = Field(
         None, description="The founders' affinity, in the data's units."
     )
@@ -102,13 +110,20 @@ class Fit:
 
     @property
     def plots(self) -> list[str]:
-        shown = {"affinities": self.first.affinities, "sizes": self.first.sizes, "residuals": True}
+        shown: dict[str, Any] = {
+            "affinities": self.first.data.affinities,
+            "sizes": self.first.data.sizes,
+            "residuals": True,
+        }
         shown = (
             {"conditions": len(self.first.conditions) > 1}
             | shown
             | {"validation": self.validations}
         )
-        shown = dict.fromkeys(("centres", "centre_checks", "posterior"), self.first.centres) | shown
+        shown = (
+            dict.fromkeys(("centres", "centre_checks", "posterior"), self.first.data.centres)
+            | shown
+        )
         return [name for name, there in shown.items() if there]
 
 
@@ -130,10 +145,12 @@ def _class_values(section: FitSection, model: Model, scale: str) -> list[float]:
     return (level + width * (start - np.arange(model.N + 1))).tolist()
 
 
-def _assay(section: FitSection, values: list[float], detected: list[float], cells: Data) -> Assay:
+def _assay(section: FitSection, values: list[float], measured: Measured | None) -> Assay:
     """A limit cuts through a class, unless the data themselves come in whole classes."""
     centres, width = np.array(values), abs(values[1] - values[0])
-    places = (np.array(cells.get("affinity", [width / 3])) - values[0]) / width
+    detected = measured.detected if measured else [-np.inf, np.inf]
+    seen = measured.cells.affinity if measured and measured.cells else np.array([width / 3])
+    places = (seen - values[0]) / width
     reach = width * (1e-6 if np.allclose(places, places.round(), rtol=0, atol=1e-3) else 0.5)
     low, high = (np.clip(centres + side * reach, detected[0], detected[1]) for side in (-1, 1))
     seen = (high - low) / (2 * reach) if reach == width / 2 else 1.0 * (high > low)
@@ -145,28 +162,32 @@ def _assay(section: FitSection, values: list[float], detected: list[float], cell
     )
 
 
-def _mismatch(values: list[float], samples: Data, cells: Data) -> tuple[str, bool]:
+def _mismatch(values: list[float], measured: Measured | None) -> tuple[str, bool]:
     """Any sign that the data and the classes are in different units, and whether it is beyond doubt."""
-    if not samples:
+    if not measured:
         return "", False
+    samples = measured.samples
     width, seen = (
         abs(values[1] - values[0]),
-        np.array(cells["affinity"] if cells else samples["mean"]),
+        measured.cells.affinity if measured.cells else samples.mean,
     )
     if outside := np.count_nonzero((seen < min(values) - width) | (seen > max(values) + width)):
         return (
             f"{outside:,} of {len(seen):,} affinities lie outside the classes, which run from"
             f" {min(values):.4g} to {max(values):.4g}; check those rows, or else {ADVICE}"
         ), 2 * int(outside) > len(seen)
-    spread = (max(samples["sd"]) + np.ptp(samples["mean"])) / width
+    spread = (max(samples.sd) + np.ptp(samples.mean)) / width
     return f"the affinities vary by only {spread:.1g} of a class; {ADVICE}" * int(
         spread < 0.2
     ), 0 < spread < 0.01
 
 
-def _conditions(section: FitSection, reader: Reader) -> list[str]:
+def _conditions(section: FitSection, reader: Design) -> list[str]:
     """In order, the reference first."""
-    design, compared = reader.design, reader.groups or reader.covariates or section.cross_validate
+    design, compared = (
+        reader.conditions,
+        reader.groups or reader.covariates or section.cross_validate,
+    )
     if "" in design and len(design) > 1 and compared:
         raise InputError("one table has conditions and another has none; give both that column")
     names = sorted(design, key=lambda name: (name.casefold() not in CONTROLS, name))
@@ -187,17 +208,19 @@ def _index(condition: str, names: list[str]) -> int:
 
 
 def _held_out(
-    section: Validation, samples: Data, cells: Data, values: list[float]
+    section: ValidationSection, measured: Measured, values: list[float]
 ) -> dict[str, Any]:
     """The centres to predict, and by day their cells pooled into the classes."""
-    day = np.array(samples["day"])[cells["sample"]]
-    places = (np.array(cells["affinity"]) - values[0]) / (values[1] - values[0])
+    samples, cells = measured.samples, measured.cells
+    assert cells
+    day = samples.day[cells.sample]
+    places = (cells.affinity - values[0]) / (values[1] - values[0])
     pooled = [
-        binning.shared_out(places[day == d], np.array(cells["n"])[day == d], len(values)).tolist()
+        binning.shared_out(places[day == d], cells.n[day == d], len(values)).tolist()
         for d in np.unique(day)
     ]
     return {
-        "samples": {name: samples[name] for name in ("day", "n", "mean", "sd")},
+        "samples": {name: getattr(samples, name).tolist() for name in ("day", "n", "mean", "sd")},
         "pooled": pooled,
         "model": section.model,
         "centres": section.centres,
@@ -217,23 +240,22 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         section.free,
         *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
     ]
-    reader = Reader(clock, columns(frees, "per"), columns(frees, "with"))
+    reader = Design(clock, columns(frees, "per"), columns(frees, "with"))
     with within("affinities"):
-        samples, fitted_cells = (
-            reader.affinities(section.affinities) if section.affinities else ({}, {})
-        )
+        measured = read_affinities(section.affinities, reader) if section.affinities else None
+        samples = measured.samples if measured else None
     with within("sizes"):
-        sizes = reader.sizes(section.sizes) if section.sizes else {}
-    if sequences and len(reader.design) > 1:
+        sizes = read_sizes(section.sizes, reader) if section.sizes else None
+    if sequences and len(reader.conditions) > 1:
         raise InputError(ONE_CONDITION, "affinities" if samples else "sizes")
-    if sequences and "mutations" in samples:
+    if sequences and samples and samples.counted.any():
         raise InputError(
             "with `sequences`, mutations are counted in those", "affinities", "columns", "mutations"
         )
-    reader.design = reader.design or {"": {}}
+    reader.conditions = reader.conditions or {"": {}}
     conditions, notes = _conditions(section, reader), reader.notes
-    design = {name: reader.design[name] for name in conditions}
-    link(conditions, *filter(None, (samples, sizes)))
+    design = {name: reader.conditions[name] for name in conditions}
+    data = linked(Observations(conditions=conditions, affinities=samples, sizes=sizes))
     held, scale = section.validation, sequences.on if sequences else "higher"
     if section.affinities:
         if (
@@ -245,22 +267,22 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         scale = section.affinities.scale
     if held:
         with within("validation"):
-            if not section.affinities or held.scale != scale:
+            if not measured or held.scale != scale:
                 raise InputError("needs `affinities` to be fitted, on the same scale", "scale")
             with within("model"):
                 fields.check_keys(held.model, VALIDATION_KEYS)
-            apart = Reader(clock, notes=notes, understood=reader.understood)
-            centres, cells = apart.affinities(held)
-            if len({reader.unit, apart.unit} - {""}) > 1:
+            apart = Design(clock, notes=notes, understood=reader.understood)
+            centres = read_affinities(held, apart)
+            if len({measured.unit, centres.unit} - {""}) > 1:
                 raise InputError(
-                    f"is in {apart.unit}, but `affinities` in {reader.unit}; give both one `unit`",
+                    f"is in {centres.unit}, but `affinities` in {measured.unit}; give both one `unit`",
                     "file",
                 )
             with within("condition"):
                 predictor = conditions[_index(held.condition, conditions) if held.condition else 0]
-            if len(set(centres["condition"])) > 1:
+            if len(set(centres.samples.condition)) > 1:
                 raise InputError("holds several conditions; choose one under `rows`", "file")
-            if not cells:
+            if not centres.cells:
                 raise InputError("needs the affinities of single cells, not summaries", "columns")
     with within("model"):
         shared = override(defaults, files.with_classes(section.model))
@@ -268,7 +290,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     with within("candidates"):
         entries = list(checked_names(section.candidates)) or [("model", None)]
 
-    candidates, validations, sequenced = {}, {}, None
+    models, sections = {}, {}
     for label, entry in entries:
         place = ("candidates", label) if section.candidates else ()
         with within(*place):
@@ -279,19 +301,33 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                     raise InputError(
                         f"a fit is exact, but {NO_EXACT_RESULTS.partition(';')[0]}", "capacity"
                     )
+        models[label], sections[label] = model, own
+    try:
+        usual = Model(**inherit(shared, {}, files, one_N=True)).by_path()
+    except InputError:  # only its candidates complete it
+        usual = {}
+
+    candidates, validations, sequenced = {}, {}, None
+    for label, entry in entries:
+        place = ("candidates", label) if section.candidates else ()
+        model, own = models[label], sections[label]
+        own_values = held_paths(
+            fields.mapping(entry).get("model"), model, usual, [*models.values()]
+        )
+        common = {path: v for path, v in paths(section.free).items() if path not in own_values}
         try:
-            free = read_free(paths(section.free) | paths(own.free), model, design, bool(sequences))
+            free = read_free(common | paths(own.free), model, design, bool(sequences))
         except InputError as error:
             inherited = error.place[0] not in paths(own.free)
             cause = error.cause + (f" (in candidate {label})" if inherited and place else "")
             raise InputError(cause, *(() if inherited else place), "free", *error.place) from None
         values = _class_values(section, model, scale)
-        doubt, certain = _mismatch(values, samples, fitted_cells)
+        doubt, certain = _mismatch(values, measured)
         if certain:
             raise InputError(f"nothing can be estimated: {doubt}", *place or ["affinities"])
         if doubt:
             notes.append(Note(Kind.DOUBT, doubt))
-        assay = _assay(section, values, reader.detected, fitted_cells)
+        assay = _assay(section, values, measured)
         if assay.of == "output" and {
             model.selection,
             *(e.changes().get("selection", "negative") for e in model.entries),
@@ -300,23 +336,22 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
                 "negative selection has no output to measure", *place, "model", "selection"
             )
         effort = section.starts, section.max_iterations
-        candidates[label] = Question(
-            model, free, clock, values, assay, conditions, samples, sizes, seed, *effort
-        )
+        candidates[label] = Question(model, free, clock, values, assay, data, seed, *effort)
         if sequences:
             with within("sequences"):
                 on_scale = sequences.model_copy(update={"scale": scale})
                 sequenced = sequenced or read_sequenced(on_scale, clock, model, values, notes)
             with within(*place):
-                steps = clock.steps(max([*sequenced.columns["day"], *section.predict_days]))
-                real_centres = check_candidate(model, free, sequenced, steps)
+                steps = clock.steps(max([*sequenced.centres.day, *section.predict_days]))
+                check_candidate(model, free, sequenced, steps)
             candidates[label] = replace(
-                candidates[label], centres=real_centres, bases=sequenced.bases
+                candidates[label],
+                data=replace(data, centres=sequenced.centres, bases=sequenced.bases),
             )
         if held:
             with within("validation", "model"):
                 model.replace(**held.model)
-            validations[label] = _held_out(held, centres, cells, values) | {"condition": predictor}
+            validations[label] = _held_out(held, centres, values) | {"condition": predictor}
     sources = {
         key: source.model_dump(exclude_defaults=True, by_alias=True)
         for key in ("affinities", "sizes", "sequences", "validation")

@@ -12,10 +12,14 @@ from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
-from gcbranch.reading.measurements.censoring import Limits
-from gcbranch.reading.measurements.fit_data import Affinities, Sizes, Validation
+from gcbranch.reading.measurements.source import (
+    AffinitiesSection,
+    Limits,
+    SizesSection,
+    ValidationSection,
+)
 from gcbranch.reading.models.effects import Effects
-from gcbranch.reading.sequences.centres import Sequences
+from gcbranch.reading.sequences.source import Sequences
 
 Schema = dict[str, Any]
 
@@ -80,10 +84,12 @@ def config_schema() -> Schema:
     fit = define(
         FitSection,
         **own,
-        affinities=define(Affinities, detected=define(Limits), censored=_ref("Limits")),
-        sizes=define(Sizes),
+        affinities=define(AffinitiesSection, detected=define(Limits), censored=_ref("Limits")),
+        sizes=define(SizesSection),
         sequences=define(Sequences),
-        validation=define(Validation, model=_keys({key: _value(key) for key in VALIDATION_KEYS})),
+        validation=define(
+            ValidationSection, model=_keys({key: _value(key) for key in VALIDATION_KEYS})
+        ),
         candidates=_named(define(CandidateSection, **own)),
     )
     define(ConfigSection, model=_ref("Model"), experiments=_named(experiment), fits=_named(fit))

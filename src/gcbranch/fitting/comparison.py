@@ -3,8 +3,11 @@
 import math
 from typing import Any
 
-from gcbranch.core.statistics import STATISTICS
-from gcbranch.fitting.question import Data, Question, Row
+import numpy as np
+
+from gcbranch.core.statistics import CLONE_STATISTICS, STATISTICS
+from gcbranch.fitting.observations import Centres, Observations, Samples
+from gcbranch.fitting.question import Question, Row
 
 TABLES = ["comparison", "estimates", "predictions", "observed"]
 TABLES += ["conditions", "differences", "residuals", "fixed"]
@@ -80,9 +83,13 @@ def fit_tables(
     return {name: tables[name] for name in TABLES}
 
 
-def real_centres(question: Question) -> list[Row]:
-    names = "centre", "day", "cells", *STATISTICS, "mouse"
-    return [dict(zip(names, row)) for row in zip(*(question.centres[name] for name in names))]
+def centre_rows(centres: Centres) -> list[Row]:
+    """Columns that were added later follow the first ones."""
+    columns = {"centre": centres.centre, "day": centres.day, "cells": centres.cells}
+    columns |= {name: centres.statistic(name) for name in STATISTICS}
+    columns |= {"mouse": centres.mouse, "condition": centres.condition}
+    columns |= {name: centres.statistic(name) for name in CLONE_STATISTICS}
+    return [dict(zip(columns, row)) for row in zip(*(c.tolist() for c in columns.values()))]
 
 
 def centre_tables(answers: dict[str, Row], centres: list[Row]) -> dict[str, list[Row]]:
@@ -101,36 +108,35 @@ def columns(table: str, rows: list[Row]) -> list[str]:
     return list(rows[0]) if rows else EMPTY.get(table, ["candidate", "day"])
 
 
-def observed(question: Question) -> list[Row]:
+def observed(data: Observations) -> list[Row]:
     """The samples as the likelihood saw them."""
 
-    def rows(data: Data) -> list[Row]:
-        return [dict(zip(data, cells)) for cells in zip(*data.values())]
-
-    def shown(row: Row) -> Row:
-        n: Any = row.get("n")
-        found = {
-            "day": row["day"],
-            "mouse": row["mouse"],
-            "n": n and int(n),
-            "mean": row.get("mean"),
+    def rows(samples: Samples, **measures: np.ndarray) -> list[Row]:
+        columns: dict[str, Any] = {"day": samples.day, "mouse": samples.number}
+        columns |= dict.fromkeys(("n", "mean", "sd", "size"))
+        columns |= {"condition": samples.condition, "mouse_name": samples.mouse}
+        columns |= {"centre_name": samples.centre, "censored": None}
+        if data.counts_mutations:
+            columns["mutations"] = None
+        lists = {
+            name: [None] * len(samples) if column is None else column.tolist()
+            for name, column in (
+                columns | {k: v for k, v in measures.items() if k in columns}
+            ).items()
         }
-        found |= {"sd": row["sd"] if n and n > 1 else None, "size": row.get("size")}
-        found |= {"condition": question.conditions[row["condition"]]}
-        found |= {"mouse_name": row["mouse name"], "centre_name": row["centre name"]}
-        found |= {"censored": n and int(row["censored"])}
-        counted = "mutations" in question.affinities
-        return found | ({"mutations": row.get("mutations")} if counted else {})
+        return [dict(zip(lists, row)) for row in zip(*lists.values())]
 
-    if not (question.affinities or question.sizes):
-        renamed = {"day": "day", "n": "measured", "mean": "affinity", "sd": "affinity_sd"}
-        renamed |= {"mouse name": "mouse", "centre name": "centre"}
-        centres = {ours: question.centres[theirs] for ours, theirs in renamed.items()}
-        mice = list(zip(centres["day"], centres["mouse name"]))
-        numbers = {mouse: index for index, mouse in enumerate(dict.fromkeys(mice))}
-        same = {"condition": 0, "censored": 0}
-        return [shown(row | same | {"mouse": numbers[m]}) for row, m in zip(rows(centres), mice)]
-    return list(map(shown, rows(question.affinities) + rows(question.sizes)))
+    found = []
+    if cells := data.affinities:
+        counts = {"n": cells.n.astype(int), "censored": cells.censored.astype(int)}
+        sd = np.where(cells.n > 1, cells.sd, np.nan)
+        found += rows(cells, **counts, mean=cells.mean, sd=sd, mutations=cells.mutations)
+    if data.sizes:
+        found += rows(data.sizes, size=data.sizes.size)
+    if not found and (centres := data.centres):
+        mean, sd = centres.statistic("affinity"), centres.statistic("affinity_sd")
+        found = rows(centres, n=centres.measured, mean=mean, sd=sd, censored=0 * centres.cells)
+    return found
 
 
 def fixed(question: Question) -> list[Row]:

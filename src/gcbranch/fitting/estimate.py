@@ -87,7 +87,7 @@ def estimate(question: Question, progress: Progress = None) -> Row:
         for row in rows
         if row["status"] in ("not determined", "on bound")
     ]
-    if getattr(question.model.mutation, "class_width", None) and question.affinities:
+    if getattr(question.model.mutation, "class_width", None) and question.data.affinities:
         warnings += filter(None, [binning.edge_warning(surface.predict(best.x).shares)])
     x, means = _tidied(search), goodness.by_condition(surface, best.x)
     summary: Row = {"aic": best.deviance + 2 * count, "log_likelihood": -best.deviance / 2}

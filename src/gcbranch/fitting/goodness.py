@@ -16,7 +16,7 @@ MEASURES["mutations"] = "numbers of mutations"
 def _groups(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
     """The distinct pairs of condition and day, and each sample's pair."""
     samples = surface.likelihood.samples
-    return np.unique(np.c_[samples["condition"], samples["day"]], axis=0, return_inverse=True)
+    return np.unique(np.c_[surface.likelihood.condition, samples.day], axis=0, return_inverse=True)
 
 
 def residuals(surface: Surface, x: np.ndarray) -> list[Row]:
@@ -27,9 +27,13 @@ def residuals(surface: Surface, x: np.ndarray) -> list[Row]:
     for measure, i in zip(*np.nonzero(law.seen)):
         name = likelihood.measures[measure]
         predicted = np.exp(expected[measure, i]) if name == "size" else expected[measure, i]
-        row = {"condition": surface.question.conditions[s["condition"][i]], "day": s["day"][i]}
-        row |= {"mouse": s["mouse name"][i], "centre": s["centre name"][i], "measure": name}
-        row |= {"observed": s[name][i], "predicted": predicted, "residual": scores[measure, i]}
+        row = {"condition": s.condition[i], "day": s.day[i]}
+        row |= {"mouse": s.mouse[i], "centre": s.centre[i], "measure": name}
+        row |= {
+            "observed": getattr(s, name)[i],
+            "predicted": predicted,
+            "residual": scores[measure, i],
+        }
         rows.append({key: np.asarray(value).item() for key, value in row.items()})
     return rows
 
@@ -45,22 +49,22 @@ def by_condition(surface: Surface, x: np.ndarray) -> list[Row]:
             group, weights
         )
 
-    n, sized = s["n"], 1.0 * (s["size"] > 0)
+    n, sized = s.n, 1.0 * (s.size > 0)
     columns = {
         "day": pairs[:, 1],
-        "mice": np.bincount(group[np.unique(s["animal"], return_index=True)[1]]),
+        "mice": np.bincount(group[np.unique(s.animal, return_index=True)[1]]),
         "cells": np.bincount(group, n).astype(int),
-        "observed_mean": mean(s["mean"], n),
+        "observed_mean": mean(s.mean, n),
         "predicted_mean": mean(p.mean[:, 0], n),
-        "observed_sd": np.sqrt(mean(s["sd"] ** 2, n)),
+        "observed_sd": np.sqrt(mean(s.sd**2, n)),
         "predicted_sd": mean(p.sd[:, 0], n),
     }
     if sized.any():
-        columns["observed_size"] = mean(s["size"], sized)
+        columns["observed_size"] = mean(s.size, sized)
         columns["predicted_size"] = mean(np.exp(p.log_size[:, 0]), sized)
-    if s["counted"].any():
-        columns["observed_mutations"] = mean(s["mutations"], s["counted"])
-        columns["predicted_mutations"] = mean(p.mutations[:, 0], s["counted"])
+    if s.counted.any():
+        columns["observed_mutations"] = mean(s.mutations, s.counted)
+        columns["predicted_mutations"] = mean(p.mutations[:, 0], s.counted)
     return [
         {"condition": surface.question.conditions[int(condition)]}
         | {k: v[i].item() for k, v in columns.items()}

@@ -106,7 +106,7 @@ def meaning(question: Question, name: str, value: float) -> str:
         "a_s_ceiling": f"no benefit beyond affinity {scale[0] + value * step:.3g}",
         "a_s_width": f"a width of {abs(value * step):.3g} in affinity",
     }
-    return meanings.get(key, "") if question.affinities else ""
+    return meanings.get(key, "") if question.data.affinities else ""
 
 
 def row(target: Target, status: str, note: str, *found: float | None) -> Row:
@@ -170,7 +170,7 @@ def intervals(search: Search, small: SmallSamples) -> tuple[list[Row], list[Row]
             note = f"the data fix only a combination with {', '.join(others)}"
             rows[target.name] = row(target, "not determined", note if others else NO_EFFECT)
     undetermined = {name.partition("[")[0] for name in rows}
-    targets += _growth_factors(surface, undetermined) if surface.question.sizes else []
+    targets += _growth_factors(surface, undetermined) if surface.question.data.sizes else []
     compared = {path: _differences(surface, path) for path in surface.question.free}
     every = targets + [target for pairs in compared.values() for target in pairs.values()]
     freedom = {target.name: small.freedom(slope(target.quantity, x)) for target in every}

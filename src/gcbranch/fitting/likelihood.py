@@ -7,28 +7,20 @@ mutations, if they were counted, is a further and independent measure with the s
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gcbranch.fitting.gaussian import Gaussian
+from gcbranch.fitting.observations import Affinities, Observations, Samples, Sizes
 from gcbranch.fitting.prediction import Prediction, Views
-from gcbranch.fitting.question import Data, Question
+from gcbranch.fitting.question import Question
 
 Values = Mapping[str, np.ndarray]  # each by point
 MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
 MIN_TREND = 16  # mice, from which the scatter of sizes may change with the day
 OWN_SHARE = 1e-4  # of a mouse's variance in size, left to its one sample so that it can be inverted
-BLANK = {
-    "n": 0.0,
-    "mean": np.nan,
-    "sd": np.nan,
-    "size": np.nan,
-    "mutations": np.nan,
-    "counted": 0.0,
-    "floor": -np.inf,
-    "ceiling": np.inf,
-}
 
 
 class Noise(NamedTuple):
@@ -48,50 +40,63 @@ NOISE = {
 }
 
 
-def _levels(data: Data) -> tuple[str, ...]:
+def _levels(samples: Samples | None) -> tuple[str, ...]:
     """Centres can be told from mice only if some mouse has several."""
-    mice = data.get("animal", [])
-    return ("mouse", "centre")[: bool(mice) + (len(set(mice)) < len(mice))]
+    if samples is None:
+        return ()
+    return ("mouse", "centre") if len(set(samples.animal)) < len(samples) else ("mouse",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joined(Affinities, Sizes):
+    """A row for each centre or mouse that either table has. What was not measured is as in BLANK."""
+
+
+BLANK = dict.fromkeys(("mean", "sd", "size", "mutations"), np.nan)
+BLANK |= {"n": 0.0, "counted": 0.0, "censored": 0.0, "floor": -np.inf, "ceiling": np.inf}
+
+
+def _joined(data: Observations) -> Joined:
+    rows: dict[tuple[int, int], dict[str, Any]] = {}
+    for table in filter(None, (data.affinities, data.sizes)):
+        columns = table.to_dict()
+        for row in (dict(zip(columns, cells)) for cells in zip(*columns.values())):
+            rows.setdefault((row["animal"], row["unit"]), dict(BLANK)).update(row)
+    in_order = [rows[key] for key in sorted(rows)]
+    return Joined.from_dict({name: [row[name] for row in in_order] for name in in_order[0]})
 
 
 class Likelihood:
-    """`samples` joins the tables, with a row for each centre or mouse that any of them has."""
-
     def __init__(self, question: Question) -> None:
-        joined: dict[tuple[int, int], dict[str, Any]] = {}
-        for data in question.affinities, question.sizes:
-            for row in (dict(zip(data, cells)) for cells in zip(*data.values())):
-                joined.setdefault((row["animal"], row["unit"]), dict(BLANK)).update(row)
-        rows = [joined[key] for key in sorted(joined)]
-        names = (*BLANK, "condition", "day", "animal", "mouse name", "centre name")
-        self.samples = s = {name: np.array([row[name] for row in rows]) for name in names}
-        views, self.view = np.unique(
-            [s[name] for name in Views._fields], axis=1, return_inverse=True
-        )
+        data = question.data
+        self.samples = s = _joined(data)
+        self.condition = data.condition_of(s)
+        looks = [self.condition, s.day, s.floor, s.ceiling]
+        views, self.view = np.unique(looks, axis=1, return_inverse=True)
         self.views = Views(views[0].astype(int), *views[1:])
-        self._affinities, self._sizes = _levels(question.affinities), _levels(question.sizes)
-        self.measures = ["mean", "sd"] * bool(self._affinities) + ["size"] * bool(self._sizes)
-        self.measures += ["mutations"] * ("mutations" in question.affinities)
-        observed = {
-            "mutations": s["mutations"],
-            "mean": s["mean"],
-            "sd": np.where(s["n"] > 1, s["sd"], np.nan),
-            "size": np.log(s["size"]),
-        }
+        self._affinities, self._sizes = _levels(data.affinities), _levels(data.sizes)
+        observed: dict[str, np.ndarray] = {}
+        if data.affinities:
+            observed |= {"mean": s.mean, "sd": np.where(s.n > 1, s.sd, np.nan)}
+        if data.sizes:
+            observed["size"] = np.log(s.size)
+        if data.counts_mutations:
+            observed["mutations"] = s.mutations
+        self.measures = list(observed)
         self.observed = np.array([observed[name] for name in self.measures])
         self.seen = np.isfinite(self.observed)
         kinds = [
             (level, kind) for level in self._affinities for kind in ("mean", "sd", "correlation")
         ]
         self.noise = {f"{level}_{kind}": NOISE[kind] for level, kind in kinds}
-        both = np.intersect1d(s["animal"][s["n"] > 0], s["animal"][s["size"] > 0])
-        if max(len(both), int(np.sum(s["n"] * s["size"] > 0))) >= MIN_LINKS:
+        both = np.intersect1d(s.animal[s.n > 0], s.animal[s.size > 0])
+        if max(len(both), int(np.sum(s.n * s.size > 0))) >= MIN_LINKS:
             self.noise["size_slope"] = Noise(-3, 0, 3)
         self.noise |= {f"{level}_size": NOISE["size"] for level in self._sizes}
         if "mutations" in self.measures:
             self.noise |= {f"{level}_mutations": Noise(1e-3, 0.1, 2) for level in self._affinities}
-        self._days = sorted(set(question.sizes.get("day", ())))
-        mice = len(set(question.sizes.get("animal", ())))
+        self._days = np.unique(s.day[s.size > 0]).tolist()
+        mice = len(set(s.animal[s.size > 0]))
         if (
             self._affinities and self._days[1:] and mice >= MIN_TREND
         ):  # alone, sizes are a regression
@@ -154,25 +159,25 @@ class Likelihood:
         return np.concatenate([means, p.mutations[None]]), own, shared
 
     def gaussian(self, prediction: Prediction, values: Values) -> Gaussian:
-        counts = (np.maximum(self.samples[name], 1)[:, None] for name in ("n", "counted"))
-        means, own, shared = self._law(
-            prediction.at(self.view), values, self.samples["day"], *counts
-        )
+        counts = (np.maximum(n, 1)[:, None] for n in (self.samples.n, self.samples.counted))
+        means, own, shared = self._law(prediction.at(self.view), values, self.samples.day, *counts)
         residuals = self.observed[..., None] - means
-        return Gaussian(residuals, own, shared, self.seen, self.samples["animal"])
+        return Gaussian(residuals, own, shared, self.seen, self.samples.animal)
 
     def features(self, p: Prediction) -> np.ndarray:
         """What the data can see of a prediction, by feature and point."""
-        cells, sizes = (np.unique(self.view[self.samples[name] > 0]) for name in ("n", "size"))
+        cells, sizes = (
+            np.unique(self.view[seen > 0]) for seen in (self.samples.n, self.samples.size)
+        )
         unit = p.sd[cells].mean() if len(cells) else 1
-        counted = np.sqrt(p.mutations[np.unique(self.view[self.samples["counted"] > 0])])
+        counted = np.sqrt(p.mutations[np.unique(self.view[self.samples.counted > 0])])
         return np.concatenate(
             [p.mean[cells] / unit, p.sd[cells] / unit, p.log_size[sizes], counted]
         )
 
     def bands(self, p: Prediction, values: Values, day: np.ndarray) -> dict[str, np.ndarray]:
         """By view: the prediction, and the range that holds 95% of typical samples."""
-        counts = self.samples["n"], self.samples["counted"]
+        counts = self.samples.n, self.samples.counted
         typical = (np.median(n[n > 0]) if n.any() else np.ones(1) for n in counts)
         means, own, shared = self._law(p, values, day, *typical)
         reach = 1.96 * np.sqrt(np.einsum("aa...->a...", own) + (shared**2).sum(axis=1))

@@ -125,7 +125,7 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
         Process(question.model, dict(zip(values, distinct[:, order]))),
         order.argsort()[columns],
     )
-    counted = "mutations" in question.affinities
+    counted = question.data.counts_mutations
     shares, logs = _course(process, times.astype(int).tolist(), ends[order], assay.of, counted)
     shares = (1 - weight) * shares[:, before, columns] + weight * shares[:, after, columns]
     log_size = (1 - weight) * logs[before, columns] + weight * logs[after, columns]

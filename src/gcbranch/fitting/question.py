@@ -1,16 +1,11 @@
 """What is asked of one candidate model."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 from gcbranch.core.model import Model
+from gcbranch.fitting.observations import Observations
 
-#: Columns by name, with a row for each sample. All have `condition` (a number), `day`, `mouse`, and
-#: `animal` and `unit`, numbers that rows of any table share if they are of one mouse or one centre.
-#: Affinities add n, mean, sd, and the `floor` and `ceiling` at which cells were censored, and
-#: perhaps the mean `mutations` of the cells `counted`.
-#: Sizes add size.
-Data = dict[str, list[Any]]
 Row = dict[str, Any]
 
 
@@ -61,32 +56,26 @@ class Question:
     clock: Clock
     class_values: list[float]  # each class's affinity, in the data's units
     assay: Assay
-    conditions: list[str]  # the reference first; [""] if the data name none
-    affinities: Data
-    sizes: Data
+    data: Observations
     seed: int
     starts: int
     max_iterations: int
-    #: With sequences, a row for each centre: its day, cells and statistics, the cells whose affinity
-    #: was `measured`, and some cells' `masks`, the edges of their runs of unknown bases.
-    centres: Data = field(default_factory=dict)
-    bases: int = 0
+
+    @property
+    def conditions(self) -> list[str]:
+        return self.data.conditions
 
     @property
     def days(self) -> list[float]:
-        tables = self.affinities, self.sizes, self.centres
-        return sorted({day for table in tables for day in table.get("day", ())})
+        return self.data.days
 
     def without(self, condition: int) -> Self:
-        def others(data: Data) -> Data:
-            kept = [i for i, own in enumerate(data.get("condition", ())) if own != condition]
-            return {name: [column[i] for i in kept] for name, column in data.items() if kept}
-
-        return replace(self, affinities=others(self.affinities), sizes=others(self.sizes))
+        return replace(self, data=self.data.without(self.conditions[condition]))
 
     def to_dict(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)} | {
-            "model": self.model.to_dict()
+            "model": self.model.to_dict(),
+            "data": self.data.to_dict(),
         }
 
     @classmethod
@@ -95,6 +84,7 @@ class Question:
             "model": Model(**values["model"]),
             "free": {path: Free(*free) for path, free in values["free"].items()},
             "clock": Clock(*values["clock"]),
+            "data": Observations.from_dict(values["data"]),
             "assay": Assay(*values["assay"]),
         }
         return cls(**values | built)

@@ -10,9 +10,10 @@ from gcbranch.pipeline.task import Task
 
 def candidate(label: str, question: Question, simulations: int, predict: Sequence[float]) -> Task:
     shared, counts = {"question": question.to_dict()}, waves.shards(simulations)
-    steps, days = question.clock.steps(question.days[-1]), question.centres["day"]
+    assert question.data.centres
+    steps, days = question.clock.steps(question.days[-1]), question.data.centres.day.tolist()
     centres = sum(min(days.count(day), waves.MOST_CENTRES) for day in set(days))
-    each = 3e-7 * steps * (sum(question.centres["cells"]) / len(days) + 4 * question.model.N)
+    each = 3e-7 * steps * (question.data.centres.cells.mean() + 4 * question.model.N)
     done: list[Task] = []
 
     def wave(index: int, shards: int, count: int | None, **more: Any) -> list[Task]:

@@ -20,7 +20,7 @@ def _candidate(label: str, question: Question, without: int | None = None) -> Ta
     """With a condition to do `without`, there are no intervals."""
     steps = question.clock.steps(question.days[-1])
     free = sum(len(free.labels) for free in question.free.values())
-    samples = len(question.affinities.get("day", ())) + len(question.sizes.get("day", ()))
+    samples = sum(map(len, question.data.tables.values()))
     evaluations = 80 * question.starts + 250 * free * (without is None)
     columns = (free + 3) * len(question.conditions) ** 0.5
     each = (
@@ -43,7 +43,7 @@ def fit_tasks(fit: Fit) -> list[Task]:
         name: centre_tasks.candidate(
             f"{fit.name} ({name})", question, fit.simulations, fit.predict_days
         )
-        if question.centres
+        if question.data.centres
         else _candidate(f"{fit.name} ({name})", question)
         for name, question in fit.candidates.items()
     }
@@ -63,7 +63,9 @@ def fit_tasks(fit: Fit) -> list[Task]:
         | {"notes": list(map(str, fit.notes)), "conditions": first.conditions}
     )
     record |= (
-        {"simulations": fit.simulations, "predict_days": fit.predict_days} if first.centres else {}
+        {"simulations": fit.simulations, "predict_days": fit.predict_days}
+        if first.data.centres
+        else {}
     )
     record["candidates"] = {
         name: {
@@ -82,7 +84,7 @@ def fit_tasks(fit: Fit) -> list[Task]:
         "record": record | {"versions": provenance.versions()},
         "parts": {name: task.digest for name, task in answers.items()},
         "held": {name: [task.digest for task in tasks] for name, tasks in held.items()},
-        "observed": comparison.observed(first),
+        "observed": comparison.observed(first.data),
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
@@ -94,8 +96,8 @@ def fit_tasks(fit: Fit) -> list[Task]:
     tables = [
         friendly("aggregate_fit", spec, FIT_FILES, [*answers.values(), *chain(*held.values())])
     ]
-    if first.centres:
-        own = {"parts": spec["parts"], "centres": comparison.real_centres(first)}
+    if first.data.centres:
+        own = {"parts": spec["parts"], "centres": comparison.centre_rows(first.data.centres)}
         files = [f"{table}.csv" for table in comparison.CENTRE_TABLES]
         tables.append(friendly("aggregate_centres", own, files, [*answers.values(), *tables]))
     if fit.validations:

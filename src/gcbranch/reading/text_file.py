@@ -1,14 +1,23 @@
-"""Read a user's file whatever program saved it."""
+"""Read a user's file whatever program saved it, without ever holding more than a limit allows."""
 
 import codecs
+import gzip
 import io
 import os
 import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from gcbranch.errors import InputError
+from gcbranch.limits import MAX_LINE
 from gcbranch.notes import Kind, Note
 
+BLOCK = 2**20
+GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,53 +31,95 @@ _NOT_UTF8 = (
 )
 
 
-def _windows(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
-
-
-def _unpacked(data: bytes, path: str, limit: int) -> bytes:
-    import gzip
-    import zlib
-
+@contextmanager
+def _opened(path: str) -> Iterator[Any]:
+    """A gzipped file is unpacked as it is read."""
+    file = Path(os.path.expanduser(path))
     try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"a damaged gzip file ({error}); copy it again", file=path) from None
-    if len(data) > limit:
-        raise InputError(f"unpacks to above {limit // 2**20} MiB", file=path)
-    return data
-
-
-def read_bytes(path: str, limit: int) -> bytes:
-    """A gzipped file is unpacked."""
-    try:
-        file = Path(os.path.expanduser(path))
         if not file.is_file():
             cause = "this is not a file" if file.exists() else "no such file"
             where = "" if file.is_absolute() else " (paths are relative to the working directory)"
             raise InputError(cause + where, file=path)
-        if file.stat().st_size > limit:
-            raise InputError(f"the file is above the limit of {limit // 2**20} MiB", file=path)
-        data = file.read_bytes()
+        with file.open("rb") as stream:
+            yield gzip.GzipFile(fileobj=stream) if stream.peek().startswith(GZIP) else stream
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"a damaged gzip file ({error}); copy it again", file=path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=path) from None
-    return _unpacked(data, path, limit) if data.startswith(b"\x1f\x8b") else data
 
 
-def decode(data: bytes, path: str, notes: list[Note]) -> str:
-    """Text with plain newlines, from UTF-8, -16 or -32, with or without a byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"byte {error.start} is not valid {encoding}", file=path) from None
-        text = _STRAY.sub(_windows, data.decode("utf-8", errors="surrogateescape"))
-        notes.append(Note(Kind.FORM, _NOT_UTF8, path))
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError("this is not a text file", file=path)
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+@dataclass(frozen=True)
+class File:
+    """A file that is known to be within a limit of size."""
+
+    path: str
+    start: bytes  # its first block
+    line_count: int
+    title_count: int  # of the sign that opens a record of FASTA
+
+    @classmethod
+    def surveyed(cls, path: str, limit: int) -> "File":
+        size = line_count = title_count = 0
+        with _opened(path) as stream:
+            start = block = stream.read(BLOCK)
+            while block:
+                size += len(block)
+                if size > limit:
+                    verb = "unpacks to" if isinstance(stream, gzip.GzipFile) else "is"
+                    cause = f"the file {verb} above the limit of {limit // 2**20:,} MiB"
+                    raise InputError(cause, file=path)
+                line_count += block.count(b"\n") or block.count(b"\r")
+                title_count += block.count(b">")
+                block = stream.read(BLOCK)
+        return cls(path=path, start=start, line_count=line_count, title_count=title_count)
+
+    def data(self) -> bytes:
+        with _opened(self.path) as stream:
+            return stream.read()
+
+    def _encoding(self) -> str:
+        """UTF-8, -16 or -32, with or without a byte-order mark."""
+        for mark, name in _MARKS:
+            if self.start.startswith(mark):
+                return name
+        head = self.start[:400]
+        if head.count(0) <= len(head) // 4:
+            return "utf-8"
+        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+
+    def _blocks(self, notes: list[Note]) -> Iterator[str]:
+        """Text with plain newlines."""
+        encoding = self._encoding()
+        errors = "surrogateescape" if encoding == "utf-8" else "strict"
+        mended = Note(Kind.FORM, _NOT_UTF8, self.path)
+        with _opened(self.path) as stream:
+            text = io.TextIOWrapper(stream, encoding, errors)
+            try:
+                while block := text.read(BLOCK):
+                    if not block.isascii():
+                        block, strays = _STRAY.subn(_windows, block.replace("\ufeff", ""))
+                        if strays and mended not in notes:
+                            notes.append(mended)
+                    yield block
+            except UnicodeError:
+                raise InputError(f"this is not valid {encoding} text", file=self.path) from None
+
+    def lines(self, notes: list[Note]) -> Iterator[str]:
+        done, unfinished = 0, ""
+        for block in self._blocks(notes):
+            *lines, unfinished = (unfinished + block).split("\n")
+            done += len(lines)
+            if len(unfinished) > MAX_LINE:
+                cause = f"line {done + 1:,} is above the limit of {MAX_LINE:,} characters"
+                raise InputError(cause, file=self.path)
+            yield from map(self._checked, lines)
+        yield self._checked(unfinished.rstrip("\x00\x1a"))  # which old programs pad a file with
+
+    def _checked(self, line: str) -> str:
+        if "\x00" in line:
+            raise InputError("this is not a text file", file=self.path)
+        return line
+
+
+def _windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

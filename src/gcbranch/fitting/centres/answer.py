@@ -63,7 +63,7 @@ def _estimates(question: Question, x: np.ndarray, refusal: str) -> list[Row]:
 def _checks(studies: Studies, checks: Simulated) -> list[Row]:
     days = np.unique(studies.days)
     real, found = (
-        summaries.real_centres(studies.question, days),
+        summaries.real_centres(studies.real, days),
         summaries.over_centres(checks.centres, studies.days, days),
     )
     columns = {"observed": real, "predicted": np.nanmean(found, axis=0)}

@@ -22,11 +22,11 @@ def _residuals(
     for measure, name in OF_CENTRES.items():
         by_day = {
             day: checks.centres[:, studies.days == day, STATISTICS.index(name)]
-            for day in set(q.centres["day"])
+            for day in set(studies.real.day)
         }
         laws = {day: (np.nanmean(own), np.nanstd(own)) for day, own in by_day.items()}
         for day, mouse, centre, value in zip(
-            *(q.centres[k] for k in ("day", "mouse", "centre", name))
+            studies.real.day, studies.real.mouse, studies.real.centre, studies.real.statistic(name)
         ):
             found.append((day, mouse, centre, measure, value, *laws[day]))
     rows = []
@@ -74,12 +74,11 @@ def course_tables(studies: Studies, checks: Simulated) -> dict[str, list[Row]]:
         for i in np.flatnonzero((days % 1 == 0) & (days >= first))
     ]
 
-    def total(data: dict[str, list[float]], name: str) -> np.ndarray:
-        return np.bincount(days.searchsorted(data.get("day", [])), data.get(name, []), len(days))
-
     compared = {"day": days, "mice": np.max([measured.mice for measured in real.values()], axis=0)}
-    compared["cells"] = total(q.affinities, "n").astype(int)
-    for index, measure in enumerate(COURSE[: 2 + bool(q.sizes)]):
+    compared["cells"] = np.zeros(len(days), int)
+    if cells := q.data.affinities:
+        np.add.at(compared["cells"], days.searchsorted(cells.day), cells.n.astype(int))
+    for index, measure in enumerate(COURSE[: 2 + bool(q.data.sizes)]):
         pair = np.array([real[measure].value, means[:, index]])
         compared |= dict(
             zip(

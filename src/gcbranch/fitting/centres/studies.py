@@ -1,7 +1,8 @@
 """Simulated studies, whose centres are sampled and filtered as the real ones were."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +46,9 @@ class Studies:
     and follows its time course through every whole day."""
 
     def __init__(self, question: Question, predict: Sequence[float] | None = None) -> None:
-        self.question, real = question, np.array(question.centres["day"])
+        assert question.data.centres
+        self.question, self.real = question, question.data.centres
+        real = self.real.day
         like, days = list[int](), list[float]()
         for day in sorted({*real.tolist(), *(predict or ())}):
             own = np.flatnonzero(real == real[abs(real - day).argmin()])
@@ -54,15 +57,13 @@ class Studies:
             ].tolist()
             days += [day] * (len(like) - len(days))
         self.days, self._times = np.array(days), self._steps(np.array(days))
-        self._cells, self._measured = (
-            np.array(question.centres[k])[like] for k in ("cells", "measured")
-        )
-        masks = [question.centres["masks"][i] or [[]] for i in like]
+        self._cells, self._measured = self.real.cells[like], self.real.measured[like]
+        masks = [self.real.masks[i] or [[]] for i in like]
         self._patterns = np.array([len(own) for own in masks])
         edges = [mask for own in masks for mask in own]
-        sites = np.arange(question.bases)
+        sites = np.arange(question.data.bases)
         self._masks = np.array([np.searchsorted(mask, sites, "right") % 2 == 1 for mask in edges])
-        course = {*question.affinities.get("day", ()), *question.sizes.get("day", ())}
+        course = set(replace(question.data, centres=None).days)
         if predict is not None:
             last = np.ceil(max(*question.days, *predict, days[-1]))
             course |= {*days, *np.arange(np.ceil(question.clock.start_day), last + 1).tolist()}
@@ -79,7 +80,7 @@ class Studies:
         q, process, cells = self.question, self._process(x), self._cells[like]
         forest = genealogy.trace(process, self._times[like], cells, "centre", draws)
         tips = np.flatnonzero(forest.sampled)
-        differences = sequences.paint(draws.rng, process, forest, q.bases).states[tips]
+        differences = sequences.paint(draws.rng, process, forest, q.data.bases).states[tips]
         centre, classes = forest.centre[tips], forest.classes.copy()
         rank = np.arange(len(tips)) - centre.searchsorted(centre)
         if self._masks.any():
@@ -93,8 +94,8 @@ class Studies:
         best, second = q.class_values[:2]
         affinity = best + (second - best) * (classes[tips] + moves)
         affinity[rank >= self._measured[like][centre]] = np.nan
-        found = statistics.by_centre(centre, np.ones(len(tips)), affinity, differences, len(x))
-        table = np.column_stack([found[name] for name in STATISTICS])
+        sequenced = statistics.from_differences(centre, affinity, differences, len(x))
+        table = statistics.by_centre(sequenced, STATISTICS)
         return np.where((forest.sizes >= cells)[:, None], table, np.nan)
 
     def _centres(self, x: np.ndarray, draws: Draws) -> np.ndarray:
@@ -105,7 +106,7 @@ class Studies:
         process = self._process(x)
         moves = np.inf if process.capacity is None else process.capacity.mean() / 2
         traced = self._times.max() * (min(process.width, moves) + 5 * model.N)
-        batch = max(int(BATCH / max(self._cells.mean() * self.question.bases, traced)), 1)
+        batch = max(int(BATCH / max(self._cells.mean() * self.question.data.bases, traced)), 1)
         wanted = np.ones(found.shape[:2], bool)
         for _ in range(ROUNDS):
             study, like = np.nonzero(wanted)
@@ -126,8 +127,8 @@ class Studies:
         q, times = self.question, self._steps(self.course_days)
         found, process = np.empty((len(x), len(times), 3)), self._process(x.repeat(POOLED, axis=0))
         start, pool = simulation.founders(process, len(x) * POOLED, draws), np.zeros(1)
-        limits = [
-            np.median(q.affinities.get(k, [end]))
+        limits: Any = [
+            np.median(getattr(q.data.affinities, k, end))
             for k, end in (("floor", -np.inf), ("ceiling", np.inf))
         ]
         values, seen = np.clip(q.assay.values, *limits)[:, None], np.array(q.assay.seen)[:, None]

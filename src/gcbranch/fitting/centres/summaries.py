@@ -7,6 +7,7 @@ import numpy as np
 
 from gcbranch.core.statistics import STATISTICS
 from gcbranch.fitting.centres.studies import COURSE, Simulated, Studies
+from gcbranch.fitting.observations import Centres, Sizes
 from gcbranch.fitting.question import Question
 
 SUMMARIES = "mean", "sd"
@@ -21,9 +22,9 @@ def over_centres(centres: np.ndarray, days: np.ndarray, wanted: np.ndarray) -> n
     return np.transpose(found, (2, 0, 3, 1))
 
 
-def real_centres(question: Question, wanted: np.ndarray) -> np.ndarray:
-    table = np.transpose([question.centres[name] for name in STATISTICS])
-    return over_centres(table[None], np.array(question.centres["day"]), wanted)[0]
+def real_centres(centres: Centres, wanted: np.ndarray) -> np.ndarray:
+    table = np.transpose([centres.statistic(name) for name in STATISTICS])
+    return over_centres(table[None], centres.day, wanted)[0]
 
 
 class Measured(NamedTuple):
@@ -37,19 +38,16 @@ class Measured(NamedTuple):
 @np.errstate(all="ignore")
 def by_mouse(question: Question, measure: str) -> tuple[np.ndarray, ...]:
     """Each mouse's day, name and value, its centres being pooled."""
-    data = {
-        k: np.array(v)
-        for k, v in (question.sizes if measure == "size" else question.affinities).items()
-    }
+    data = question.data.sizes if measure == "size" else question.data.affinities
     if not data:
         return (np.zeros(0),) * 3
-    _, first, mouse = np.unique(data["animal"], return_index=True, return_inverse=True)
-    labels = data["day"][first], data["mouse name"][first]
-    if measure == "size":
-        return *labels, np.log(np.bincount(mouse, data["size"]) / np.bincount(mouse))
-    n, cells = data["n"], np.bincount(mouse, data["n"])
-    mean = np.bincount(mouse, n * data["mean"]) / cells
-    squares = np.bincount(mouse, (n - 1) * data["sd"] ** 2 + n * (data["mean"] - mean[mouse]) ** 2)
+    _, first, mouse = np.unique(data.animal, return_index=True, return_inverse=True)
+    labels = data.day[first], data.mouse[first]
+    if isinstance(data, Sizes):
+        return *labels, np.log(np.bincount(mouse, data.size) / np.bincount(mouse))
+    n, cells = data.n, np.bincount(mouse, data.n)
+    mean = np.bincount(mouse, n * data.mean) / cells
+    squares = np.bincount(mouse, (n - 1) * data.sd**2 + n * (data.mean - mean[mouse]) ** 2)
     return *labels, mean if measure == "mean" else np.sqrt(squares / (cells - 1))
 
 
@@ -77,10 +75,10 @@ class Summaries:
     def __init__(self, studies: Studies) -> None:
         self._studies, q = studies, studies.question
         self._days, course = (
-            np.unique(q.centres["day"]),
+            np.unique(studies.real.day),
             real_course(q, studies.course_days).values(),
         )
-        real = real_centres(q, self._days)
+        real = real_centres(studies.real, self._days)
         logged = np.array([[name in LOGGED, True] for name in STATISTICS]) & np.isfinite(real)
         self._offsets = np.where(logged, np.where(real > 0, real / 10, 0.01), np.nan)
         whole = self._joined(real[None], np.transpose([m.value for m in course])[None])[0]

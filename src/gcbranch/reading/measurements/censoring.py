@@ -1,11 +1,7 @@
 """Detection limits: cells that were never seen, and cells known only to lie beyond a limit."""
 
-from typing import Annotated, Any
-
 import numpy as np
-from pydantic import Field
 
-from gcbranch.core import fields
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind
 from gcbranch.reading.tables.records import Records
@@ -13,31 +9,18 @@ from gcbranch.reading.tables.records import Records
 NO_BINDING = 2  # among the bounds that Records gives; -1 is "below" and 1 is "above"
 
 
-class Limits(fields.Section):
-    """A range of affinities, in the data's units, with its ends."""
-
-    start: Annotated[float | None, fields.real().optional()] = Field(None, alias="from")
-    to: Annotated[float | None, fields.real().optional()] = None
-
-    def ends(self, scale: str) -> list[float]:
-        """On the scale that is fitted."""
-        ends = [
-            -np.inf if self.start is None else self.start,
-            np.inf if self.to is None else self.to,
-        ]
-        if ends[0] >= ends[1] or (scale == "kd" and ends[1] <= 0):
-            raise InputError("no affinity lies in this range")
-        return [float(np.log10(x)) if x > 0 else -np.inf for x in ends] if scale == "kd" else ends
-
-
 def place(
-    records: Records, rows: dict[str, Any], scale: str, detected: list[float], censored: list[float]
+    records: Records,
+    value: np.ndarray,
+    bound: np.ndarray,
+    scale: str,
+    detected: list[float],
+    censored: list[float],
 ) -> np.ndarray:
-    """Put each censored cell at its limit, in `rows`, and say which cells count as detected.
+    """Put each censored cell at its limit, in `value` and `bound`, and say which cells count as detected.
 
     A table that lists cells beyond a limit has seen them, so that end of `detected` is opened.
     """
-    value, bound = rows["mean"], rows["affinity bound"]
     bound[bound == NO_BINDING] = -1 if scale == "higher" else 1
     for end, (side, word) in enumerate(((-1, "below"), (1, "above"))):
         beyond = (bound == 0) & (side * value >= side * censored[end])

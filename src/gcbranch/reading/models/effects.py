@@ -11,7 +11,7 @@ from gcbranch.core.mutation import Changes, MutationMatrix
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_N
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.fasta import read_germline
+from gcbranch.reading import fasta
 from gcbranch.reading.models.changes import locate
 from gcbranch.reading.tables.records import SCALE, Records, Source
 from gcbranch.reading.tables.source import FILE
@@ -67,7 +67,8 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
         records.require("weight", every["weight"] >= 0, "is below 0")
     if placed:
         with within("germline"):
-            germline = read_germline(section.germline, own)
+            germline = fasta.read_germlines(section.germline, own)
+            unmutated = fasta.joined(germline, section.germline)
         chains, sites, bases = locate(records, every, germline)
     columns = records.read(["effect", *placed], ["weight", *chain])
     if "weight" in columns:
@@ -75,7 +76,7 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
     if placed:
         kept = np.flatnonzero(np.isin(lines, records.lines))
         changes = (
-            "".join(r.sequence for r in germline),
+            unmutated,
             chains,
             sites[kept].tolist(),
             "".join(bases[i] for i in kept),

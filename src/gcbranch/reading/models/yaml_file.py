@@ -13,7 +13,7 @@ import yaml
 from gcbranch import limits
 from gcbranch.errors import InputError
 from gcbranch.notes import Note
-from gcbranch.reading.text_file import decode, read_bytes
+from gcbranch.reading.text_file import File
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -79,7 +79,7 @@ class _Builder:
 
 
 def read_yaml(path: str, notes: list[Note]) -> Any:
-    text = decode(read_bytes(path, limits.MAX_CONFIG_BYTES), path, notes)
+    text = "\n".join(File.surveyed(path, limits.MAX_CONFIG_BYTES).lines(notes))
     text = _ODD_INDENT.sub(lambda match: " " * len(match[0]), text).replace(":\u00a0", ": ")
     text = re.sub(r"(?m)[ \t]+$", "", text)
     builder = _Builder(yaml.parse(text, _LOADER))

@@ -1,245 +1,242 @@
-"""The sequences of single centres, as cells that differ from a germline, and their statistics."""
+"""Files of sequences, read into centres and their statistics."""
 
 import math
+import os
 from collections import Counter, defaultdict
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
-from pydantic import Field
 
-from gcbranch.core import fields, statistics
-from gcbranch.core.mutation import Changes
-from gcbranch.core.sequences import UNKNOWN, summed_effects
-from gcbranch.errors import InputError, within
-from gcbranch.limits import MAX_SEQUENCED
+from gcbranch.core import statistics
+from gcbranch.core.statistics import NO_CLONE, Sequenced
+from gcbranch.errors import InputError
+from gcbranch.fitting.observations import Centres, numbered, ragged
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.fasta import read_germline
-from gcbranch.reading.models.effects import Effects, read_effects
-from gcbranch.reading.sequences import alignment, sequence_cells
-from gcbranch.reading.sequences.alignment import Germline
-from gcbranch.reading.sequences.sequence_cells import Key
-from gcbranch.reading.sequences.sequence_rows import SequenceRows
-from gcbranch.reading.tables.source import FILE, SCALE, Source
+from gcbranch.reading.sequences import alignment, cells, families, germlines, summary
+from gcbranch.reading.sequences.cells import Cell
+from gcbranch.reading.sequences.doubts import Doubts
+from gcbranch.reading.sequences.families import Family
+from gcbranch.reading.sequences.left_out import LeftOut
+from gcbranch.reading.sequences.reference import Antibody, Reference, read_reference
+from gcbranch.reading.sequences.rows import Row, read_rows
+from gcbranch.reading.sequences.samples import NO_DAY, Sample
+from gcbranch.reading.sequences.source import Sequences
 
-MASKS = 40  # cells of a centre whose unknown bases are kept, for simulated cells to lack too
-
-
-class Sequences(Source):
-    """Sequences of single centres: a table, an AIRR rearrangement file or a FASTA file."""
-
-    germline: Annotated[Any, FILE.optional()] = Field(
-        None, description="A FASTA file of the unmutated sequence; by default the file's own."
-    )
-    effects: Annotated[dict[str, Any], fields.KEYED] = Field(
-        default_factory=dict, description="A table of effects to sum, if no column has affinities."
-    )
-    scale: Annotated[str | None, SCALE.optional()] = Field(
-        None, description="Which affinities bind tighter; kd is taken as its log10."
-    )
-    day: Annotated[float | None, fields.real().optional()] = Field(
-        None, description="The day of the centres, if no column has it."
-    )
-
-    @property
-    def on(self) -> str:
-        return self.scale or self.effects.get("scale", "higher")
+MANY_CLONES = (
+    "a fit cannot yet use centres of many clones with their own germlines; to take each clone as a"
+    " centre, give `columns: {centre: clone_id}`, or see the statistics with gcbranch.centre_statistics"
+)
 
 
-class Centres(NamedTuple):
-    columns: dict[str, list[Any]]  # by centre
+@dataclass(frozen=True, kw_only=True)
+class Repertoire:
+    centres: Centres
     germline: str  # empty if the centres have their own
-    bases: int
-    conditions: set[str]
+    bases: int  # in the longest
     understood: list[str]
 
 
-def _own_germlines(
-    rows: SequenceRows, cells: list[list[int]], keys: list[Key]
-) -> dict[Key, Germline]:
-    """For each centre, from its rows' copies, which may be trimmed."""
-    copies: dict[Key, dict[int, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
-    loci = rows.column("locus")
-    for cell in cells:
-        for place, row in enumerate(cell):
-            chain = sequence_cells.is_light(loci[row]) if loci[row] else place
-            copies[keys[row]][chain].setdefault(rows.text["germline"][row], row)
-    found = {}
-    for key, chains in copies.items():
-        parts = []
-        for _, texts in sorted(chains.items()):
-            whole = None
-            for text in sorted(texts, key=lambda text: (-len(text), text)):
-                try:
-                    own = alignment.ungapped(alignment.cleaned(text))
-                    whole = whole.extended(own) if whole else Germline(own)
-                except InputError:
-                    cause = (
-                        "its germline is not that of the centre's other records; if they are"
-                        " several clones, give `columns: {centre: clone_id}`"
-                    )
-                    raise rows.fault(texts[text], cause) from None
-            parts.append(whole.text if whole else "")
-        found[key] = Germline("".join(parts))
-    return found
+def _file_names(paths: list[str]) -> list[str]:
+    """What tells each of some files from the others."""
+    stems = [os.path.splitext(os.path.basename(path).removesuffix(".gz"))[0] for path in paths]
+    if len(set(stems)) == len(stems):
+        return stems
+    return paths if len(set(paths)) == len(paths) else [str(i + 1) for i in range(len(paths))]
 
 
-def _differences(
-    rows: SequenceRows, cells: list[list[int]], germlines: list[Germline]
-) -> np.ndarray:
-    bases = max(len(germline.text) for germline in set(germlines))
-    if len(cells) * bases > MAX_SEQUENCED:
-        raise InputError(f"{rows.path}: above the limit of {MAX_SEQUENCED:,} bases", "file")
-    found, overhanging = np.full((len(cells), bases), UNKNOWN, np.uint8), 0
-    sequences, copies = rows.text["sequence"], rows.column("germline")
-    for index, (cell, germline) in enumerate(zip(cells, germlines)):
-        for row in cell:
-            try:
-                text = alignment.cleaned(sequences[row])
-                start, stop, own = germline.place(
-                    alignment.ungapped(text, copies[row]) if len(copies[row]) == len(text) else text
+def _all_rows(section: Sequences, notes: list[Note]) -> list[Row]:
+    """Of several files, one that names no samples is a sample itself."""
+    paths = [os.path.realpath(file) for file in section.files if isinstance(file, str)]
+    if repeated := [path for path, times in Counter(paths).items() if times > 1]:
+        raise InputError(f"{os.path.basename(repeated[0])} is given twice", "file")
+    files = [read_rows(file, section, notes) for file in section.files]
+    if len(files) == 1:
+        return files[0]
+    homes: dict[Sample, str] = {}
+    for rows, name in zip(files, _file_names([rows[0].origin.path for rows in files])):
+        path, samples = rows[0].origin.path, dict.fromkeys(row.sample for row in rows)
+        if rows[0].sample.name is None:
+            if "centre" in section.columns:  # its clones are the centres
+                named = {sample: sample._replace(apart=(*sample.apart, name)) for sample in samples}
+            else:
+                named = {sample: sample._replace(name=name) for sample in samples}
+                notes.append(
+                    Note(Kind.FORM, f"no column names samples, so it is the centre {name}", path)
                 )
-            except InputError as error:
-                raise rows.fault(row, error.cause) from None
-            overhanging += start < 0 or stop > len(germline.text)
-            np.copyto(found[index, max(start, 0) :][: len(own)], own, where=own != UNKNOWN)
-    if overhanging:
-        rows.records.note(
-            Kind.FORM, f"{overhanging:,} sequences reach past the germline; those ends are left out"
-        )
-    return found
+            for row in rows:
+                row.sample = named[row.sample]
+        elif shared := [s for s in samples if s.name and homes.setdefault(s, name) != name]:
+            text = (
+                f"the centre {shared[0].name} is also in {homes[shared[0]]}, and their rows are pooled;"
+                " if they are different centres, give the files a column such as mouse"
+            )
+            notes.append(Note(Kind.DOUBT, text, path))
+    return [row for rows in files for row in rows]
 
 
-def _check_shared(rows: SequenceRows, first: int, differences: np.ndarray) -> None:
-    """Several centres do not all gain the same many changes, so those are the germline's fault."""
-    some = differences[:: max(len(differences) // 2000, 1)]
-    known = (some != UNKNOWN).sum(axis=0)
-    shared = np.flatnonzero(
-        np.max([(some == b).sum(axis=0) for b in range(1, UNKNOWN)], axis=0) > 0.98 * known.clip(10)
+def _give_germlines(
+    rows: list[Row],
+    roots: list[tuple[Row, germlines.Root]],
+    section: Sequences,
+    reference: Reference,
+) -> str:
+    """Gives the one germline of all rows, unless they have their own."""
+    if not reference.antibody and (named := germlines.named_roots(reference.records, rows)):
+        for row in rows:
+            row.germline = ""
+        germlines.give_roots(rows, [(None, root) for root in named])
+        return ""
+    if shared := reference.germline(section):
+        for row in rows:
+            row.germline = shared
+        return shared
+    had_none = not any(row.germline for row in rows)
+    germlines.give_roots(rows, list(roots))
+    given = {root.sequence.upper() for _, root in roots}
+    return given.pop() if had_none and len(given) == 1 else ""
+
+
+class _Reader:
+    """Takes centres in turn. For a fit each must be one family, whatever its clones are called."""
+
+    def __init__(
+        self, left: LeftOut, doubts: Doubts, antibody: Antibody | None, to_fit: bool
+    ) -> None:
+        self._left, self._doubts, self._antibody, self._to_fit = left, doubts, antibody, to_fit
+        self._clone_numbers = count()
+        self.summary = summary.Summary()
+        self.samples: list[Sample] = []
+        self.masks: list[list[list[int]]] = []
+        self.bases = 0
+
+    def _clones(self, centre: list[Cell]) -> Iterator[tuple[int, list[Cell]]]:
+        """Cells that have no clone come in groups with the same germlines."""
+        called = defaultdict(list)
+        for cell in centre:
+            called["" if self._to_fit else cells.clone_of(cell)].append(cell)
+        uncalled = called.pop("", [])
+        for own in called.values():
+            yield next(self._clone_numbers), families.with_germlines(own, self._left, True)
+        uncalled = families.with_germlines(uncalled, self._left, are_one_clone=False)
+        if not uncalled:
+            return
+        if not called and families.has_one_germline(uncalled):
+            yield next(self._clone_numbers), uncalled
+            return
+        if self._to_fit:
+            raise InputError(f"{self._doubts.path}: {MANY_CLONES}", "file")
+        if called:
+            self._doubts.uncalled_cells += len(uncalled)
+        else:
+            self._doubts.uncalled_centres += 1
+        alike = defaultdict(list)
+        for cell in uncalled:
+            alike[tuple(row.germline for row in cell)].append(cell)
+        yield from ((NO_CLONE, own) for own in alike.values())
+
+    def _affinities(self, family: Family) -> list[float]:
+        if self._antibody:
+            return self._antibody.affinities(family).tolist()
+        return [cells.affinity_of(cell) for cell in family.cells]
+
+    def add(self, sample: Sample, centre: list[Cell]) -> None:
+        masks = None
+        for clone, own in self._clones(centre):
+            for index, family in enumerate(families.families(own, self._left)):
+                self._doubts.add(family)
+                self._doubts.split_clones += index == 1
+                masks = []
+                if self._to_fit:
+                    family = summary.without_masked_sites(family)
+                    masks = summary.masks(family)
+                self.summary.add(family, self._affinities(family), len(self.samples), clone)
+                self.bases = max(self.bases, len(family.germline))
+        if masks is not None:
+            self.samples.append(sample)
+            self.masks.append(masks)
+
+
+def _centre_names(samples: list[Sample]) -> list[str]:
+    """With what else tells two centres apart, where their names do not."""
+    alike = defaultdict(list)
+    for sample in samples:
+        alike[sample._replace(apart=())].append(sample.apart)
+    telling = {
+        key: [len(set(values)) > 1 for values in zip(*apart)] for key, apart in alike.items()
+    }
+    names = []
+    for sample in samples:
+        shown = zip(sample.apart, telling[sample._replace(apart=())])
+        parts = [sample.name, *(label for label, tells in shown if tells)]
+        names.append(", ".join(filter(None, parts)))
+    return names
+
+
+def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
+    samples = reader.samples
+    condition = np.array([sample.condition for sample in samples])
+    day = np.array([math.nan if sample.day == NO_DAY else sample.day for sample in samples])
+    mouse = np.array([sample.mouse for sample in samples])
+    number = numbered(condition, day, mouse)
+    return Centres(
+        condition=condition,
+        day=day,
+        mouse=mouse,
+        centre=np.array(_centre_names(samples)),
+        number=number,
+        animal=number,
+        unit=np.arange(len(samples)),
+        cells=sequenced.cells.astype(np.int64),
+        measured=sequenced.measured.astype(np.int64),
+        statistics=statistics.by_centre(sequenced),
+        masks=ragged(reader.masks),
     )
-    if len(shared):
-        cause = (
-            f"nearly all cells of all centres differ from the germline at the same {len(shared):,}"
-            f" positions, the first being {shared[0] + 1:,}; is that the right germline?"
-        )
-        if len(shared) > 0.02 * np.count_nonzero(known):
-            raise rows.fault(first, cause)
-        rows.records.note(Kind.FORM, cause)
-
-
-def _masks(differences: np.ndarray, counts: np.ndarray) -> list[list[int]]:
-    """For some cells, evenly spread, the sites at which runs of unknown bases begin and end."""
-    total = counts.sum()
-    some = min(int(total), MASKS)
-    chosen = counts.cumsum().searchsorted((np.arange(some) + 0.5) * total / some)
-    edges = [
-        np.flatnonzero(np.diff(row == UNKNOWN, prepend=False, append=False)).tolist()
-        for row in differences[chosen]
-    ]
-    return edges if any(edges) else []
-
-
-def _keys(rows: SequenceRows, section: Sequences) -> list[Key]:
-    """An unknown day is infinite here, as NaN would not equal itself."""
-    if section.day is not None and "day" in rows.number:
-        raise InputError("the file has days too; choose among them with `rows`", "day")
-    days = rows.number.get(
-        "day", np.full(len(rows), math.inf if section.day is None else section.day)
-    )
-    if "centre" not in rows.text:
-        rows.records.note(
-            Kind.FORM, "there is no centre column, so each mouse and day counts as one centre"
-        )
-    return list(
-        zip(
-            np.nan_to_num(days, nan=math.inf, posinf=math.inf).tolist(),
-            rows.column("mouse"),
-            rows.column("centre"),
-        )
-    )
-
-
-def _effects(section: Sequences, notes: list[Note]) -> tuple[Changes, float]:
-    """The changes, and the germline's own affinity."""
-    given = {"germline": section.germline} | section.effects
-    if not (changes := read_effects(given, notes).changes if given["germline"] else None):
-        raise InputError("this key is required to sum effects", "germline")
-    effects = Effects.read(given)
-    unmutated = effects.unmutated or 0
-    return changes, math.log10(unmutated) if effects.scale == "kd" else unmutated
 
 
 def read_centres(
-    section: Sequences, notes: list[Note], changes: Changes | None = None, level: float = 0
-) -> Centres:
-    """Where the section has no germline or no affinities, a model's `changes` give them, the
-    germline's affinity being `level`."""
-    rows, left, named = SequenceRows(section, notes), Counter[str](), set[str]()
-    germline = changes.germline if changes else ""
-    if section.germline:
-        with within("germline"):
-            records = read_germline(section.germline, notes, alignment.AMBIGUOUS + alignment.GAPS)
-        germline, named = "".join(r.sequence for r in records), {r.name for r in records} - {""}
-        if changes and not section.effects and alignment.ungapped(germline) != changes.germline:
-            raise InputError("is not the germline of the model's table of effects", "germline")
-    if section.effects:
-        with within("effects"):
-            if "affinity" in rows.number:
-                raise InputError("the file has affinities too; leave one out")
-            changes, level = _effects(section, notes)
-            germline = germline if section.germline else changes.germline
-            if alignment.ungapped(germline) != changes.germline:
-                raise InputError("is not the germline of the sequences", "germline")
+    section: Sequences, notes: list[Note], model: Antibody | None = None, to_fit: bool = False
+) -> Repertoire:
+    """Where the section has no germline or no affinities, those of the `model` are taken."""
+    rows = _all_rows(section, notes)
+    origins = list(dict.fromkeys(row.origin for row in rows))
+    reference = read_reference(section, model, notes)
+    has_affinities = any(origin.has_affinities for origin in origins)
+    if has_affinities and section.effects:
+        raise InputError("the file has affinities too; leave one out", "effects")
+    left = LeftOut(rows)
+    named = {record.name for record in reference.records} - {""}
+    rows, roots = germlines.without_roots(rows, named, left, notes)
+    rows = cells.usable(rows, left)
+    own_germlines = len({row.germline for row in rows}) > len(cells.PAIRED)
+    germline = _give_germlines(rows, roots, section, reference)
+    centres = cells.by_centre(cells.joined(rows, left, notes), left, notes)
 
-    keys, (kept, ancestors) = _keys(rows, section), sequence_cells.usable(rows, named, left)
-    cells = sorted(sequence_cells.joined(rows, kept, keys, left), key=lambda cell: keys[cell[0]])
-    for why, count in left.items():
-        rows.records.note(Kind.FORM, f"{count:,} of {len(rows):,} records {why} and are left out")
-    if not cells:
-        raise InputError(f"{rows.path}: no record can be used: they {' or '.join(left)}", "file")
-    firsts = [cell[0] for cell in cells]
-    if not germline and "germline" not in rows.text:
-        if len(included := {rows.text["sequence"][row].upper() for row in ancestors}) != 1:
-            raise InputError(
-                f"this key is required, as {rows.path} holds no one germline", "germline"
+    doubts = Doubts(path=", ".join(origin.path for origin in origins))
+    reader = _Reader(left, doubts, None if has_affinities else reference.antibody, to_fit)
+    for sample, centre in centres.items():
+        reader.add(sample, centre)
+    del rows, centres
+    if refusal := left.refusal(cells_are_left=bool(reader.samples)):
+        if to_fit and germline and own_germlines:
+            raise InputError(f"{refusal.cause}; {MANY_CLONES}", *refusal.place)
+        raise refusal
+    notes += left.notes()
+    is_dna = bool(germline) and not alignment.is_bits(germline)
+    notes += doubts.notes(len(reader.samples), check_germline=is_dna)
+
+    found = _centres(reader, reader.summary.sequenced(len(reader.samples)))
+    if 0 < (lacking := (found.cells - found.measured).sum()) < found.cells.sum():
+        text = f"{lacking:,} of {found.cells.sum():,} cells have no affinity"
+        notes.append(
+            Note(
+                Kind.MISSING_VALUE, f"{text}, and count for the other statistics only", doubts.path
             )
-        germline = included.pop()
-    own = dict.fromkeys(keys, Germline(germline)) if germline else _own_germlines(rows, cells, keys)
-    differences = _differences(rows, cells, [own[keys[row]] for row in firsts])
-    order = {key: index for index, key in enumerate(dict.fromkeys(keys[row] for row in firsts))}
-    centre, counts = (
-        np.array([order[keys[row]] for row in firsts]),
-        sequence_cells.counts(rows, cells),
-    )
-    if germline and len(order) > 2:
-        _check_shared(rows, firsts[0], differences)
-
-    affinity = np.full(len(cells), np.nan)
-    if "affinity" in rows.number:
-        values = rows.records.on_scale("affinity", rows.number["affinity"], section.on)
-        affinity = np.fmax(values[firsts], values[[cell[-1] for cell in cells]])
-    elif changes:
-        affinity = level + summed_effects(changes, differences)
-    if 0 < (lacking := int(counts[np.isnan(affinity)].sum())) < counts.sum():
-        rows.records.note(
-            Kind.FORM,
-            f"{lacking:,} of {counts.sum():,.0f} cells have no affinity,"
-            " and count for the other statistics only",
         )
-
-    days, mice, names = zip(*order)
-    found = statistics.by_centre(centre, counts, affinity, differences, len(order))
-    columns: dict[str, list[Any]] = {
-        "centre": list(names),
-        "day": [d if d < math.inf else math.nan for d in days],
-    }
-    columns |= {name: values.tolist() for name, values in found.items()} | {"mouse": list(mice)}
-    cuts = np.flatnonzero(np.diff(centre)) + 1
-    columns["masks"] = list(map(_masks, np.split(differences, cuts), np.split(counts, cuts)))
-    columns["measured"] = np.bincount(centre, counts * ~np.isnan(affinity)).astype(int).tolist()
-    return Centres(
-        columns,
-        alignment.ungapped(germline),
-        differences.shape[1],
-        set(rows.column("condition")),
-        rows.records.understood(),
+    return Repertoire(
+        centres=found,
+        germline=alignment.ungapped(germline),
+        bases=reader.bases,
+        understood=[line for origin in origins for line in origin.understood],
     )

@@ -1,16 +1,21 @@
 """Text split into cells, in such a way that a quote cannot swallow rows."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 
 from gcbranch.errors import InputError
+from gcbranch.limits import MAX_TABLE_COLUMNS
 from gcbranch.notes import Kind, Note
 from gcbranch.reading.tables.cells import Cell
 from gcbranch.reading.tables.numerals import is_numeral
-from gcbranch.reading.tables.table import Table, gather
+from gcbranch.reading.tables.table import Line, check_size
+from gcbranch.reading.text_file import File
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+TOP_LINES = 300  # from which the separator is told
+LONGEST_NOTE = 500  # lines, between its quotes
 #: How many of the columns that are sought a row names.
 Hits = Callable[[Sequence[Cell]], int]
 _SHORT_VALUE = re.compile(r"\W?[^\W\d]{0,5}[ _-]?\d\S*( \S{1,5})?")
@@ -55,54 +60,68 @@ class _Splitter:
         return sum(len(own & places(line)) >= min(len(own), 2) for line in others)
 
 
-def read_text(text: str, path: str, notes: list[Note], hits: Hits | None) -> Table:
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?[ \t,;]*', lines[0], re.IGNORECASE):  # Excel's hint
-        lines[0] = ""
-    separator = declared[1] if declared else _separator(lines, hits)
-    return gather(path, _rows(lines, _Splitter(separator), path, notes), separator)
+def split_text(file: File, notes: list[Note], hits: Hits | None) -> tuple[str, Iterator[Line]]:
+    """The separator, and the rows, which are read as they are asked for."""
+    check_size(file.path, file.line_count)
+    lines = file.lines(notes)
+    top = list(islice(lines, TOP_LINES))
+    if declared := re.fullmatch(r'"?sep=(.)"?[ \t,;]*', top[0], re.IGNORECASE):  # Excel's hint
+        top[0] = ""
+    separator = declared[1] if declared else _separator(top, hits)
+    return separator, _rows(chain(top, lines), _Splitter(separator), file.path, notes)
 
 
 def _rows(
-    lines: list[str], splitter: _Splitter, path: str, notes: list[Note]
-) -> Iterator[tuple[int, list[str]]]:
-    strays, end = [], 0
-    for start, line in enumerate(lines):
-        if start < end or not line:
+    lines: Iterator[str], splitter: _Splitter, path: str, notes: list[Note]
+) -> Iterator[Line]:
+    ahead = deque[str]()  # lines that were read in search of a closing quote
+    strays, number = [], 0
+    while (line := ahead.popleft() if ahead else next(lines, None)) is not None:
+        number += 1
+        if not line:
             continue
+        if len(line) > MAX_TABLE_COLUMNS and len(splitter.plain(line)) > MAX_TABLE_COLUMNS:
+            cause = f"row {number}: above the limit of {MAX_TABLE_COLUMNS:,} columns"
+            raise InputError(cause, file=path)
+        start = number
         cells, is_open = splitter.split(line)
         if is_open:
-            last = _closing(lines, start)
-            whole, still_open = splitter.split("\n".join(lines[start : last + 1]))
-            inside = 0 if still_open else splitter.rows_among(line, lines[start + 1 : last + 1])
+            ahead.extend(islice(lines, LONGEST_NOTE - len(ahead)))
+            spanned = _spanned(line, ahead)
+            whole, still_open = splitter.split("\n".join([line, *spanned]))
+            inside = 0 if still_open else splitter.rows_among(line, spanned)
             ditto = any(cell.strip() == '"' for cell in cells)
             if not still_open and not inside:
-                cells, end = whole, last + 1
-            elif inside and not ditto and (inside == 1 or 2 * inside <= last - start):
+                cells = whole
+                number += len(spanned)
+                for _ in spanned:
+                    ahead.popleft()
+            elif inside and not ditto and (inside == 1 or 2 * inside <= len(spanned)):
                 raise InputError(
-                    f"row {start + 1}: a quote opens here and closes on row {last + 1}, around"
-                    " what looks like data; remove the quotes, or put the note on one line",
+                    f"row {start}: a quote opens here and closes on row {start + len(spanned)},"
+                    " around what looks like data; remove the quotes, or put the note on one line",
                     file=path,
                 )
             elif not ditto:
-                strays.append(start + 1)
-        yield start + 1, cells
+                strays.append(start)
+        yield start, cells
     if strays:
-        notes.append(
-            Note(Kind.FORM, f"{len(strays):,} stray quotes are ignored, from row {strays[0]}", path)
-        )
+        text = f"{len(strays):,} stray quotes are ignored, from row {strays[0]}"
+        notes.append(Note(Kind.FORM, text, path))
 
 
-def _closing(lines: list[str], start: int) -> int:
-    """The line that would close the quote which `start` leaves open, or else `start`."""
-    if lines[start].count('"') % 2 == 0:
-        return start
-    return next((i for i in range(start + 1, len(lines)) if lines[i].count('"') % 2), start)
+def _spanned(line: str, later: deque[str]) -> list[str]:
+    """The later lines, up to the one that would close the quote which `line` leaves open."""
+    if line.count('"') % 2:
+        for count, other in enumerate(later, 1):
+            if other.count('"') % 2:
+                return list(islice(later, count))
+    return []
 
 
 def _separator(lines: list[str], hits: Hits | None) -> str:
     """Of those that show a header, the one that cuts the top of the table into the most numbers."""
-    top = [line for line in lines[:300] if line.strip()][:100]
+    top = [line[:MAX_TABLE_COLUMNS] for line in lines if line.strip()][:100]
     cuts = {mark: [row for row, _ in map(_Splitter(mark).split, top)] for mark in SEPARATORS}
     if hits and top:
         named = {

@@ -3,21 +3,26 @@
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_TABLE_BYTES
 from gcbranch.notes import Note
-from gcbranch.reading.tables.delimited import Hits, read_text
-from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.delimited import Hits, split_text
+from gcbranch.reading.tables.table import Table, gather
 from gcbranch.reading.tables.workbook import OLD_EXCEL, ZIP, read_sheets
-from gcbranch.reading.text_file import decode, read_bytes
+from gcbranch.reading.text_file import File
+
+
+def is_workbook(file: File) -> bool:
+    return file.start.startswith((ZIP, OLD_EXCEL))
 
 
 def read_tables(
     path: str, notes: list[Note], sheet: str | None = None, hits: Hits | None = None
 ) -> list[Table]:
     """One table for a text file, and one for each sheet that holds anything."""
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith((ZIP, OLD_EXCEL)):
-        tables = read_sheets(data, path, sheet, notes)
+    file = File.surveyed(path, MAX_TABLE_BYTES)
+    if is_workbook(file):
+        tables = read_sheets(file.data(), path, sheet, notes)
     else:
-        tables = [read_text(decode(data, path, notes), path, notes, hits)]
+        separator, rows = split_text(file, notes, hits)
+        tables = [gather(path, rows, separator, expected_rows=file.line_count)]
     if not (tables := [table for table in tables if len(table.lines)]):
         raise InputError(f"the {'file' if sheet is None else 'sheet'} is empty", file=path)
     return tables

@@ -1,0 +1,134 @@
+"""What was measured, in the form in which every reader hands it on."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gcbranch.core.statistics import DEFINITIONS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """Arrays with the same rows. A ragged one holds a list in each."""
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(**{name: column[rows] for name, column in self._columns().items()})
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        return {name: column.tolist() for name, column in self._columns().items()}
+
+    @classmethod
+    def from_dict(cls, values: dict[str, list[Any]]) -> Self:
+        built = {f.name: ragged if f.metadata.get("ragged") else np.array for f in fields(cls)}
+        return cls(**{name: build(values[name]) for name, build in built.items()})
+
+
+def ragged(rows: list[Any]) -> np.ndarray:
+    return np.fromiter(rows, dtype=object, count=len(rows))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples(Columns):
+    """A row for each sample: a centre, or else a mouse. A name that the data lack is empty."""
+
+    condition: np.ndarray
+    day: np.ndarray
+    mouse: np.ndarray
+    centre: np.ndarray
+    number: np.ndarray  # of its mouse, within this table
+    animal: np.ndarray  # a number that the samples of one mouse share, in any table
+    unit: np.ndarray  # likewise, of one centre
+
+
+@dataclass(frozen=True, kw_only=True)
+class Affinities(Samples):
+    n: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    floor: np.ndarray  # the affinities at which cells were censored
+    ceiling: np.ndarray
+    censored: np.ndarray  # how many were
+    mutations: np.ndarray  # the mean over the cells `counted`
+    counted: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes(Samples):
+    size: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Centres(Samples):
+    """Centres whose cells were sequenced."""
+
+    cells: np.ndarray
+    measured: np.ndarray  # the cells that have an affinity
+    statistics: np.ndarray  # by centre and statistic, in the order of DEFINITIONS
+    #: For some cells of each centre, the sites at which runs of unknown bases begin and end.
+    masks: np.ndarray = field(metadata={"ragged": True})
+
+    def statistic(self, name: str) -> np.ndarray:
+        return self.statistics[:, list(DEFINITIONS).index(name)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    conditions: list[str]  # the reference first; [""] if the data name none
+    affinities: Affinities | None = None
+    sizes: Sizes | None = None
+    centres: Centres | None = None
+    bases: int = 0  # in the sequences of the centres
+
+    @property
+    def tables(self) -> dict[str, Samples]:
+        """Those that there are."""
+        return {name: table for name in KINDS if (table := getattr(self, name))}
+
+    @property
+    def days(self) -> list[float]:
+        return sorted({day for table in self.tables.values() for day in table.day.tolist()})
+
+    @property
+    def counts_mutations(self) -> bool:
+        return self.affinities is not None and bool(self.affinities.counted.any())
+
+    def condition_of(self, samples: Samples) -> np.ndarray:
+        """The index of each sample's condition."""
+        return np.array([self.conditions.index(name) for name in samples.condition], int)
+
+    def without(self, condition: str) -> Self:
+        others: dict[str, Any] = {
+            name: table.take(table.condition != condition) or None
+            for name, table in self.tables.items()
+        }
+        return replace(self, **others)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: table.to_dict() for name, table in self.tables.items()}
+        return {"conditions": self.conditions, "bases": self.bases} | tables
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        tables: dict[str, Any] = {
+            name: kind.from_dict(values[name]) for name, kind in KINDS.items() if name in values
+        }
+        return cls(**values | tables)
+
+
+KINDS: dict[str, type[Samples]] = {"affinities": Affinities, "sizes": Sizes, "centres": Centres}
+
+
+def numbered(*columns: np.ndarray) -> np.ndarray:
+    """A number for each distinct row of the columns, whatever the order of the rows."""
+    number = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        values, codes = np.unique(column, return_inverse=True)
+        number = np.unique(number * len(values) + codes, return_inverse=True)[1]
+    return number

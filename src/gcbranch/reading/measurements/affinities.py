@@ -1,0 +1,160 @@
+"""A table of affinities, by cell or summarised, reduced to a row for each sample."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcbranch.errors import InputError, within
+from gcbranch.fitting.observations import Affinities, Columns, numbered
+from gcbranch.notes import Kind
+from gcbranch.reading.measurements import censoring
+from gcbranch.reading.measurements.design import Design, Labels
+from gcbranch.reading.measurements.source import NO_LIMITS, AffinitiesSection, Scaled
+from gcbranch.reading.tables.records import LABELS, Records
+
+COLUMNS = "affinity", "count", "n", "mean", "variance", "sd"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Groups(Columns):
+    """Rows of the table, each for n cells."""
+
+    n: np.ndarray
+    mean: np.ndarray
+    squares: np.ndarray  # of their deviations from the mean, summed
+    bound: np.ndarray  # -1 if they lie below `mean`, 1 if above, and 0 if they were measured
+    mutations: np.ndarray  # NaN where they were not counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells(Columns):
+    """Cells that were listed one by one, n of each."""
+
+    sample: np.ndarray
+    n: np.ndarray
+    affinity: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured:
+    samples: Affinities  # one centre each, or else one mouse, or else one day
+    cells: Cells | None  # unless the table has summaries
+    unit: str  # if the table names one
+    detected: list[float]  # the ends of the range in which cells are seen
+
+
+def _mutations(records: Records) -> np.ndarray:
+    counted = records.sparse("mutations")
+    if "mutations" in records:
+        records.require("mutations", ~(counted < 0), "is below 0")
+    return counted
+
+
+def _read_cells(design: Design, records: Records, section: Scaled) -> tuple[Labels, _Groups]:
+    censored = ["affinity"] if isinstance(section, AffinitiesSection) else []
+    labels, read = design.read(records, ["affinity"], ["count"], censored)
+    n = read.get("count", np.ones(len(labels)))
+    if "count" in read:
+        records.require("count", (n >= 0) & (n % 1 == 0), "is not a number of cells")
+    groups = _Groups(
+        n=n,
+        mean=np.array(records.on_scale("affinity", read["affinity"], section.scale)),
+        squares=np.zeros(len(n)),
+        bound=np.array(read.get("affinity bound", np.zeros(len(n), int))),
+        mutations=_mutations(records),
+    )
+    return labels, groups
+
+
+def _read_summaries(design: Design, records: Records, section: Scaled) -> tuple[Labels, _Groups]:
+    if section.scale == "kd":
+        raise InputError(
+            "the log of a mean Kd is not the mean log; give single cells, or summaries of"
+            " log10 Kd with scale: lower",
+            "scale",
+        )
+    by_sd = "sd" in section.columns or ("sd" in records and "variance" not in records)
+    spread = "sd" if by_sd else "variance"
+    labels, read = design.read(records, ["n", "mean", spread])
+    n, variance = read["n"], read["sd"] ** 2 if by_sd else read["variance"]
+    records.require(spread, read[spread] >= 0, "is below 0")
+    records.require("n", (n >= 1) & (n % 1 == 0), "is not a number of cells")
+    if not any(label in read for label in LABELS):
+        labels = replace(labels, mouse=np.array([f"row {line}" for line in records.lines]))
+    groups = _Groups(
+        n=n,
+        mean=read["mean"],
+        squares=(n - 1) * variance,
+        bound=np.zeros(len(n), int),
+        mutations=_mutations(records),
+    )
+    return labels, groups
+
+
+def _pooled(labels: Labels, groups: _Groups, censored: list[float]) -> tuple[Affinities, Cells]:
+    sample = numbered(labels.condition, labels.day, labels.mouse, labels.centre)
+    order = np.lexsort((groups.n, groups.mean, sample))  # so that sums ignore the rows' order
+    labels, groups, sample = labels.take(order), groups.take(order), sample[order]
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(sample, values)
+
+    floor, ceiling = censoring.by_sample(sample, groups.mean, groups.bound, censored)
+    n, values = groups.n, groups.mean.clip(floor[sample], ceiling[sample])
+    mean = total(n * values) / total(n)
+    squares = total(groups.squares + n * (values - mean[sample]) ** 2)
+    counted = total(n * np.isfinite(groups.mutations))
+    names = labels.take(np.unique(sample, return_index=True)[1])
+    number = numbered(names.condition, names.day, names.mouse if any(names.mouse) else names.centre)
+    samples = Affinities(
+        condition=names.condition,
+        day=names.day,
+        mouse=names.mouse,
+        centre=names.centre,
+        number=number,
+        animal=number,
+        unit=np.arange(len(names)),
+        n=total(n),
+        mean=mean,
+        sd=np.sqrt(squares / np.maximum(total(n) - 1, 1)),
+        floor=floor,
+        ceiling=ceiling,
+        censored=total(n * (groups.bound != 0)),
+        mutations=total(n * np.nan_to_num(groups.mutations)) / np.where(counted, counted, np.nan),
+        counted=counted,
+    )
+    return samples, Cells(sample=sample, n=n, affinity=values)
+
+
+def read_affinities(section: Scaled, design: Design) -> Measured:
+    counts_mutations = "mutations" in section.columns and isinstance(section, AffinitiesSection)
+    records = design.open(section, [*COLUMNS, "mutations"] if counts_mutations else COLUMNS)
+    with within("detected"):
+        detected = getattr(section, "detected", NO_LIMITS).ends(section.scale)
+    with within("censored"):
+        censored = getattr(section, "censored", NO_LIMITS).ends(section.scale)
+    summarised = "mean" in section.columns or ("mean" in records and "affinity" not in records)
+    labels, groups = (_read_summaries if summarised else _read_cells)(design, records, section)
+    design.understood += records.understood()
+    kept = groups.n > 0
+    if not summarised:
+        kept &= censoring.place(
+            records, groups.mean, groups.bound, section.scale, detected, censored
+        )
+    if early := np.count_nonzero(labels.day == design.clock.start_day):
+        text = f"{early:,} rows of start_day are left out, as the founders are given"
+        records.note(Kind.LEFT_OUT, text)
+    if not any(labels.mouse) and not any(labels.centre):
+        text = "there is no mouse or centre column, so each day counts as one sample"
+        records.note(Kind.DOUBT, text)
+    kept &= labels.day > design.clock.start_day
+    if not kept.any():
+        raise InputError(f"{records.table.path}: there are no cells after start_day", "file")
+    samples, cells = _pooled(labels.take(kept), groups.take(kept), censored)
+    design.count(samples, samples.n, "cells")
+    return Measured(
+        samples=samples,
+        cells=None if summarised else cells,
+        unit=records.units.get("affinity") or records.units.get("mean", ""),
+        detected=detected,
+    )

@@ -1,0 +1,121 @@
+"""What all the tables of one fit share: days, conditions, and the columns that tell those apart."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gcbranch.errors import InputError
+from gcbranch.fitting.observations import Columns, Samples
+from gcbranch.fitting.question import Clock
+from gcbranch.limits import MAX_STEPS
+from gcbranch.notes import Note
+from gcbranch.reading.tables.cells import folded
+from gcbranch.reading.tables.records import LABELS, Records
+from gcbranch.reading.tables.source import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labels(Columns):
+    """Whose each row of a table is. A name that the table lacks is empty."""
+
+    condition: np.ndarray
+    day: np.ndarray
+    mouse: np.ndarray
+    centre: np.ndarray
+
+
+@dataclass
+class Design:
+    """Grows as the tables are read. Parameters vary with its `groups` and `covariates` columns."""
+
+    clock: Clock
+    groups: Sequence[str] = ()
+    covariates: Sequence[str] = ()
+    notes: list[Note] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)  # for `gcbranch check`
+    conditions: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # with those columns' values
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.groups, *self.covariates]))
+
+    def open(self, source: Source, columns: Sequence[str]) -> Records:
+        labels = list(dict.fromkeys([*LABELS, "condition", *self.groups]))
+        known = list(dict.fromkeys(["day", *labels, *columns, *self.covariates]))
+        labels = [name for name in labels if name not in self.covariates]
+        return Records(source, known, self.notes, labels=labels)
+
+    def read(
+        self,
+        records: Records,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        censored: Sequence[str] = (),
+    ) -> tuple[Labels, dict[str, Any]]:
+        """The rows' labels, and their columns as `Records.read` gives them."""
+        required, optional = ["day", *required], [*optional, *LABELS, "condition"]
+        varying = [name for name in self.columns if name in records]
+        read = records.read(required, optional, censored)
+        if not set(varying) <= set(read):
+            complete = set(records.lines)
+            read = records.read(required, [*optional, *varying], censored)
+            if lacking := complete - set(records.lines):
+                cause = f"a parameter varies with {' and '.join(varying)}, which this row lacks"
+                raise InputError(f"{records.table.path}: row {min(lacking)}: {cause}", "file")
+        day, start = read["day"], self.clock.start_day
+        records.require("day", day >= start, f"is before start_day = {start:g}")
+        in_reach = self.clock.steps(day) <= MAX_STEPS
+        records.require("day", in_reach, f"is more than {MAX_STEPS:,} steps on")
+        unnamed = [""] * len(day)
+        values = {name: read[name] for name in varying}
+        labels = Labels(
+            condition=self.admit(read.get("condition", unnamed), values, records.table.path),
+            day=day,
+            mouse=np.array(read.get("mouse", unnamed)),
+            centre=np.array(read.get("centre", unnamed)),
+        )
+        return labels, read
+
+    def admit(
+        self, names: Sequence[str], columns: dict[str, Sequence[Any]], path: str
+    ) -> np.ndarray:
+        """Each row's condition, spelt as in earlier tables. Without names, the columns that
+        parameters vary with tell the conditions apart."""
+        rows = list(zip(names, *columns.values()))
+        spelt = {folded(name): name for name in self.conditions}
+        found = {}
+        for name, *values in dict.fromkeys(rows):
+            own = dict(zip(columns, values))
+            condition = name or ", ".join(f"{key}={_shown(value)}" for key, value in own.items())
+            condition = spelt.setdefault(folded(condition), condition)
+            for column, value in own.items():
+                first = self.conditions.setdefault(condition, {}).setdefault(column, value)
+                if first != value and column != "condition":
+                    cause = (
+                        f"the condition {condition} has both {first} and {value} as its {column}"
+                    )
+                    raise InputError(f"{path}: {cause}", "file")
+            found[name, *values] = condition
+        return np.array([found[row] for row in rows])
+
+    def count(self, samples: Samples, amounts: np.ndarray, what: str) -> None:
+        """Say how many mice and cells each condition and day has."""
+        groups = list(zip(samples.condition.tolist(), samples.day.tolist()))
+        mice = Counter(group for group, _ in set(zip(groups, samples.number)))
+        totals = Counter[tuple[str, float]]()
+        for group, amount in zip(groups, amounts):
+            totals[group] += int(amount)
+        for (name, day), total in sorted(totals.items()):
+            self.conditions.setdefault(name, {})
+            when = f"{name}, day {day:g}" if name else f"day {day:g}"
+            some = "1 mouse" if mice[name, day] == 1 else f"{mice[name, day]:,} mice"
+            self.understood.append(f"  {when}: {some}, {total:,} {what}")
+
+
+def _shown(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}"

@@ -1,0 +1,66 @@
+"""The keys of a config that name tables of affinities and sizes."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from gcbranch.core import fields
+from gcbranch.errors import InputError
+from gcbranch.limits import MAX_CENTRES
+from gcbranch.reading.tables.source import SCALE, Source
+
+
+class Limits(fields.Section):
+    """A range of affinities, in the data's units, with its ends."""
+
+    start: Annotated[float | None, fields.real().optional()] = Field(None, alias="from")
+    to: Annotated[float | None, fields.real().optional()] = None
+
+    def ends(self, scale: str) -> list[float]:
+        """On the scale that is fitted."""
+        low = -np.inf if self.start is None else self.start
+        high = np.inf if self.to is None else self.to
+        if low >= high or (scale == "kd" and high <= 0):
+            raise InputError("no affinity lies in this range")
+        if scale == "kd":
+            return [float(np.log10(end)) if end > 0 else -np.inf for end in (low, high)]
+        return [low, high]
+
+
+NO_LIMITS = Limits.read({})
+
+
+class Scaled(Source):
+    scale: Annotated[str, SCALE] = Field(
+        "higher", description="Which values bind tighter; kd is taken as its log10."
+    )
+
+
+class AffinitiesSection(Scaled):
+    """Affinities by cell (day, affinity, count) or summarised (day, n, mean, variance or sd)."""
+
+    of: Annotated[str, fields.choice("centre", "center", "output")] = Field(
+        "centre", description="Cells of the centre, or those that have exited by that day."
+    )
+    detected: Limits = Field(NO_LIMITS, description="Cells outside this range were never seen.")
+    censored: Limits = Field(
+        NO_LIMITS, description="Cells outside this range are given as its end."
+    )
+
+
+class SizesSection(Source):
+    """Sizes of centres, with the columns day, size and, optionally, condition, mouse and centre."""
+
+
+class ValidationSection(Scaled):
+    """Cells of single centres that the fit does not see, to predict by simulation."""
+
+    model: Annotated[dict[str, Any], fields.KEYED] = Field(
+        default_factory=dict,
+        description="Values for the simulated centres: z_0, founders, capacity.",
+    )
+    centres: Annotated[int, fields.whole(10, MAX_CENTRES)] = 1000
+    condition: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="The condition whose model predicts them; by default the reference."
+    )

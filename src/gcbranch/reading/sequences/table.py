@@ -1,0 +1,101 @@
+"""One file of sequences as a table, with the columns that we need under our names."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gcbranch.errors import InputError
+from gcbranch.limits import MAX_REPERTOIRE_BYTES
+from gcbranch.notes import Kind, Note
+from gcbranch.reading import fasta
+from gcbranch.reading.sequences import titles
+from gcbranch.reading.sequences.columns import DESIGN, HEADERS, Finder
+from gcbranch.reading.sequences.source import Sequences
+from gcbranch.reading.tables import quantities
+from gcbranch.reading.tables.cells import Cell, is_missing
+from gcbranch.reading.tables.delimited import split_text
+from gcbranch.reading.tables.header import Names, called
+from gcbranch.reading.tables.records import Records
+from gcbranch.reading.tables.table import FRAME, Table, gather, rows_of
+from gcbranch.reading.tables.table_file import is_workbook, read_tables
+from gcbranch.reading.text_file import File
+
+NUMBERS = "count", "affinity", "day"
+
+
+@dataclass(frozen=True)
+class SequenceTable:
+    """`records` knows the best column for each of our names by that name, and the rest by header."""
+
+    records: Records
+    headers: dict[str, str]  # of those best columns
+    further: dict[str, list[str]]  # for each name of DESIGN, the other such columns
+    others: list[str]  # columns that may tell samples apart
+    is_fasta: bool
+
+
+def _open(file: Any, section: Sequences, finder: Finder, notes: list[Note]) -> tuple[Table, bool]:
+    """The table, and whether it was FASTA."""
+    if not isinstance(file, str):
+        return gather(FRAME, finder.narrowed(rows_of(file), FRAME)), False
+    opened = File.surveyed(file, MAX_REPERTOIRE_BYTES)
+    if is_workbook(opened):
+        sought = [header for name in ("sequence", "germline") for header in HEADERS[name]]
+        names = Names(section, [*sought, *finder.given.values()], {})
+        sheets = read_tables(file, notes, section.sheet, names.hits)
+        sheet = names.best_sheet(sheets)
+        if len(sheets) > 1:
+            notes.append(Note(Kind.FORM, f"read sheet {sheet.sheet!r}, of {len(sheets)}", file))
+        return gather(file, finder.narrowed(sheet.rows(), file), sheet=sheet.sheet), False
+    if fasta.is_fasta(opened):
+        return gather(file, finder.narrowed(titles.rows(opened, notes), file)), True
+    separator, rows = split_text(opened, notes, finder.hits)
+    return gather(
+        file, finder.narrowed(rows, file), separator, expected_rows=opened.line_count
+    ), False
+
+
+def _cells(table: Table, finder: Finder) -> dict[str, list[Cell]]:
+    """The distinct values under each header."""
+    top = next(row for row in map(table.row, range(len(table.lines))) if finder.hits(row))
+    return {
+        str(header): [cell for cell in column.cells if cell != header and not is_missing(cell)]
+        for header, column in zip(top, table.columns)
+    }
+
+
+def _holds_days(header: str, cells: list[Cell], section: Sequences) -> bool:
+    """A column called day must. One such as `timepoint` may hold words, which are then labels."""
+    if "day" in section.columns or called("day", [header], "days?"):
+        return True
+    written = [quantities.parse(cell) for cell in cells]
+    return section.day is None and all(cell and not cell.bound for cell in written)
+
+
+def open_table(file: Any, section: Sequences, notes: list[Note]) -> SequenceTable:
+    finder = Finder(section)
+    try:
+        table, is_fasta = _open(file, section, finder, notes)
+    except InputError as error:
+        raise InputError(str(error), "file") if error.file else error from None
+    cells = _cells(table, finder)
+    headers, further = {}, {}
+    for name, found in finder.layout.found.items():
+        filled = [header for header in found if cells.get(header)]
+        usable = [h for h in filled if name != "day" or _holds_days(h, cells[h], section)]
+        if usable or (found and name == "sequence"):
+            headers[name] = (usable or found)[0]
+        if name in DESIGN:
+            further[name] = [header for header in filled if header != headers.get(name)]
+    others = [header for header in finder.layout.others if len(cells.get(header, ())) > 1]
+    labels = [name for name in DESIGN if name in headers and name not in NUMBERS]
+    labels += [f"{name}: {header}" for name in DESIGN for header in further[name]]
+    given = headers | {f"{name}: {header}": header for name in DESIGN for header in further[name]}
+    given |= {f"other: {header}": header for header in others}
+    records = Records(
+        section.model_copy(update={"file": table, "columns": given, "across": "nothing"}),
+        list(given),
+        notes,
+        labels=labels,
+        verbatim=[name for name in given if name not in (*labels, *NUMBERS)],
+    )
+    return SequenceTable(records, headers, further, others, is_fasta)
