@@ -24,4 +24,16 @@ experiments:
       capacity: 1000
     steps: 44
     analyses:
-      lineages: {centres: 100, cells: 72, times: [24, 44]}
+      lineages:
+        centres: 100
+        cells: 72
+        times: [24, 44]
+        genes: # INVENTED, like the germline: no such genes exist, and these are not real junctions
+          H:
+            v_call: IGHV0-INVENTED*01
+            j_call: IGHJ0-INVENTED*01
+            junction: TCATATGAACAAGTCTTTGCGCCC
+          K:
+            v_call: IGKV0-INVENTED*01
+            j_call: IGKJ0-INVENTED*01
+            junction: {from: 28, to: 45}

@@ -12,6 +12,7 @@ from gcbranch.core.model import Model
 from gcbranch.errors import InputError
 
 POINT = "\0"
+OPENING = ":opening"  # after a file's name, it marks the text that the file opens with
 
 
 class Request(NamedTuple):
@@ -32,6 +33,11 @@ class Result:
         """Append to a file that is not a table. POINT, in its name or its text, becomes a tag for
         the point of a grid."""
         self.texts.append((file, data))
+
+    def open_with(self, file: str, data: bytes) -> None:
+        """Begin one of the analysis's `files`, before writing to it. If all points of a grid give
+        the same, it stands once and without a tag. Otherwise each point's part opens with its own."""
+        self.texts.append((file + OPENING, data))
 
     def add(self, table: str, /, **columns: Any) -> None:
         """Append rows to a table. A column is an array by row, or one value for them all."""

@@ -84,7 +84,8 @@ def _run(name: str, model: Any, steps: int, seed: Any = None, **given: Any) -> A
         warn(result.warnings, UserWarning)
         for table, columns in result.parts:
             frames[table].append(_frame(columns))
-        for path, data in result.texts:
+        for file, data in result.texts:
+            path = file.removesuffix(base.OPENING)
             untagged = data.replace(base.POINT.encode(), b"") if path in pieces else data
             pieces.setdefault(path.replace(base.POINT, ""), []).append(untagged)
     tables = [pd.concat(parts, ignore_index=True) for parts in frames.values()]

@@ -4,7 +4,7 @@ import math
 import os
 import tempfile
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import accumulate, product
 from pathlib import Path
@@ -15,6 +15,7 @@ from gcbranch.pipeline.batch_file import BatchReader
 from gcbranch.pipeline.job import Job
 
 WARNINGS_SHOWN = 5
+OPENING = ":opening"  # as in analyses.base, which is slow to import
 
 
 class _Points:
@@ -46,6 +47,25 @@ def write_grid(job: Job) -> None:
     job.write_record("experiment.json", job.spec["record"])
 
 
+class _Openings:
+    """What the points open one file with."""
+
+    def __init__(self) -> None:
+        self._points: dict[bytes, list[int]] = {}
+
+    def add(self, point: int, data: bytes) -> None:
+        self._points.setdefault(data, []).append(point)
+
+    def placed(self, tag: Callable[[int], bytes]) -> Iterator[tuple[int, bytes]]:
+        """One that all share goes before the first point. Otherwise each goes before its own."""
+        for data, points in self._points.items():
+            if len(self._points) == 1:
+                yield 0, data.replace(b"\0", b"")
+            else:
+                for point in points:
+                    yield point, data.replace(b"\0", tag(point))
+
+
 def join_rows(job: Job) -> None:
     """Measure every point's pieces, then copy each to its place.
 
@@ -55,6 +75,7 @@ def join_rows(job: Job) -> None:
     tables = [path.stem for path in job.outputs if path.suffix == ".csv"]
     sizes = {name: array("q", bytes(8 * len(points.prefixes))) for name in (*tables, *heads)}
     warned, warnings = 0, list[tuple[int, str]]()
+    openings = {name: _Openings() for name in sizes}
 
     def tag(point: int) -> bytes:
         return f"p{point}".encode() * (len(points.header) > 1)
@@ -64,6 +85,8 @@ def join_rows(job: Job) -> None:
         warned += len(batch.warnings)
         warnings = sorted(warnings + batch.warnings)[:WARNINGS_SHOWN]
         for name, own in sizes.items():
+            for point, data in batch.pieces(name + OPENING):
+                openings[name].add(point, data)
             for point, size, count in batch.sizes(name):
                 own[point] += size + (
                     1 + count * (len(points.prefixes[point]) + 1)
@@ -73,13 +96,20 @@ def join_rows(job: Job) -> None:
     with ExitStack() as stack:
         files, places = {}, {}
         for name in sizes:
+            for point, data in openings[name].placed(tag):
+                sizes[name][point] += len(data)
             output = job.output(f"{name}.csv" if name in tables else Path(name).name)
             files[name] = stack.enter_context(output.open("wb"))
             places[name] = array(
                 "q", accumulate(sizes[name], initial=files[name].write(heads[name].encode()))
             )
+            for point, data in openings[name].placed(tag):
+                files[name].seek(places[name][point])
+                places[name][point] += files[name].write(data)
         for done, batch in enumerate(points.batches(), 1):
             for name in batch.names:
+                if name.endswith(OPENING):
+                    continue
                 for point, data in batch.pieces(name):
                     if (
                         name not in files

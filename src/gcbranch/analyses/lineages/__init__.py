@@ -5,6 +5,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from gcbranch.analyses.base import Analysis
+from gcbranch.analyses.lineages import rearrangements
+from gcbranch.analyses.lineages.genes import GENES, Genes, chains_of
 from gcbranch.core import fields, sequences
 from gcbranch.core.fields import Rule, whole
 from gcbranch.core.kernel import kernel
@@ -24,18 +26,7 @@ LOCI = Rule(
     },
     {"type": "object", "additionalProperties": {"enum": ["IGH", "IGK", "IGL"]}},
 )
-AIRR = (
-    *("sequence_id", "cell_id", "clone_id", "locus", "sequence", "sequence_alignment"),
-    *(
-        "germline_alignment",
-        "germline_alignment_d_mask",
-        "rev_comp",
-        "productive",
-        "duplicate_count",
-    ),
-    *("v_call", "d_call", "j_call", "junction", "junction_aa", "junction_length"),
-    *("v_cigar", "d_cigar", "j_cigar", "centre", "t", "affinity_class", "affinity"),
-)
+GERMLINE = "germline"  # the name of its record in the FASTA
 BLOCK_WORK = 2**22  # numbers kept for one block of centres; changing it changes the simulated trees
 
 
@@ -46,7 +37,7 @@ class Lineages(Analysis):
     files = {
         "newick": ("lineages/trees.nwk", ""),
         "fasta": ("lineages/sequences.fasta", ""),
-        "airr": ("lineages/sequences.airr.tsv", "\t".join(AIRR) + "\n"),
+        "airr": ("lineages/sequences.airr.tsv", rearrangements.HEADER),
     }
     exact, timed = False, False
     centres: Annotated[int, whole(1, 10**7)] = Field(
@@ -70,6 +61,14 @@ class Lineages(Analysis):
     )
     loci: Annotated[dict[str, str], LOCI] = Field(
         {}, description="The AIRR locus of each chain of the table, such as {L: IGK}."
+    )
+    genes: Annotated[dict[str, Genes], GENES] = Field(
+        {},
+        description="For the AIRR file, each chain's v_call, j_call and junction, and if known its"
+        " d_call and c_call.",
+    )
+    fasta_germline: Annotated[bool, fields.FLAG] = Field(
+        False, description="Whether the FASTA begins with a record called germline."
     )
 
     def at(self, steps: int, times: Sequence[int] | None) -> Self:
@@ -129,6 +128,12 @@ class Lineages(Analysis):
             Rule(lambda loci: fields.check_keys(loci, list(changes.chains if changes else ())), {}),
             self.loci,
         )
+        chains_of(model, self.genes, self.loci)
+        if self.fasta_germline and not sequences.length(model):
+            raise InputError(
+                "this model has no sequences; give its `mutation` a table of effects with a germline",
+                "fasta_germline",
+            )
         if "tskit" in self.formats and not find_spec("tskit"):
             raise InputError("tskit is not installed; run: pip install tskit", "formats")
         if "tskit" in self.formats and self.centres * len(self.when) > MAX_TREE_FILES:
@@ -141,7 +146,7 @@ class Lineages(Analysis):
         each = {
             "newick": 30,
             "fasta": length + 15,
-            "airr": 4 * length + 200,
+            "airr": 4 * length + 200 + 150 * len(self.genes),
             "tskit": 200 + 40 * length / self.cells,
         }
         return (
@@ -161,4 +166,6 @@ class Lineages(Analysis):
 
     def further_tables(self, files: dict[str, str]) -> dict[str, dict[str, Any]]:
         lines = files["fasta"].split()
+        if lines[:1] == [f">{GERMLINE}"]:
+            del lines[:2]
         return {"sequences": {"name": [name[1:] for name in lines[::2]], "sequence": lines[1::2]}}

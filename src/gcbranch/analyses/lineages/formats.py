@@ -7,28 +7,22 @@ or comment, each of which some reader changes.
 import tempfile
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from gcbranch.analyses.base import POINT
-from gcbranch.analyses.lineages import Lineages
+from gcbranch.analyses.lineages import GERMLINE, Lineages, rearrangements
+from gcbranch.analyses.lineages.genes import chains_of, germline_of
 from gcbranch.core import sequences
 from gcbranch.core.genealogy import Forest
 from gcbranch.core.model import Model
 from gcbranch.core.sequences import Painted
 
-LOCI = {
-    "h": "IGH",
-    "heavy": "IGH",
-    "k": "IGK",
-    "kappa": "IGK",
-    "l": "IGL",
-    "light": "IGL",
-    "lambda": "IGL",
-}
-LOCI |= {locus.lower(): locus for locus in LOCI.values()}
+
+def germline_record(model: Model) -> bytes:
+    return f">{POINT}{GERMLINE}\n{germline_of(model)}\n".encode()
 
 
 class Block:
@@ -102,38 +96,22 @@ class Block:
         )
 
     def airr(self) -> Iterator[str]:
-        """A row for each chain of each cell. No gene is called, as none is known."""
-        changes, tips = self.changes, self.tips
-        germline = changes.germline if changes else "0" * self.model.N
-        lengths, affinities = (
-            {"": len(germline)},
-            (self.model.N - self.forest.classes[tips]).tolist(),
+        tips = self.tips
+        classes = self.forest.classes[tips]
+        if self.changes:
+            affinities = sequences.summed_effects(self.changes, self.painted.states[tips]).round(10)
+        else:
+            affinities = self.model.N - classes
+        cells = rearrangements.Cells(
+            names=[self.names[tip] for tip in tips.tolist()],
+            centres=[f"{POINT}c{centre}" for centre in (self.first + self.centre[tips]).tolist()],
+            sequences=self.texts,
+            times=self.forest.t[tips].tolist(),
+            classes=classes.tolist(),
+            affinities=affinities.tolist(),
         )
-        if changes:
-            lengths = changes.chains
-            affinities = (
-                sequences.summed_effects(changes, self.painted.states[tips]).round(10).tolist()
-            )
-        loci = [self.options.loci.get(chain) or LOCI.get(chain.lower(), "") for chain in lengths]
-        parts = [slice(*ends) for ends in pairwise(accumulate(lengths.values(), initial=0))]
-        chains = [
-            (
-                f"-{number}" * (len(parts) > 1),
-                locus,
-                part,
-                f"{germline[part]}\t" * 2 + "F\tT\t1" + "\t" * 10,
-            )
-            for number, (locus, part) in enumerate(zip(loci, parts), 1)
-        ]
-        columns = self.first + self.centre[tips], self.forest.t[tips], self.forest.classes[tips]
-        for tip, text, affinity, centre, t, k in zip(
-            tips.tolist(), self.texts, affinities, *(c.tolist() for c in columns)
-        ):
-            name, clone = self.names[tip], f"{POINT}c{centre}"
-            last = f"{clone}\t{t}\t{k}\t{affinity}\n"
-            for suffix, locus, part, fixed in chains:
-                own = text[part]
-                yield f"{name}{suffix}\t{name}\t{clone}\t{locus}\t{own}\t{own}\t{fixed}{last}"
+        chains = chains_of(self.model, self.options.genes, self.options.loci)
+        return rearrangements.rows(chains, cells)
 
     def tskit(self) -> Iterator[tuple[str, bytes]]:
         """Node numbers are the table's. Times run back from the sampling, and the germline comes

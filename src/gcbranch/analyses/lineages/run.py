@@ -6,7 +6,7 @@ import numpy as np
 
 from gcbranch.analyses.base import Request, Result
 from gcbranch.analyses.lineages import Lineages
-from gcbranch.analyses.lineages.formats import Block
+from gcbranch.analyses.lineages.formats import Block, germline_record
 from gcbranch.core import genealogy, sequences, simulation
 from gcbranch.core.genealogy import Forest
 from gcbranch.core.process import Process
@@ -66,6 +66,8 @@ def run(request: Request, options: Lineages) -> Iterator[Result]:
         result.add(
             "lineage_spectrum", centre=first * count + centre, cells=cells, mutations=mutations
         )
+        if first == 0 and options.fasta_germline and "fasta" in options.formats:
+            result.open_with(Lineages.files["fasta"][0], germline_record(request.model))
         for file, data in block.files():
             result.write(file, data)
         yield result
