@@ -1,6 +1,8 @@
 """Lineages through the pipeline and into the tools that read them, and the input of DNA."""
 
 import gzip
+import io
+import itertools
 import json
 import re
 import shutil
@@ -12,11 +14,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import tskit
+import yaml
 from Bio import Phylo, SeqIO
+from Bio.Seq import translate
 from studies import Study
 
 import gcbranch
 from benchmarks.lineages import INVENTED, model
+from gcbranch.analyses.lineages import rearrangements
 from gcbranch.errors import InputError
 from gcbranch.pipeline.layout import ROOT
 
@@ -91,15 +96,17 @@ def test_fasttree_keeps_the_names(found):
 
 
 def test_the_example_is_sharded_and_incremental_and_gives_pythons_bytes(tmp_path):
-    study = Study(tmp_path, (ROOT / "examples/lineages.yaml").read_text(encoding="utf-8"))
+    config = yaml.safe_load((ROOT / "examples/lineages.yaml").read_text(encoding="utf-8"))
+    options = config["experiments"]["invented_antibody"]["analyses"]["lineages"]
+    options |= {"centres": 256, "cells": 5, "times": [3, 9], "fasta_germline": True}
+    study = Study(tmp_path, yaml.safe_dump(config))
     shutil.copytree(ROOT / "examples", study / "examples")
-    study.edit("centres: 100, cells: 72, times: [24, 44]", "centres: 256, cells: 5, times: [3, 9]")
     study.run("results/experiments/invented_antibody/lineages.csv")
     study.edit("centres: 256", "centres: 300")
     assert study.run()["analyse"] == 1
-    gcbranch.lineages(model(INVENTED), 44, centres=300, cells=5, times=[3, 9], seed=1).write(
-        tmp_path / "own"
-    )
+    own = gcbranch.lineages(model(INVENTED), 44, seed=1, **options | {"centres": 300})
+    own.write(tmp_path / "own")
+    assert own.fasta.count("germline") == 1
     folder = study / "results/experiments/invented_antibody"
     for name in "trees.nwk", "sequences.fasta", "sequences.airr.tsv":
         assert (folder / "lineages" / name).read_bytes() == (
@@ -207,3 +214,148 @@ def test_a_fault_in_the_dna_is_named(read, form, message):
 def test_a_request_past_a_limit_is_refused(options, message):
     with pytest.raises(gcbranch.GcbranchError, match=message):
         gcbranch.lineages(gcbranch.Model(), 5, **options)
+
+
+HEAVY = {"v_call": "IGHV0-1*01", "j_call": "IGHJ0*01", "junction": "tcatatgaa caagtc"}
+KAPPA = {"v_call": "IGKV0-1*01", "j_call": "IGKJ0*01", "junction": {"from": 29, "to": 40}}
+RELEASED = """sequence_id cell_id clone_id locus sequence sequence_alignment germline_alignment
+germline_alignment_d_mask rev_comp productive duplicate_count v_call d_call j_call junction junction_aa
+junction_length v_cigar d_cigar j_cigar centre t affinity_class affinity"""
+OF_GENES = ["v_call", "d_call", "j_call", "junction", "junction_aa", "junction_length"]
+
+
+def airr_rows(result):
+    return pd.read_csv(io.StringIO(result.airr), sep="\t", dtype=str, keep_default_na=False)
+
+
+def test_each_row_has_its_own_junction_and_all_else_stays(found, tmp_path):
+    genes = {
+        "H": HEAVY | {"d_call": "IGHD0-1*01", "c_call": "IGHG1"},
+        "K": KAPPA | {"v_germline_start": 4},
+    }
+    mutating = model(INVENTED, r_mut=0.6, z_0=3)
+    result = gcbranch.lineages(mutating, 14, centres=4, seed=1, genes=genes, **OPTIONS)
+    result.write(tmp_path)
+    assert airr.validate_rearrangement(str(tmp_path / "lineages/sequences.airr.tsv"))
+    rows, plain = airr_rows(result), airr_rows(found[0])
+    assert list(rows)[:24] == list(plain)[:24] == RELEASED.split()
+    assert (plain[[*OF_GENES, "c_call", "v_sequence_start", "stop_codon"]] == "").all(axis=None)
+    kept = [name for name in RELEASED.split() if name not in OF_GENES]
+    assert rows[kept].equals(plain[kept])
+    alike = ["locus", "v_call", "d_call", "j_call", "c_call", "junction_length"]
+    alike += ["junction_aa_length", "v_sequence_start", "v_germline_start", "umi_count"]
+    assert rows[alike].drop_duplicates().to_numpy().tolist() == [
+        ["IGH", "IGHV0-1*01", "IGHD0-1*01", "IGHJ0*01", "IGHG1", "15", "5", "1", "1", "1"],
+        ["IGK", "IGKV0-1*01", "", "IGKJ0*01", "", "12", "4", "1", "4", "1"],
+    ]
+    for locus, start, stop in ("IGH", 36, 51), ("IGK", 28, 40):
+        own = rows[rows.locus == locus]
+        assert own.junction.nunique() > 1
+        assert own.junction.tolist() == own.sequence.str[start:stop].tolist()
+        assert own.junction_aa.tolist() == [translate(junction) for junction in own.junction]
+
+
+def test_the_genetic_code_is_the_standard_one():
+    codons = list(map("".join, itertools.product("ACGT", repeat=3)))
+    shifted = [f"GG{codon}A" for codon in codons]
+    assert rearrangements.translate(shifted, frame=2) == list(map(translate, codons))
+
+
+def test_a_stop_codon_is_sought_in_the_junctions_frame_and_one_chain_takes_any_label(read):
+    mutation = read(">g\nATGTTGGCAAG\n", "position,base,effect\n8,T,0.5\n")  # A TGT TGG CAA G
+    genes = {"L": KAPPA | {"junction": "TGTTGG"}}
+    mutating = gcbranch.Model(
+        N=len(mutation.array) - 1, mutation=mutation, r_mut=0.3, r_d=0, r_s=0, z_0=40
+    )
+    rows = airr_rows(gcbranch.lineages(mutating, 2, centres=1, seed=1, genes=genes))
+    assert set(zip(rows.sequence, rows.junction_aa, rows.stop_codon, rows.locus)) == {
+        ("ATGTTGGCAAG", "CW", "F", "IGK"),
+        ("ATGTTGGTAAG", "CW", "T", "IGK"),
+    }
+
+
+def test_a_chain_without_genes_has_no_calls_and_an_extinct_centre_no_rows():
+    options = {"centres": 1, "cells": 1, "seed": 1, "genes": {"K": KAPPA}, "fasta_germline": True}
+    rows = airr_rows(gcbranch.lineages(model(INVENTED), 1, **options))
+    assert rows.v_call.tolist() == ["", "IGKV0-1*01"]
+    extinct = gcbranch.lineages(model(INVENTED, r_d=1), 1, **options)
+    assert (len(airr_rows(extinct)), len(extinct.sequences)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"junction": "ACACTCACA"}, "junction: 'ACACTCACA' is not in this chain"),
+        ({"junction": "GCTCCG" * 2}, "junction: 'GCTCCGGCTCCG' is not in this chain"),
+        ({"junction": "ATA"}, "junction: 'ATA' is in this chain more than once, at 14 and 39"),
+        ({"junction": "TCATATGA"}, "junction: its 8 bases are not whole codons"),
+        ({"junction": "CARDW"}, "junction: 'CARDW' is not DNA"),
+        ({"junction": ""}, "junction: '' is not DNA"),
+        (
+            {"junction": {"from": 68, "to": 73}},
+            "junction.to: 73 is outside this chain, which has 72",
+        ),
+        ({"junction": {"from": 0, "to": 5}}, "junction.from: 0 is below"),
+        ({"junction": {"from": 7, "to": 6}}, "junction.to: 6 is before from = 7"),
+        ({"junction": {"from": 7}}, "junction: expected bases, or {from"),
+        ({"v_call": "IGHV1\tx"}, "v_call: 'IGHV1\\tx' has a tab"),
+        ({"j_call": "IGHJ1\n"}, "j_call: 'IGHJ1\\n' has a tab, a line break"),
+        ({"d_call": '"IGHD1'}, "d_call: '\"IGHD1' has a tab, a line break, a quotation mark"),
+        ({"c_call": " =1+1"}, "c_call: '=1+1' starts with =, as a spreadsheet's formula does"),
+        ({"v_call": None}, "v_call: expected a gene's name"),
+        ({"j_call": "IGKJ1"}, "j_call: IGKJ1 is a gene of IGK, but v_call says IGH"),
+        ({"vcall": "IGHV1"}, "vcall: unknown key; did you mean v_call?"),
+    ],
+)
+def test_a_fault_in_a_chains_genes_is_named(change, message):
+    with pytest.raises(InputError, match=re.escape(f"genes.H.{message}")):
+        gcbranch.lineages(model(INVENTED), 1, genes={"H": HEAVY | change})
+
+
+@pytest.mark.parametrize(
+    ("mutation", "options", "message"),
+    [
+        (INVENTED, {"genes": {"L": KAPPA}}, "genes.L: unknown chain; choose from H, K"),
+        (INVENTED, {"genes": HEAVY}, "genes: name the chain first"),
+        (INVENTED, {"genes": {"K": KAPPA}, "loci": {"K": "IGL"}}, "of IGK, but loci says IGL"),
+        (INVENTED, {"loci": {"L": "IGK"}}, "loci.L: unknown key"),
+        ("point", {"genes": {"H": HEAVY}}, "genes: this model has no DNA"),
+        ("none", {"fasta_germline": True}, "fasta_germline: this model has no sequences"),
+    ],
+)
+def test_options_that_do_not_suit_the_model_are_refused(mutation, options, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        gcbranch.lineages(model(mutation), 1, **options)
+
+
+def test_the_germline_opens_the_fasta_and_is_no_cell(found):
+    mutating = model(INVENTED, r_mut=0.6, z_0=3)
+    result = gcbranch.lineages(mutating, 14, centres=4, seed=1, fasta_germline=True, **OPTIONS)
+    germline = "".join(str(r.seq) for r in SeqIO.parse(INVENTED["germline"], "fasta"))
+    assert result.fasta == f">germline\n{germline}\n{found[0].fasta}"
+    assert result.sequences.equals(found[0].sequences)
+
+
+def test_a_grid_has_one_germline_unless_its_points_differ(tmp_path):
+    def experiment(grid):
+        options = {"centres": 300, "cells": 1, "fasta_germline": True}  # two shards
+        still = {"r_d": 0, "r_s": 0, "r_mut": 0, "a_0": 1, "a_s": 1, "N": 4}
+        fixed = {key: value for key, value in still.items() if key not in grid}
+        return {"model": fixed, "grid": grid, "steps": 1, "analyses": {"lineages": options}}
+
+    def point(number, sequence):
+        return [(f"p{number}c{centre}", sequence) for centre in range(300)]
+
+    def records(name):
+        parsed = SeqIO.parse(study / paths[name], "fasta")
+        return [(re.sub(r"n\d+$", "", record.id), str(record.seq)) for record in parsed]
+
+    experiments = {"alike": experiment({"z_0": [2, 1]}), "unlike": experiment({"N": [3, 4]})}
+    study = Study(tmp_path, json.dumps({"experiments": experiments}))
+    paths = {name: f"results/experiments/{name}/lineages/sequences.fasta" for name in experiments}
+    study.run(*paths.values())
+    assert records("alike") == [("germline", "0000"), *point(0, "1000"), *point(1, "1000")]
+    assert records("unlike") == [
+        *[("p0germline", "000"), *point(0, "100")],
+        *[("p1germline", "0000"), *point(1, "1000")],
+    ]

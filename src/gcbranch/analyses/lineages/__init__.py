@@ -122,13 +122,7 @@ class Lineages(Analysis):
                 f"the files would take {size / 1e9:,.0f} GB, above the limit of {MAX_FILE_BYTES / 1e9:.0f};"
                 " ask for fewer centres, cells or formats"
             )
-        changes = sequences.changes_of(model)
-        fields.argument(
-            "loci",
-            Rule(lambda loci: fields.check_keys(loci, list(changes.chains if changes else ())), {}),
-            self.loci,
-        )
-        chains_of(model, self.genes, self.loci)
+        chains_of(model, self.genes, self.loci)  # it refuses what does not suit the germline
         if self.fasta_germline and not sequences.length(model):
             raise InputError(
                 "this model has no sequences; give its `mutation` a table of effects with a germline",

@@ -185,7 +185,8 @@ def chains_of(model: Model, genes: dict[str, Genes], loci: dict[str, str]) -> li
             )
         (label,) = genes
         lengths = {label: len(germline)}
-        loci = {label: locus for locus in loci.values()}
+    with within("loci"):
+        fields.check_keys(loci, list(lengths) if changes else [])
     for label in genes:
         if label not in lengths:
             raise InputError(f"unknown chain; {suggest(label, lengths)}", "genes", label)
