@@ -74,7 +74,7 @@ def test_intervals_cover_the_truth_and_would_not_under_a_wrong_model(monkeypatch
     def covers(seed, **wrong):
         truth = calibration.from_the_prior(rng)
         data = calibration.sequences(seed, truth | wrong, true=True, centres=8)
-        own = replace(asked, centres=question(data).centres)
+        own = replace(asked, data=question(data).data)
         draws = studies.numbers(own, emulator.propose(own, [wave]).x)
         ends = {key: np.quantile(values, [0.05, 0.95]) for key, values in draws.items()}
         width = np.diff(ends["r_mut"]).item()

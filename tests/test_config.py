@@ -239,7 +239,7 @@ def test_settings_without_effect_are_noted():
     text = experiment(
         "model: {z_0: 9, founders: {1: 2}, schedule: [{from: 1, r_s: 0}]}, grid: {r_s: [1]}"
     )
-    assert plan(text).config.notes == [
+    assert list(map(str, plan(text).config.notes)) == [
         "z_0 = 9 has no effect where `founders` is given too",
         "e: the grid's r_s has no effect, as the schedule sets it from step 1",
     ]

@@ -1,8 +1,7 @@
 """Files of sequences, read into centres and their statistics."""
 
 import math
-import os
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -18,9 +17,10 @@ from gcbranch.reading.sequences import alignment, cells, families, germlines, su
 from gcbranch.reading.sequences.cells import Cell
 from gcbranch.reading.sequences.doubts import Doubts
 from gcbranch.reading.sequences.families import Family
+from gcbranch.reading.sequences.files import read_files
 from gcbranch.reading.sequences.left_out import LeftOut
 from gcbranch.reading.sequences.reference import Antibody, Reference, read_reference
-from gcbranch.reading.sequences.rows import Row, read_rows
+from gcbranch.reading.sequences.rows import Row
 from gcbranch.reading.sequences.samples import NO_DAY, Sample
 from gcbranch.reading.sequences.source import Sequences
 
@@ -36,44 +36,6 @@ class Repertoire:
     germline: str  # empty if the centres have their own
     bases: int  # in the longest
     understood: list[str]
-
-
-def _file_names(paths: list[str]) -> list[str]:
-    """What tells each of some files from the others."""
-    stems = [os.path.splitext(os.path.basename(path).removesuffix(".gz"))[0] for path in paths]
-    if len(set(stems)) == len(stems):
-        return stems
-    return paths if len(set(paths)) == len(paths) else [str(i + 1) for i in range(len(paths))]
-
-
-def _all_rows(section: Sequences, notes: list[Note]) -> list[Row]:
-    """Of several files, one that names no samples is a sample itself."""
-    paths = [os.path.realpath(file) for file in section.files if isinstance(file, str)]
-    if repeated := [path for path, times in Counter(paths).items() if times > 1]:
-        raise InputError(f"{os.path.basename(repeated[0])} is given twice", "file")
-    files = [read_rows(file, section, notes) for file in section.files]
-    if len(files) == 1:
-        return files[0]
-    homes: dict[Sample, str] = {}
-    for rows, name in zip(files, _file_names([rows[0].origin.path for rows in files])):
-        path, samples = rows[0].origin.path, dict.fromkeys(row.sample for row in rows)
-        if rows[0].sample.name is None:
-            if "centre" in section.columns:  # its clones are the centres
-                named = {sample: sample._replace(apart=(*sample.apart, name)) for sample in samples}
-            else:
-                named = {sample: sample._replace(name=name) for sample in samples}
-                notes.append(
-                    Note(Kind.FORM, f"no column names samples, so it is the centre {name}", path)
-                )
-            for row in rows:
-                row.sample = named[row.sample]
-        elif shared := [s for s in samples if s.name and homes.setdefault(s, name) != name]:
-            text = (
-                f"the centre {shared[0].name} is also in {homes[shared[0]]}, and their rows are pooled;"
-                " if they are different centres, give the files a column such as mouse"
-            )
-            notes.append(Note(Kind.DOUBT, text, path))
-    return [row for rows in files for row in rows]
 
 
 def _give_germlines(
@@ -199,7 +161,7 @@ def read_centres(
     section: Sequences, notes: list[Note], model: Antibody | None = None, to_fit: bool = False
 ) -> Repertoire:
     """Where the section has no germline or no affinities, those of the `model` are taken."""
-    rows = _all_rows(section, notes)
+    rows = read_files(section, notes)
     origins = list(dict.fromkeys(row.origin for row in rows))
     reference = read_reference(section, model, notes)
     has_affinities = any(origin.has_affinities for origin in origins)
