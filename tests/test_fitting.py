@@ -73,7 +73,7 @@ def test_the_likelihood_is_the_stated_normal_law():
     x = np.random.default_rng(0).uniform(0.05, 0.4, len(surface.names))
     v, p = {name: value[0] for name, value in surface.values(x).items()}, surface.predict(x)
     total, slope = 0, v["size_slope"]
-    for _, rows in pd.DataFrame(surface.likelihood.samples).groupby("animal"):
+    for _, rows in pd.DataFrame(surface.likelihood.samples.to_dict()).groupby("animal"):
         day = rows.day.iloc[0]
         log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[1:6])
         levels = []
