@@ -24,6 +24,13 @@ class Changes(NamedTuple):
     moves: list[float]  # in classes
 
 
+class Effects(NamedTuple):
+    """The measured mutations that a matrix shares out between its classes."""
+
+    weights: list[float]
+    moves: list[float]  # in classes
+
+
 class MutationMatrix:
     """A validated, immutable row-stochastic matrix. Two are equal if their entries are.
 
@@ -32,6 +39,7 @@ class MutationMatrix:
 
     lethal: float = 0.0
     changes: Changes | None = None
+    effects: Effects | None = None
 
     def __init__(self, matrix: ArrayLike, name: str = "", class_width: float | None = None) -> None:
         try:
@@ -60,9 +68,9 @@ class MutationMatrix:
         self.class_width = class_width  # known if the classes are bins of a measured scale
         self.source: Any = name  # what a config writes to get this matrix
 
-    def extend(self, lethal: float, changes: Changes | None) -> Self:
+    def extend(self, lethal: float, changes: Changes | None, effects: Effects | None) -> Self:
         """Complete a new matrix."""
-        self.lethal, self.changes = lethal, changes
+        self.lethal, self.changes, self.effects = lethal, changes, effects
         if lethal:
             self.digest = hashlib.sha256(f"{self.digest} {lethal!r}".encode()).hexdigest()[:24]
         return self
@@ -72,6 +80,7 @@ class MutationMatrix:
         return {"matrix": self.digest, "class_width": self.class_width} | {
             "lethal": self.lethal,
             "changes": self.changes,
+            "effects": self.effects,
         }
 
     def __eq__(self, other: object) -> bool:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from gcbranch.core.binning import normal_law
 from gcbranch.core.kernel import Kernel, kernel
-from gcbranch.core.model import NO_EXACT_RESULTS, SCHEDULE_KEYS, Model
+from gcbranch.core.model import NO_EXACT_RESULTS, RATE_KEYS, SCHEDULE_KEYS, Model
 from gcbranch.core.selection import Fates, clip, fates, passing
 from gcbranch.core.wide import Array, Linear
 from gcbranch.errors import GcbranchError
@@ -175,15 +175,16 @@ class Process:
         """The step from which nothing changes any more, by point."""
         return self._settles(self._stages[-1])
 
-    def _own(self, key: str) -> np.ndarray:
+    def own(self, key: str) -> np.ndarray:
+        """A value that no schedule changes."""
         return self._value(key, getattr(self.model, key))
 
     @cached_property
     def founder_law(self) -> np.ndarray | None:
         """The law that each founder's class is drawn from, unless their classes are certain."""
-        mean, sd = self._own("a_0") + self._own("a_0_offset"), self._own("a_0_sd")
+        mean, sd = self.own("a_0") + self.own("a_0_offset"), self.own("a_0_sd")
         if self.model.founders or not (
-            sd.any() or (mean % 1).any() or (mean != self._own("a_0")).any()
+            sd.any() or (mean % 1).any() or (mean != self.own("a_0")).any()
         ):
             return None
         return normal_law(mean, sd, self.N) + np.zeros((1, 1, self.points))
@@ -192,8 +193,8 @@ class Process:
     def founders(self) -> np.ndarray:
         """Their expected numbers."""
         if self.model.founders is None:
-            law = self.classes == self._own("a_0") if self.founder_law is None else self.founder_law
-            cells = law * self._own("z_0")
+            law = self.classes == self.own("a_0") if self.founder_law is None else self.founder_law
+            cells = law * self.own("z_0")
         else:
             cells = sum((self.classes == a) * float(z) for a, z in self.model.founders)
         return cells + np.zeros((1, 1, self.points))
@@ -201,7 +202,7 @@ class Process:
     @property
     def capacity(self) -> np.ndarray | None:
         """By point."""
-        given = self._own("capacity")
+        given = self.own("capacity")
         return None if given is None else np.ravel(given).astype(np.int64)
 
     @cached_property
@@ -243,7 +244,28 @@ class Process:
     def step(self, t: int) -> Step:
         """The step that takes time t - 1 to t."""
         v = self.values(t)
-        passes, fails = passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"])
+        return self._step(v, *passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"]))
+
+    def step_at(self, t: int, places: np.ndarray, sharpness: float = 1) -> Step:
+        """The same for cells at `places`, which may lie between the classes or beyond them. A sharp
+        threshold goes from passing to failing within 1 / `sharpness` of a class."""
+        places = places.reshape(-1, 1, 1) if places.ndim == 1 else places
+        v = self.values(t) | {key: self._between(self.values(t)[key], places) for key in RATE_KEYS}
+        capped = np.where(v["a_s_ceiling"] > 0, np.maximum(places, v["a_s_ceiling"]), places)
+        threshold = (v["threshold"] + 0.5) * sharpness - 0.5
+        chances = passing(capped * sharpness, threshold, v["a_s_width"] * sharpness, np.zeros(1))
+        return self._step(v, *chances)
+
+    def _between(self, rate: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """A rate by class, joined by straight lines."""
+        if len(rate) == 1:
+            return rate
+        places = places.clip(0, self.N)
+        below = np.minimum(places.astype(int), self.N - 1)
+        low, high = (np.take_along_axis(rate, side, axis=0) for side in (below, below + 1))
+        return low + (places - below) * (high - low)
+
+    def _step(self, v: dict[str, Any], passes: np.ndarray, fails: np.ndarray) -> Step:
         r_mut = v["r_mut"] * (1 - v["r_mut_drop"] * passes) if v["r_mut_drop"].any() else v["r_mut"]
         tested = fates(v["selection"], passes, fails, v["recycling"])
         return Step(v["r_d"], v["r_div"], r_mut, kernel(v["mutation"], self.N), v["r_s"], tested)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gcbranch.core import grid
 from gcbranch.core.model import Model
-from gcbranch.core.mutation import Changes, MutationMatrix
+from gcbranch.core.mutation import Changes, Effects, MutationMatrix
 from gcbranch.errors import at_point
 from gcbranch.pipeline import batch_file
 from gcbranch.pipeline.batch_file import BatchWriter
@@ -27,7 +27,8 @@ def thaw(job: Job, value: Any) -> Any:
     if "matrix" in value:
         entries = np.load(job.matrix_path(value["matrix"]))
         matrix = MutationMatrix(entries, class_width=value["class_width"])
-        return matrix.extend(value["lethal"], value["changes"] and Changes(*value["changes"]))
+        changes = value["changes"] and Changes(*value["changes"])
+        return matrix.extend(value["lethal"], changes, value["effects"] and Effects(*value["effects"]))
     return {key: thaw(job, item) for key, item in value.items()}
 
 

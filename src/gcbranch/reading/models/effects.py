@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from gcbranch.core import binning, fields
+from gcbranch.core import binning, fields, mutation
 from gcbranch.core.mutation import Changes, MutationMatrix
 from gcbranch.errors import InputError, within
 from gcbranch.limits import MAX_N
@@ -132,4 +132,5 @@ def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     matrix.founder_class, matrix.source = better, section.model_dump(exclude_defaults=True)
     if changes:
         changes = Changes._make([*changes, weights.tolist(), effects.tolist(), moves.tolist()])
-    return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes)
+    measured = mutation.Effects(weights=weights.tolist(), moves=moves.tolist())
+    return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes, measured)

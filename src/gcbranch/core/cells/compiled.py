@@ -1,0 +1,295 @@
+"""The loops over cells, compiled by Numba. `tests/slow_cells.py` is their slow twin.
+
+A cell is one integer: the number of its genotype, and the bin of that genotype's place. A genotype
+is its parent and one change, so only a mutation costs more than a draw. The loops over all cells
+write each candidate and then advance by 0, 1 or 2, as a branch on a random draw would cost more
+than all the rest.
+
+Each loop has a `key` of its own, and its draw number i is a hash of the two (Steele's SplitMix64).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from gcbranch.core.cells import Requests, Sampled
+from gcbranch.core.cells.laws import NO_SITE, Bins, Founders, Laws, Mutations
+
+BIN_BITS = 16
+BIN_MASK = 2**BIN_BITS - 1
+NO_PARENT = -1
+GENOTYPE = np.dtype(
+    [
+        ("place", np.float64),
+        ("hit", np.uint64),  # bit s is set if its ancestry changed a site that is s modulo 64
+        ("parent", np.int32),
+        ("mutation", np.int32),  # its entry in Mutations
+        ("site", np.int32),
+        ("events", np.int16),
+        ("base", np.uint8),
+    ],
+    align=True,
+)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    try:
+        return numba.njit(function, cache=True, error_model="numpy")
+    except RuntimeError:  # no folder can hold the cache, so each process compiles anew
+        return numba.njit(function, error_model="numpy")
+
+
+class Model(NamedTuple):
+    laws: Laws
+    mutations: Mutations
+    founders: Founders
+    bins: Bins
+    N: int
+    continuous: bool
+    bases: int  # over which mutations without a site of their own fall; 0 for none
+    largest: int
+
+
+class Space(NamedTuple):
+    """Room for one centre, used again for the next."""
+
+    cells: np.ndarray
+    grown: np.ndarray
+    mothers: np.ndarray  # of this step's mutants, once for each
+    genotypes: np.ndarray
+    exited: np.ndarray
+    exited_weight: np.ndarray  # how many cells each stands for
+    seen_by: np.ndarray  # by site, the last sampled cell whose change there was written
+
+
+@compiled
+def _bits(key: np.uint64, index: int) -> np.uint64:
+    z = key + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def _uniform(key: np.uint64, index: int) -> np.float32:
+    return np.float32(np.int32(_bits(key, index) >> np.uint64(40))) * np.float32(2.0**-24)
+
+
+@compiled
+def _below(key: np.uint64, index: int, limit: int) -> int:
+    return (int(np.int64(_bits(key, index) >> np.uint64(33))) * limit) >> 31
+
+
+@compiled
+def _cell(genotype: int, place: float, bins: Bins) -> int:
+    nearest = int((place - bins.first) * bins.per_class + 0.5)
+    return genotype << BIN_BITS | min(max(nearest, 0), bins.last)
+
+
+@compiled
+def _found(model: Model, point: int, space: Space, key: np.uint64) -> int:
+    """Make the founders, each a genotype of its own, and give their number."""
+    founders = model.founders
+    count = int(min(founders.cells[point], model.largest))
+    for i in range(count):
+        place = founders.listed[i] if len(founders.listed) else founders.mean[point]
+        if founders.sd[point] > 0 and not len(founders.listed):
+            radius = np.sqrt(-2 * np.log(1 - _uniform(key, 3 * i)))
+            place += founders.sd[point] * radius * np.cos(2 * np.pi * _uniform(key, 3 * i + 1))
+        if not model.continuous:
+            place = np.floor(min(max(place, 0), model.N) + _uniform(key, 3 * i + 2))
+        own = space.genotypes[i]
+        own.place, own.parent, own.hit, own.events = place, NO_PARENT, 0, 0
+        space.cells[i] = _cell(i, place, model.bins)
+    return count
+
+
+@compiled
+def _grow(
+    cells: np.ndarray, growth: np.ndarray, grown: np.ndarray, mothers: np.ndarray, key: np.uint64
+) -> tuple[int, int]:
+    """Death and division. Gives the numbers of cells that are as before, and of mutants."""
+    mask = BIN_MASK if len(growth) > 1 else 0
+    alike = mutants = np.uint64(0)
+    for i in range(len(cells)):
+        cell, draw = cells[i], _uniform(key, i)
+        row = np.uint64(cell & mask)
+        lives, twins = draw >= growth[row, 0], draw >= growth[row, 1]
+        one_mutant, none_alike = draw >= growth[row, 2], draw >= growth[row, 3]
+        two_mutants = draw >= growth[row, 4]
+        grown[alike] = grown[alike + np.uint64(1)] = cell
+        mothers[mutants] = mothers[mutants + np.uint64(1)] = cell
+        alike += np.uint64(int(lives) + int(twins) - int(one_mutant) - int(none_alike))
+        mutants += np.uint64(int(one_mutant) + int(two_mutants))
+    return int(np.int64(alike)), int(np.int64(mutants))
+
+
+@compiled
+def _move_at(genotypes: np.ndarray, genotype: int, site: int, moves: np.ndarray) -> float:
+    """What the base that a genotype has at a site adds to its place."""
+    while genotypes[genotype].parent != NO_PARENT:
+        if genotypes[genotype].site == site:
+            return moves[genotypes[genotype].mutation]
+        genotype = genotypes[genotype].parent
+    return 0.0
+
+
+@compiled
+def _mutate(
+    model: Model, phase: int, mothers: np.ndarray, daughters: np.ndarray,
+    genotypes: np.ndarray, used: int, key: np.uint64,
+) -> None:  # fmt: skip
+    """Give a daughter of each mother a new genotype, numbered from `used`."""
+    table = model.mutations
+    first_list, by_class = model.laws.first_list[phase], model.laws.by_class[phase]
+    for i in range(len(mothers)):
+        parent = mothers[i] >> BIN_BITS
+        mother, own = genotypes[parent], genotypes[used + i]
+        which = first_list + (min(max(int(mother.place + 0.5), 0), model.N) if by_class else 0)
+        entry = table.starts[which] + _below(key, 4 * i, table.starts[which + 1] - table.starts[which])
+        entry = entry if _uniform(key, 4 * i + 1) < table.cutoff[entry] else table.alias[entry]
+        place, site, base = mother.place + table.move[entry], table.site[entry], table.base[entry]
+        bit = np.uint64(1) << np.uint64(site & 63)
+        if site == NO_SITE:
+            site, base = _below(key, 4 * i + 2, model.bases), 1 + _below(key, 4 * i + 3, 3)
+        elif mother.hit & bit:  # a new base takes the place of any earlier one
+            place -= _move_at(genotypes, parent, site, table.move)
+        own.place, own.hit, own.events = place, mother.hit | bit, mother.events + 1
+        own.parent, own.mutation, own.site, own.base = parent, entry, site, base
+        daughters[i] = _cell(used + i, place, model.bins)
+
+
+@compiled
+def _select(cells: np.ndarray, stay: np.ndarray, kept: np.ndarray, key: np.uint64) -> int:
+    count = np.uint64(0)
+    for i in range(len(cells)):
+        kept[count] = cells[i]
+        count += np.uint64(_uniform(key, i) < stay[np.uint64(cells[i] & BIN_MASK)])
+    return int(np.int64(count))
+
+
+@compiled
+def _exit(
+    cells: np.ndarray, stay: np.ndarray, stay_or_exit: np.ndarray, exited: np.ndarray, key: np.uint64
+) -> int:
+    """With the key of `_select`, so that each cell has the same draw."""
+    count = 0
+    for i in range(len(cells)):
+        own = cells[i] & BIN_MASK
+        exited[count] = cells[i]
+        count += stay[own] <= _uniform(key, i) < stay_or_exit[own]
+    return count
+
+
+@compiled
+def _thin(cells: np.ndarray, count: int, keep: int, key: np.uint64) -> None:
+    """Leave a uniform choice of `keep` cells at the front."""
+    for last in range(count - 1, keep - 1, -1):
+        cells[np.uint64(_below(key, last, last + 1))] = cells[np.uint64(last)]
+
+
+@compiled
+def _from_centre(
+    cells: np.ndarray, genotypes: np.ndarray, best: float, worst: float, taken: np.ndarray, key: np.uint64
+) -> int:
+    """Fill `taken`, as far as can be, with different cells. Gives the number that were eligible."""
+    eligible = len(cells)
+    if np.isfinite(best) or np.isfinite(worst):
+        eligible = 0
+        for i in range(len(cells)):
+            if best <= genotypes[cells[i] >> BIN_BITS].place <= worst:
+                cells[eligible], cells[i] = cells[i], cells[eligible]
+                eligible += 1
+    for i in range(min(len(taken), eligible)):
+        other = i + _below(key, i, eligible - i)
+        cells[i], cells[other] = cells[other], cells[i]
+        taken[i] = cells[i]
+    return eligible
+
+
+@compiled
+def _from_output(
+    space: Space, exits: int, best: float, worst: float, taken: np.ndarray, key: np.uint64
+) -> float:
+    """The same from the cells that have exited, with replacement."""
+    running, total = np.empty(exits), 0.0
+    for i in range(exits):
+        if best <= space.genotypes[space.exited[i] >> BIN_BITS].place <= worst:
+            total += space.exited_weight[i]
+        running[i] = total
+    for i in range(len(taken) if total > 0 else 0):
+        taken[i] = space.exited[np.searchsorted(running, (1 - _uniform(key, i)) * total)]
+    return total
+
+
+@compiled
+def _write_changes(space: Space, genotype: int, cell: int, out: Sampled, written: int) -> int:
+    """The latest change at each site of a genotype's ancestry. Gives the new count of changes."""
+    while space.genotypes[genotype].parent != NO_PARENT:
+        own = space.genotypes[genotype]
+        if space.seen_by[own.site] != cell:
+            space.seen_by[own.site] = cell
+            out.cell[written], out.site[written], out.base[written] = cell, own.site, own.base
+            written += 1
+        genotype = own.parent
+    return written
+
+
+@compiled
+def run(
+    model: Model, requests: Requests, space: Space, out: Sampled, seed: np.uint64
+) -> tuple[int, int]:
+    """Fill `out`, and give the numbers of cells and of changes in it."""
+    laws, taken = model.laws, np.empty(requests.cells.max(), np.int64)
+    keeps_exits = requests.of_output.any()
+    sampled = changes = keys = 0
+    t = count = used = exits = 0
+    weight = 1.0  # the cells that each one stands for
+    for request in range(len(requests.t)):
+        point = requests.point[request]
+        keys += 2
+        if request == 0 or requests.centre[request] != requests.centre[request - 1]:
+            count = used = _found(model, point, space, _bits(seed, keys))
+            t, exits, weight = 0, 0, model.founders.cells[point] / count
+        sample_key = _bits(seed, keys + 1)
+
+        while t < requests.t[request] and count > 0:
+            t += 1
+            keys += 6
+            phase, stay = laws.phase[t], laws.stay[laws.phase[t], point]
+            alike, mutants = _grow(
+                space.cells[:count], laws.growth[phase, point], space.grown, space.mothers, _bits(seed, keys)
+            )
+            mothers, daughters = space.mothers[:mutants], space.grown[alike:]
+            _mutate(model, phase, mothers, daughters, space.genotypes, used, _bits(seed, keys - 1))
+            used += mutants
+            tested, selection_key = space.grown[: alike + mutants], _bits(seed, keys - 2)
+            count = _select(tested, stay, space.cells, selection_key)
+            if keeps_exits:
+                leaving = laws.stay_or_exit[phase, point]
+                new = _exit(tested, stay, leaving, space.exited[exits:], selection_key)
+                space.exited_weight[exits : exits + new] = weight
+                exits += new
+            size = min(count * weight, model.founders.capacity[point])
+            keep = int(min(count, size, model.largest))
+            _thin(space.cells, count, keep, _bits(seed, keys - 3))
+            count, weight = keep, size / max(keep, 1)
+
+        wanted, best, worst = taken[: requests.cells[request]], requests.best[request], requests.worst[request]
+        if requests.of_output[request]:
+            eligible = _from_output(space, exits, best, worst, wanted, sample_key)
+            found = len(wanted) if eligible > 0 else 0
+        else:
+            own = _from_centre(space.cells[:count], space.genotypes, best, worst, wanted, sample_key)
+            eligible, found = own * weight, min(len(wanted), own)
+        out.size[request], out.eligible[request] = count * weight, eligible
+        for cell in taken[:found]:
+            genotype = space.genotypes[cell >> BIN_BITS]
+            out.request[sampled], out.place[sampled] = request, genotype.place
+            out.events[sampled] = genotype.events
+            if requests.sequenced[request]:
+                changes = _write_changes(space, cell >> BIN_BITS, sampled, out, changes)
+            sampled += 1
+    return sampled, changes

@@ -1,0 +1,189 @@
+"""A Process as the plain tables that the compiled loops read.
+
+A cell's fate is looked up by the *bin* of its place. Where affinity is continuous, each class has
+several bins, and they reach some way beyond the classes; otherwise the bins are the classes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gcbranch.core import sequences
+from gcbranch.core.mutation import MutationMatrix, dense
+from gcbranch.core.process import Process, Step
+
+BINS_PER_CLASS = 8
+MARGIN = 0.25  # of N, on each side
+NO_SITE = -1
+
+
+class Bins(NamedTuple):
+    first: float  # the place of bin 0
+    per_class: float
+    last: int
+
+    @property
+    def places(self) -> np.ndarray:
+        return self.first + np.arange(self.last + 1) / self.per_class
+
+
+class Mutations(NamedTuple):
+    """Lists of possible mutations, end to end, as Walker's alias tables: draw an entry uniformly,
+    and take its `alias` instead unless a second draw falls below its `cutoff`."""
+
+    starts: np.ndarray  # of each list, and the end of the last
+    cutoff: np.ndarray
+    alias: np.ndarray
+    move: np.ndarray
+    site: np.ndarray  # or NO_SITE, for one to be drawn evenly
+    base: np.ndarray
+
+
+class Laws(NamedTuple):
+    phase: np.ndarray  # by step
+    #: By phase, point and bin (or one for all), the running chances of a mother's OUTCOMES.
+    growth: np.ndarray
+    stay: np.ndarray  # by phase, point and bin
+    stay_or_exit: np.ndarray
+    first_list: np.ndarray  # of mutations, by phase
+    by_class: np.ndarray  # by phase: whether each class has its own list
+
+
+class Founders(NamedTuple):
+    """By point. Where classes are `listed`, they stand in for the mean."""
+
+    cells: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    listed: np.ndarray
+    capacity: np.ndarray
+
+
+def is_continuous(process: Process) -> bool:
+    """Point mutation and a plain matrix move a cell from class to class."""
+    kinds = process.model.mutations()
+    return any(getattr(q, "effects", None) for q in kinds) or set(kinds) == {"none"}
+
+
+def bins_of(process: Process) -> Bins:
+    if not is_continuous(process):
+        return Bins(first=0.0, per_class=1.0, last=process.N)
+    margin = math.ceil(MARGIN * process.N)
+    last = (process.N + 2 * margin) * BINS_PER_CLASS
+    return Bins(first=-float(margin), per_class=float(BINS_PER_CLASS), last=last)
+
+
+def _outcomes(step: Step, mutates: bool) -> list[np.ndarray]:
+    """The chances that a mother leaves (0, 0), (1, 0), (2, 0), (1, 1) or (0, 1) cells like herself
+    and living mutants. What remains is (0, 2)."""
+    mutant, dead = step.viable * mutates, step.lethal * mutates
+    alike = 1 - mutant - dead
+    return [
+        step.r_d + step.double * dead**2,
+        step.single + step.double * 2 * alike * dead,
+        step.double * alike**2,
+        step.double * 2 * alike * mutant,
+        step.double * 2 * mutant * dead,
+    ]
+
+
+def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, int]) -> Laws:
+    spans = process.spans(max(steps, 1))
+    shape = len(spans), process.points, bins.last + 1
+    stay, stay_or_exit = np.empty(shape, np.float32), np.empty(shape, np.float32)
+    phase, growth, kinds = np.zeros(max(steps, 1) + 1, np.int64), [], []
+    for index, (first, last) in enumerate(spans):
+        phase[first : last + 1] = index
+        step = process.step_at(first, bins.places, bins.per_class)
+        kinds.append(process.values(first)["mutation"])
+        outcomes = np.broadcast_arrays(*_outcomes(step, mutates=kinds[-1] != "none"))
+        growth.append(np.cumsum(outcomes, axis=0)[:, :, 0].T)
+        stay[index] = step.stay[:, 0].T
+        stay_or_exit[index] = (step.stay + step.exit)[:, 0].T
+    by_point = np.empty((process.points, 1, 1))
+    return Laws(
+        phase=phase,
+        growth=np.array(np.broadcast_arrays(*growth, by_point)[:-1], np.float32, order="C"),
+        stay=stay,
+        stay_or_exit=stay_or_exit,
+        first_list=np.array([first_lists.get(kind, 0) for kind in kinds]),
+        by_class=np.array([not getattr(kind, "effects", None) for kind in kinds]),
+    )
+
+
+class _List(NamedTuple):
+    weight: np.ndarray
+    move: np.ndarray
+    site: np.ndarray
+    base: np.ndarray
+
+
+def _lists(kind: str | MutationMatrix, N: int, has_dna: bool) -> list[_List]:
+    def unplaced(weight: np.ndarray, move: np.ndarray) -> _List:
+        return _List(weight, move, site=np.full(len(move), NO_SITE), base=np.zeros(len(move)))
+
+    if not isinstance(kind, MutationMatrix) or not kind.effects:
+        rows = enumerate(dense(kind, N))
+        return [unplaced(row[row > 0], np.flatnonzero(row) - own) for own, row in rows]
+    found = unplaced(np.array(kind.effects.weights), np.array(kind.effects.moves))
+    if has_dna and kind.changes:
+        sites, bases = np.array(kind.changes.positions), sequences.codes(kind.changes.bases)
+        found = found._replace(site=sites, base=bases)
+    return [found]
+
+
+def _alias_table(weight: np.ndarray) -> tuple[list[float], list[int]]:
+    """By Vose's method."""
+    cutoff = (weight * len(weight) / weight.sum()).tolist()
+    alias = list(range(len(weight)))
+    light = [i for i, share in enumerate(cutoff) if share < 1]
+    heavy = [i for i, share in enumerate(cutoff) if share >= 1]
+    while light and heavy:
+        taker, giver = light.pop(), heavy[-1]
+        alias[taker] = giver
+        cutoff[giver] -= 1 - cutoff[taker]
+        if cutoff[giver] < 1:
+            light.append(heavy.pop())
+    return cutoff, alias
+
+
+def mutations_of(process: Process) -> tuple[Mutations, dict[object, int]]:
+    """Also, for each value that `mutation` takes, the number of its first list."""
+    has_dna = sequences.changes_of(process.model) is not None
+    lists: list[_List] = []
+    first_lists: dict[object, int] = {}
+    for kind in dict.fromkeys(process.model.mutations()):
+        first_lists[kind] = len(lists)
+        lists += _lists(kind, process.N, has_dna)
+    starts = np.cumsum([0, *(len(own.move) for own in lists)])
+    cutoffs, aliases = zip(*(_alias_table(own.weight) for own in lists))
+    found = Mutations(
+        starts=starts,
+        cutoff=np.concatenate(cutoffs).astype(np.float32),
+        alias=np.concatenate([start + np.array(own) for start, own in zip(starts, aliases)]),
+        move=np.concatenate([own.move for own in lists]).astype(float),
+        site=np.concatenate([own.site for own in lists]).astype(np.int32),
+        base=np.concatenate([own.base for own in lists]).astype(np.uint8),
+    )
+    return found, first_lists
+
+
+def founders_of(process: Process, most: int) -> Founders:
+    """Of classes that are listed, at most `most` are kept, in proportion."""
+
+    def by_point(value: np.ndarray) -> np.ndarray:
+        return np.ravel(value) + np.zeros(process.points)
+
+    cells, listed = by_point(process.own("z_0")).round(), np.zeros(0)
+    if process.model.founders:
+        classes, counts = np.array(process.model.founders, float).T
+        cells, kept = by_point(counts.sum()), int(min(counts.sum(), most))
+        listed = classes[counts.cumsum().searchsorted((np.arange(kept) + 0.5) * counts.sum() / kept)]
+    return Founders(
+        cells=cells,
+        mean=by_point(process.own("a_0") + process.own("a_0_offset")),
+        sd=by_point(process.own("a_0_sd")),
+        listed=listed,
+        capacity=by_point(np.array(np.inf) if process.capacity is None else process.capacity),
+    )

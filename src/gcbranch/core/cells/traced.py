@@ -1,0 +1,68 @@
+"""Sample centres of any size, by tracing lineages back through counts by class."""
+
+import numpy as np
+
+from gcbranch.core import genealogy, sequences
+from gcbranch.core.cells import Requests, Sampled
+from gcbranch.core.draws import Draws
+from gcbranch.core.genealogy import Forest
+from gcbranch.core.process import Process
+
+OVERSAMPLING = 4  # cells that are traced for each that is wanted, where not all can be taken
+
+
+def _down_to_tips(forest: Forest, own: np.ndarray) -> np.ndarray:
+    """For each node, the sum of a value over itself and its ancestors."""
+    for nodes in forest.generations():
+        own[nodes] += own[forest.parent[nodes]]
+    return own
+
+
+def _sample(process: Process, requests: Requests, of: str, bases: int, draws: Draws) -> Sampled:
+    """Each request has a centre of its own."""
+    own = Process(process.model, {k: v[0, 0, requests.point] for k, v in process.varied.items()})
+    is_limited = np.isfinite(requests.best) | np.isfinite(requests.worst)
+    tracing = np.where(is_limited, OVERSAMPLING * requests.cells, requests.cells)
+    forest = genealogy.trace(own, requests.t, tracing, of, draws)
+    tips = draws.rng.permutation(np.flatnonzero(forest.sampled))
+    tips = tips[np.argsort(forest.centre[tips], kind="stable")]
+    request, place = forest.centre[tips], forest.classes[tips].astype(float)
+    states = np.zeros((len(tips), 0), np.uint8)
+    if requests.sequenced.any():
+        states = sequences.paint(draws.rng, own, forest, bases).states[tips]
+        if changes := sequences.changes_of(process.model):
+            founders = _down_to_tips(forest, forest.classes * (forest.parent < 0))
+            place = founders[tips] + sequences.summed_effects(changes, states, "moves")
+    inside = (requests.best[request] <= place) & (place <= requests.worst[request])
+    traced = np.bincount(request, minlength=len(tracing))
+    share = np.bincount(request, inside, len(tracing)) / traced.clip(1)
+    kept = np.flatnonzero(inside)
+    rank = np.arange(len(kept)) - request[kept].searchsorted(request[kept])
+    kept = kept[rank < requests.cells[request[kept]]]
+    cell, site = np.nonzero(states[kept] * requests.sequenced[request[kept], None])
+    events = _down_to_tips(forest, np.bincount(forest.events.node, minlength=len(forest.t)))
+    return Sampled(
+        size=forest.sizes.astype(float),
+        eligible=forest.sizes * np.where(is_limited, share, 1),
+        request=request[kept],
+        place=place[kept],
+        events=events[tips[kept]],
+        cell=cell,
+        site=site,
+        base=states[kept[cell], site],
+    )
+
+
+def sample(process: Process, requests: Requests, bases: int, rng: np.random.Generator) -> Sampled:
+    """As `one_by_one.sample`. The `size` of a sample of the output is that of the output."""
+    draws = Draws(np.random.SeedSequence(int(rng.integers(2**63))))
+    size, eligible = np.zeros((2, len(requests.t)))
+    parts, cells = [], 0
+    for of, wanted in ("centre", ~requests.of_output), ("output", requests.of_output):
+        if len(rows := np.flatnonzero(wanted)):
+            part = _sample(process, requests.take(rows), of, bases, draws)
+            size[rows], eligible[rows] = part.size, part.eligible
+            parts.append(part._replace(request=rows[part.request], cell=cells + part.cell))
+            cells += len(part.request)
+    joined = Sampled(*map(np.concatenate, zip(*parts)))
+    return joined._replace(size=size, eligible=eligible)
