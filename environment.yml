@@ -12,11 +12,11 @@ dependencies:
   - numpy>=2.4
   - pandas>=2.3
   - pydantic>=2.11
-  - python-calamine>=0.11
   - pyyaml>=6
   - scipy>=1.16
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
+  - xlrd>=2.0.1
   - pip
   - pip:
       - -e .

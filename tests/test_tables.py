@@ -73,7 +73,7 @@ def column(cells, name="affinity", separator="\t", **keys):
         "day,mouse,affinity,affinity.1\n7,M1,1250,310\n7,M2,420\n14,M1,150\n14,M2,,95",
         "day,M1,M2\n7,1250,420\n7,310,\n14,150,95\n",
         "day,M1,,M2,\n7,1250,310,420,\n14,150,,95,\n",
-        "mouse,Day 7,Day 14\nM1,1250,150\nM1,310,\nM2,420,95\nMean,660,122\n",
+        "mouse,Day 7,Day 14\nM1,1250,150\nM1,310,\nM2,420,95\nMean,660,122.5\n",
     ],
 )
 def test_the_same_rows_in_another_form(text):
@@ -230,7 +230,8 @@ def random_form(rng):
     if rng.random() < 0.2:
         lines = [f"{i}{separator}{text}" for i, text in enumerate(lines, 1)]
     elif rng.random() < 0.3:
-        lines.append(line([day.format(14), "Mean", number(500), ""]))
+        mean = np.mean([x for _, _, x in table])
+        lines.append(line([day.format(14), "Mean", number(mean), ""]))
     top = ["Our cells", ""] * rng.randint(0, 1) + [line(["Day", "mouse", "affinity", "note"])]
     return table, rng.choice(["\n", "\r\n"]).join(top + lines)
 

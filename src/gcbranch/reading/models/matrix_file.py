@@ -9,17 +9,16 @@ from gcbranch.core.mutation import ROW_TOLERANCE, SINGLE_TOLERANCE, MutationMatr
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_N
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.tables.cells import Cell, Column, text
+from gcbranch.reading.tables.cells import Cell, Column, is_error, text
 from gcbranch.reading.tables.numerals import is_numeral
 from gcbranch.reading.tables.quantities import Asked, CellFault, read_quantities
+from gcbranch.reading.tables.sheet import TooLarge, whole
 from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.table_file import read_tables
 
 ROUNDING = 0.0005  # the most that three decimals change an entry by
 MOST_ROUNDING = 0.02  # the most that a row's sum may be off, however many entries it has
 _TOTAL = re.compile(r"(row |column )?(totals?|sums?):?", re.IGNORECASE)
-#: The start of a row that is a comment (but not an Excel error, such as #REF!) or a total.
-_ASIDE = re.compile(rf"#(?![A-Z/0]+[!?]$|N/A$).*|{_TOTAL.pattern}", re.IGNORECASE)
 
 
 class _NoMatrix(InputError):
@@ -34,10 +33,16 @@ class Row(NamedTuple):
 
 def read_matrix(path: str, notes: list[Note]) -> MutationMatrix:
     """The matrix in a file, or on the first sheet that has one."""
-    tables, faults = read_tables(path, notes), []
+    tables = read_tables(path, notes)
+    faults: list[InputError] = []
     for table in tables:
         try:
-            matrix = _matrix(table, notes)
+            matrix = _matrix(whole(table), notes)
+        except TooLarge as fault:
+            if _may_hold_matrix(table):
+                raise
+            faults.insert(0, fault)
+            continue
         except _NoMatrix as fault:
             faults.append(table.fault(fault.cause))
             continue
@@ -47,6 +52,24 @@ def read_matrix(path: str, notes: list[Note]) -> MutationMatrix:
             )
         return matrix
     raise faults[0]
+
+
+def _may_hold_matrix(corner: Table) -> bool:
+    """Whether two rows at the top of a sheet have shares that come to 1 or more."""
+    rows = (corner.row(index) for index in range(len(corner.lines)))
+    sums = [sum(c for c in row if isinstance(c, float) and 0 <= c <= 1) for row in rows]
+    return sum(total >= 1 - MOST_ROUNDING for total in sums) >= 2
+
+
+def _is_entry(cell: str) -> bool:
+    """An error such as #REF! stands where a number should, and is refused there."""
+    return is_numeral(cell) or is_error(cell)
+
+
+def _is_aside(row: Row) -> bool:
+    """Whether a row is a comment or a total."""
+    first = next(filter(None, row.cells))
+    return (first.startswith("#") and not is_error(first)) or _TOTAL.fullmatch(first) is not None
 
 
 def _entries(table: Table, rows: list[Row], columns: list[int]) -> np.ndarray:
@@ -64,7 +87,7 @@ def _matrix(table: Table, notes: list[Note]) -> MutationMatrix:
     columns = [i for i in range(len(rows[0].cells)) if any(row.cells[i] for row in rows)]
     cells = {i: [row.cells[i] for row in rows] for i in columns}
     totals = [i for i, head in enumerate(header) if _TOTAL.fullmatch(head)]
-    worded = [i for i in columns if not any(map(is_numeral, cells[i]))]
+    worded = [i for i in columns if not any(map(_is_entry, cells[i]))]
     columns = [i for i in columns if i not in worded and i not in totals]
     if len(columns) > len(rows) and _counts_up(cells[columns[0]]):
         worded.insert(0, columns.pop(0))
@@ -98,13 +121,13 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
 
     def numeric(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
-        numerals = sum(map(is_numeral, filled[:50]))
+        numerals = sum(map(_is_entry, filled[:50]))
         words = len(filled[:50]) - numerals
         return 0 < numerals >= words - 1
 
     typed = zip(*(column.spread(column.cells) for column in table.columns))
     every = [Row(n, list(map(text, row)), row) for n, row in zip(table.lines.tolist(), typed)]
-    kept = [row for row in every if not _ASIDE.fullmatch(next(filter(None, row.cells)))]
+    kept = [row for row in every if not _is_aside(row)]
     found = [i for i, row in enumerate(kept) if numeric(row)]
     if not found:
         raise _NoMatrix("holds no rows of numbers")
@@ -124,7 +147,7 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
 
 def _is_prose(row: Row) -> bool:
     """Whether a row is words around a single number."""
-    return sum(map(is_numeral, row.cells)) == 1 < sum(map(bool, row.cells))
+    return sum(map(_is_entry, row.cells)) == 1 < sum(map(bool, row.cells))
 
 
 def _classes(labels: list[str]) -> list[int] | None:

@@ -7,38 +7,25 @@ import numpy as np
 
 from gcbranch.core.fields import shown
 from gcbranch.notes import Kind
-from gcbranch.reading.tables.cells import MERGED, Cell, Column, folded, is_error, is_missing, text
+from gcbranch.reading.tables.cells import MERGED, Cell, folded, is_error, is_missing, text
 from gcbranch.reading.tables.header import Names
 from gcbranch.reading.tables.layout import Body, Say
 from gcbranch.reading.tables.quantities import is_quantity
-
-_SURE = (
-    r"(geo(metric)?\.? ?|grand |sub-?|overall )?(means?|averages?|avg|medians?|totals?|sum)|stdev"
-    r"|s\.?e\.?m|s\.d|(std?|standard)\.? ?(dev(iation)?|err(or)?)( of (the )?mean)?|std|variance"
-    r"|(\w+ )?95 ?% ?ci|ci ?95|iqr|minimum|maximum|number of values|summary|mittelwert|moyenne|summe"
-)
-_LETTER = re.compile("[a-zA-Z]")
-_BARE = re.compile(rf"({_SURE})\.?:?")
-_PHRASE = re.compile(rf"(.*[ (_])?({_SURE})([ .:(_±/)].*)?|n ?=.*")
-#: Words that may also be the name of a mouse.
-_UNSURE = re.compile(r"(n|sd|se|%? ?cv ?%?|var|min|max|count|range|all|q[13])\.?:?( ?\(.*\))?")
-_UNSURE_PHRASE = re.compile(r".+ (sd|se|n)|(sd|se|n) .+")
+from gcbranch.reading.tables.summaries import Uses, summary_rows
 
 
-def without_asides(
-    body: Body, names: Names, keys: Collection[int], numeric: Collection[int],
-    exempt: Collection[int], note: Say,
-) -> Body:  # fmt: skip
-    """`keys` are the columns of days and labels; those `exempt` never mark a row."""
+def without_asides(body: Body, names: Names, uses: Uses, note: Say) -> Body:
     if not len(body.rows):
         return body
-    headers = _headers(body, names, numeric)
-    remarks = _remarks(body, numeric, exempt) & ~headers
-    summaries = _summaries(body, keys, numeric, exempt) & ~headers
-    _check_stacked(body, headers, remarks & ~summaries, keys)
+    headers = _headers(body, names, uses.numeric)
+    remarks = _remarks(body, uses.numeric, uses.exempt) & ~headers
+    others = ~headers & ~remarks
+    summaries = np.zeros(len(body.rows), dtype=bool)
+    summaries[others] = summary_rows(body.take(others), uses)
+    _check_stacked(body, headers, remarks, uses.keys)
     for rows, what in (
         (headers, "repeat the header"),
-        (remarks & ~summaries, "are titles or notes"),
+        (remarks, "are titles or notes"),
         (summaries, "are summaries, such as a mean,"),
     ):
         if rows.any():
@@ -46,7 +33,7 @@ def without_asides(
             words = shown(" ".join(text(c[first]) for c in body.columns).strip())
             place = f"row {body.lines[first]}: {words}"
             note(Kind.ASIDE, f"{rows.sum():,} lines {what} and are left out (the first is {place})")
-    return body.take(~(headers | remarks | summaries))
+    return body.take(others & ~summaries)
 
 
 def _is_word(cell: Cell) -> bool:
@@ -78,7 +65,7 @@ def _remarks(body: Body, numeric: Collection[int], exempt: Collection[int]) -> n
     filled = np.array([column.filled() for column in body.columns])
     first, alone = filled.argmax(axis=0), filled.sum(axis=0) == 1
     found = np.zeros(len(body.rows), dtype=bool)
-    valued = found.copy()
+    valued = found.copy() if numeric else ~alone  # a wide table may name no column of numbers
     for i in numeric:
         valued |= body.columns[i].where(lambda c: c != "" and (not _is_word(c) or is_quantity(c)))
     footer = np.arange(len(found)) > np.flatnonzero(valued).max(initial=-1)
@@ -100,60 +87,6 @@ def _remarks(body: Body, numeric: Collection[int], exempt: Collection[int]) -> n
             prose = not is_missing(cell) and not is_quantity(cell) and cell != MERGED
             found[row] = prose and (" " in cell or (alone[row] and wide))
     return found
-
-
-def _summaries(
-    body: Body, keys: Collection[int], numeric: Collection[int], exempt: Collection[int]
-) -> np.ndarray:
-    found = np.zeros(len(body.rows), dtype=bool)
-    keyless = found.copy()
-    for i in keys:
-        keyless |= ~body.columns[i].filled()
-    for i, column in enumerate(body.columns):
-        if i in exempt:
-            continue
-        sure = _matching(column, _PHRASE if i in keys else _BARE)
-        unsure = _matching(column, _UNSURE)
-        if i in keys and sure.any():
-            unsure |= _matching(column, _UNSURE_PHRASE)
-        if not (sure | unsure).any():
-            continue
-        if i in numeric:
-            found |= sure | unsure
-        elif i in keys:
-            found |= sure | (unsure & ~_named_so(column, unsure, sure))
-        else:
-            marked = sure | (unsure if sure.any() else unsure & keyless)
-            leads = i < max(numeric, default=0) or not (column.filled() & ~marked).any()
-            found |= marked if leads and not _runs(column, marked) else marked & keyless
-    return found
-
-
-def _matching(column: Column, pattern: re.Pattern[str]) -> np.ndarray:
-    def test(cell: Cell) -> object:
-        worded = isinstance(cell, str) and len(cell) < 60 and _LETTER.search(cell)
-        return worded and pattern.fullmatch(folded(cell))
-
-    return column.where(test)
-
-
-def _runs(column: Column, rows: np.ndarray) -> bool:
-    """Whether one of the rows has the same cell as the next, as a summary does not."""
-    return bool((rows[1:] & (column.codes[1:] == column.codes[:-1])).any())
-
-
-def _named_so(column: Column, unsure: np.ndarray, sure: np.ndarray) -> np.ndarray:
-    """The rows in which a word such as N or Max is a label like the others."""
-    others = [folded(cell) for cell in column.take(~unsure & ~sure).cells if cell != ""]
-    named = np.zeros(len(column), dtype=bool)
-    for code in np.unique(column.codes[unsure]):
-        rows, word = column.codes == code, folded(column.cells[code])
-        shape = re.sub(r"[a-z]", "[a-z]", re.sub(r"\d", "[0-9]+", word)) if word.isalnum() else "$."
-        alike = any(re.fullmatch(shape, other) for other in others)
-        beside = (rows[1:] & sure[:-1]).any() or (rows[:-1] & sure[1:]).any()
-        if not beside and (_runs(column, rows) or (alike and not sure.any())):
-            named |= rows
-    return named
 
 
 def _check_stacked(

@@ -11,11 +11,15 @@ import numpy as np
 Cell = str | float
 
 MERGED = "(merged)"  # stands in the lower cells of a merged range
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+NO_VALUE = "is a formula with no saved value; open the file in a spreadsheet, and save it again"
 DITTO = frozenset(('"', '""', "'", "''", "〃", "″", "”", "“", "„", "ditto", "do.", "idem", '-"-'))
 MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "nd", "n.d.", "n.d", "n/d",
      "-", "--", "–", "—", ".", "?", "missing", "not determined", "not done")
 )  # fmt: skip
+#: What programs write for no value, in their own spelling. Other words in MISSING may be names.
+_NO_LABEL = frozenset(("", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NaT"))
 _ERROR = re.compile(r"#(n/a|nv|[^\W\d][\w/¡]*[!?])|#¡\S+|err:\d{3}")
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
@@ -47,7 +51,18 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and _ERROR.fullmatch(cell.casefold()) is not None
 
 
+def as_error(shown: str) -> str:
+    """The text of a cell that a workbook has typed as an error."""
+    return shown if is_error(shown) else "#VALUE!"
+
+
+def is_unlabelled(cell: Cell) -> bool:
+    """Whether a cell gives no label. ND and none are labels like any other."""
+    return cell in _NO_LABEL or is_error(cell)
+
+
 def is_missing(cell: Cell) -> bool:
+    """Whether a cell gives no number."""
     return isinstance(cell, str) and (cell.casefold() in MISSING or is_error(cell))
 
 

@@ -20,11 +20,21 @@ class _Choice(Section):
     never: Annotated[tuple[str, ...], fields.TEXT.many()] = Field((), alias="not")
 
 
+def named_cells(given: Any) -> set[str]:
+    """The cells that an entry names, to keep or to leave out."""
+    choice = _read(given)
+    return set(map(folded, (*choice.only, *choice.never)))
+
+
+def _read(given: Any) -> _Choice:
+    return _Choice.read(given if isinstance(given, dict) else {"in": given})
+
+
 def chosen(
     name: str, given: Any, column: Column, asked: Asked, is_label: bool, note: Say
 ) -> np.ndarray:
     """Labels are compared as text, and other cells also as numbers in the header's unit."""
-    choice = _Choice.read(given if isinstance(given, dict) else {"in": given})
+    choice = _read(given)
     ranged = (choice.start, choice.to) != (-np.inf, np.inf)
     spelled = column.map(folded)
     numbers = np.full(len(column), np.nan)

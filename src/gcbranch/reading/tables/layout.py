@@ -57,46 +57,6 @@ def mostly_numbers(column: Column) -> bool:
     return 2 * sum(map(is_quantity, cells)) >= len(cells) > 0
 
 
-def _are_digits(column: Column) -> bool:
-    return all(text(cell).isdigit() for cell in column.cells)
-
-
-def with_row_names(body: Body, numeric: Collection[int], note: Say) -> Body:
-    """Move the header right by one if it has no cell for a first column of row names, as in R."""
-    lengths = body.table.lengths[body.rows]
-    longer = lengths == body.width + 1
-    if not body.table.separator or not longer.any() or longer.mean() < 0.8:
-        return body
-    if (lengths == body.width).any() and body.width > 1:
-        return body
-    rows = body.take(longer)
-    first, second, last = rows.columns[0], rows.columns[1], rows.columns[body.width]
-    if len(first.cells) < len(first):
-        return body
-    counted = first.spread(first.cells) == [str(i + 1) for i in range(len(first))]
-    if not last.filled().any() and not counted:
-        return body  # each row ends with a separator
-    numbered = _are_digits(first)
-    repeats = len(second.cells) < len(second)
-    misplaced = any(not mostly_numbers(rows.columns[i]) for i in numeric)
-    may_be_cut = body.table.separator in ", " and _are_digits(last)
-    if not last.filled().any() and not misplaced:
-        return body
-    if not counted and body.table.separator in ", " and mostly_numbers(first):
-        is_sure = False  # a number such as 1,5 may have been cut in two
-    else:
-        ordered = numbered and not may_be_cut and (counted or repeats)
-        is_sure = misplaced or (counted and repeats) or ordered
-    if not is_sure:
-        raise rows.fault(
-            "the rows have one cell more than the header; give every column a header, also one"
-            " of row names, and quote a number that holds the separator",
-            0,
-        )
-    note(Kind.FORM, "the header is one cell short, so the first column is taken for row names")
-    return replace(body, header=["", *body.header[:-1]], width=body.width + 1)
-
-
 def check_lengths(body: Body, used: Collection[int]) -> None:
     """Refuse a row of text whose cells may have slipped sideways."""
     if not body.table.separator or not len(body.rows) or not used:
@@ -135,11 +95,10 @@ def with_repeats(
     for i, column in enumerate(body.columns):
         if i in measured:  # one measurement, however many rows it spans
             column = column.map(lambda cell: "" if cell == MERGED else cell)
-        gaps = column.where(lambda cell: cell == MERGED)
-        if i not in verbatim:
-            gaps |= column.where(lambda cell: isinstance(cell, str) and cell[:6].lower() in DITTO)
-        if i in keys and _heads_groups(column):
-            gaps |= ~column.filled()
+        if i in verbatim:
+            gaps = column.where(lambda cell: cell == MERGED)
+        else:
+            gaps = repeating(column, is_key=i in keys)
         if gaps[:1].any() and i in keys:
             raise body.fault(
                 "this repeats the cell above, but there is none; write the value", 0, i
@@ -153,6 +112,14 @@ def with_repeats(
                 )
         columns.append(column)
     return replace(body, columns=columns)
+
+
+def repeating(column: Column, is_key: bool) -> np.ndarray:
+    """The rows whose cell stands for the one above."""
+    gaps = column.where(lambda c: c == MERGED or (isinstance(c, str) and c[:6].lower() in DITTO))
+    if is_key and _heads_groups(column):
+        gaps |= ~column.filled()
+    return gaps
 
 
 def _heads_groups(column: Column) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gcbranch.core.fields import shown
 from gcbranch.reading.tables import numerals
-from gcbranch.reading.tables.cells import Cell, Column, narrow, text
+from gcbranch.reading.tables.cells import NO_VALUE, UNCALCULATED, Cell, Column, narrow, text
 from gcbranch.reading.tables.numerals import NUMERAL, OTHER, Context
 from gcbranch.reading.tables.units import DAYS, Unit, unit_of
 
@@ -124,6 +124,8 @@ def read_quantities(column: Column, asked: Asked) -> Quantities:
 
 
 def _no_number(cell: Cell) -> str:
+    if cell == UNCALCULATED:
+        return NO_VALUE
     dated = "; a spreadsheet may have made it a date, so type it again in a cell set to Number"
     return "is not a number" + (dated if numerals.is_date(cell) else "")
 

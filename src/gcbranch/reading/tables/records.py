@@ -10,17 +10,24 @@ import numpy as np
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.tables import layout, wide
-from gcbranch.reading.tables.asides import without_asides
-from gcbranch.reading.tables.cells import Cell, folded, is_error, is_missing, text
+from gcbranch.reading.tables import layout
+from gcbranch.reading.tables.arrangement import arranged, open_table, places
+from gcbranch.reading.tables.cells import (
+    NO_VALUE,
+    UNCALCULATED,
+    Cell,
+    is_error,
+    is_missing,
+    is_unlabelled,
+    text,
+)
 from gcbranch.reading.tables.choice import chosen
 from gcbranch.reading.tables.delimited import SEPARATORS
 from gcbranch.reading.tables.header import MEASURED, Names, called, looks_like
 from gcbranch.reading.tables.numerals import Context, is_date, is_numeral, marks_shown
 from gcbranch.reading.tables.quantities import Asked, CellFault, read_quantities
 from gcbranch.reading.tables.source import SCALE, Source
-from gcbranch.reading.tables.table import Table, table_of
-from gcbranch.reading.tables.table_file import read_tables
+from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.units import split_header, unit_of
 
 __all__ = ["LABELS", "SCALE", "Records", "Source"]
@@ -59,13 +66,10 @@ class Records:
         self._read: dict[str, Any] = {}
         self._marks: set[str] = set()
         with within("file"):
-            self.table: Table = self._open()
-        top = self._names.header_row(self.table)
-        self._body = layout.Body.below(self.table, top)
-        self._index = self._find_all()
-        with within("file"):
-            self._skip_titles(top)
-            self._arrange()
+            self.table: Table = open_table(source, self._names, notes)
+        self._body, self._index = arranged(
+            self.table, source, self._names, self._labels, self._verbatim, self.note
+        )
         for name in given.keys() - self._index.keys():
             self._absent(name)
         self._kept = self._body
@@ -73,37 +77,6 @@ class Records:
 
     def __contains__(self, name: str) -> bool:
         return name in self._index
-
-    def _open(self) -> Table:
-        if isinstance(self._source.file, Table):
-            return self._source.file
-        if not isinstance(self._source.file, str):
-            return table_of(self._source.file)
-        tables = read_tables(self._source.file, self._notes, self._source.sheet, self._names.hits)
-        table = self._names.best_sheet(tables)
-        if len(tables) > 1:
-            self._notes.append(
-                Note(Kind.FORM, f"read sheet {table.sheet!r}, of {len(tables)}", table.path)
-            )
-        return table
-
-    def _find_all(self) -> dict[str, int]:
-        header, index = self._body.header, {}
-        for name in self._names.known:
-            found = self._names.find(name, header)
-            theirs = self._names.given.get(name, name)
-            if len(found) > 1 and name in self._names.given:
-                found = [i for i in found if header[i] == theirs] or found
-            if len(found) > 1:
-                with within("columns", name):
-                    raise self.table.fault(
-                        f"{len(found)} columns are called {theirs!r} (columns {found[0] + 1} and"
-                        f" {found[1] + 1}); put tables that stand side by side under one header,"
-                        " number replicates, or name the one to read in `columns`"
-                    )
-            if found:
-                index[name] = found[0]
-        return index
 
     def _absent(self, name: str) -> None:
         theirs, header = self._names.given.get(name, name), self._body.header
@@ -113,43 +86,8 @@ class Records:
         with within("columns", name):
             raise self.table.fault(cause)
 
-    def _places(self, names: Any) -> set[int]:
-        return {i for name, i in self._index.items() if name in names}
-
-    def _numeric(self) -> set[int]:
-        return self._places(self._index.keys() - self._labels - self._verbatim)
-
-    def _skip_titles(self, top: int) -> None:
-        numeric = self._numeric()
-        for row in range(top if len(numeric) > 1 else 0):
-            if all(is_numeral(self.table.columns[i][row]) for i in numeric):
-                cause = "this looks like data, but stands above the header; move it below"
-                raise self.table.fault(cause, self.table.lines[row])
-        if top:
-            self.note(Kind.ASIDE, f"{top:,} lines above the header are left out")
-
-    def _arrange(self) -> None:
-        """Bring the body to one row for each record."""
-        names, body = self._names, layout.with_row_names(self._body, self._numeric(), self.note)
-        if body is not self._body:
-            self._body, self._index = body, {name: i + 1 for name, i in self._index.items()}
-        if not self._index and not self._source.across and len(body.header) < 2:
-            return
-        keys, verbatim = self._places({"day", *self._labels}), self._places(self._verbatim)
-        chosen_by = {i for name in self._source.rows for i in called(str(name), body.header)}
-        exempt = verbatim | (chosen_by - set(self._index.values()))
-        body = without_asides(body, names, keys, self._numeric(), exempt, self.note)
-        spread = wide.find_spread(body, names, self._index, chosen_by, self._source.across)
-        values = set(spread.columns) if spread else self._places(MEASURED)
-        layout.check_lengths(body, {*self._index.values(), *chosen_by, *values})
-        self._body = layout.with_repeats(body, keys | chosen_by, values, verbatim, self.note)
-        if spread and names.measured:
-            self._body, self._index = wide.lengthened(
-                self._body, spread, names.measured, self._index, self.note
-            )
-
     def _unused(self, names: Any) -> list[str]:
-        used = self._places(names)
+        used = places(self._index, names)
         return [head for i, head in enumerate(self._body.header) if head and i not in used]
 
     def _note_lookalikes(self) -> None:
@@ -167,7 +105,7 @@ class Records:
     @cached_property
     def _marks_shown(self) -> set[str]:
         """The decimal marks that columns of numbers show."""
-        worded = self._places(self._labels | self._verbatim)
+        worded = places(self._index, self._labels | self._verbatim)
         columns = [c for i, c in enumerate(self._body.columns) if i not in worded]
         cells = (cell for column in columns for cell in column.cells if isinstance(cell, str))
         return marks_shown(cell for cell in cells if len(cell) < 40 and is_numeral(cell))
@@ -197,12 +135,13 @@ class Records:
         body, ours = self._body, {i: name for name, i in self._index.items()}
         for theirs, given in self._source.rows.items():
             with within("rows", theirs):
-                found = called(str(theirs), body.header) or list(self._places({theirs}))
+                found = called(str(theirs), body.header) or list(places(self._index, {theirs}))
                 found = [i for i in found if body.header[i] == theirs] or found
                 if len(found) != 1:
                     hint = "rename one" if found else suggest(theirs, filter(None, body.header))
                     raise self.table.fault(f"{len(found) or 'no'} column {theirs!r}; {hint}")
                 i, name = found[0], ours.get(found[0], "")
+                self._check_calculated(body, i)
                 is_label = name in self._labels | self._verbatim
                 with self._in_column(body, i):
                     asked = self._asked(name, i)
@@ -211,18 +150,22 @@ class Records:
                     )
         return body
 
+    def _check_calculated(self, body: layout.Body, index: int) -> None:
+        column = body.columns[index]
+        if UNCALCULATED in column.cells:
+            with within("file"):
+                row = column.where(lambda cell: cell == UNCALCULATED).argmax()
+                raise body.fault(f"this {NO_VALUE}", row, index)
+
     def _complete(self, body: layout.Body, used: dict[str, int]) -> layout.Body:
         """The rows in which no value is missing. The others are counted in a note."""
-
-        def is_unlabelled(cell: Cell) -> bool:  # "none" is a condition like any other
-            return is_missing(cell) and folded(cell) not in ("none", "-")
-
         keep, lacking = np.ones(len(body.rows), dtype=bool), []
         for name, i in used.items():
+            self._check_calculated(body, i)
             if name in self._verbatim:
                 continue
-            column, is_free = body.columns[i], name in self._labels - set(LABELS)
-            empty = keep & column.where(is_unlabelled if is_free else is_missing)
+            column = body.columns[i]
+            empty = keep & column.where(is_unlabelled if name in self._labels else is_missing)
             if empty.any():
                 lacking.append(body.header[i])
                 errors = [text(cell) for cell in column.take(empty).cells if is_error(cell)]
@@ -258,11 +201,7 @@ class Records:
                 self._read[name] = column.spread(list(map(text, column.cells)))
             elif name in self._labels:
                 self._read[name] = column.labels()
-                for date in list(filter(is_date, column.cells))[:1]:
-                    self.note(
-                        Kind.DOUBT,
-                        f"the {name} {date!r} may be a label that a spreadsheet made a date",
-                    )
+                self._doubt_labels(name, column.cells)
             else:
                 with within("file"), self._in_column(body, i):
                     read = read_quantities(column, self._asked(name, i, name in censored))
@@ -274,22 +213,34 @@ class Records:
                     self.note(Kind.FORM, f"column {body.header[i]!r}: {note}")
         return dict(self._read)
 
+    def _doubt_labels(self, name: str, cells: list[Cell]) -> None:
+        if date := next(filter(is_date, cells), None):
+            doubt = f"the {name} {date!r} may be a label that a spreadsheet made a date"
+            self.note(Kind.DOUBT, doubt)
+        if name in LABELS and (word := next(filter(is_missing, cells), None)):
+            fix = "if it means that none is known, leave those cells empty"
+            self.note(Kind.FORM, f"{word!r} is read as the name of a {name}; {fix}")
+
     def labels(self, name: str) -> list[str]:
         """Labels for the rows just read, from a column that may have gaps."""
+        self._check_calculated(self._kept, self._index[name])
         column = self._kept.columns[self._index[name]]
-        self._read[name] = column.map(lambda cell: "" if is_missing(cell) else cell).labels()
+        self._read[name] = column.map(lambda cell: "" if is_unlabelled(cell) else cell).labels()
         return list(self._read[name])
 
     def sparse(self, name: str) -> np.ndarray:
         """Numbers for the rows just read, from a column that may be absent or have gaps (NaN)."""
-        values, index = np.full(len(self.lines), np.nan), self._index.get(name)
-        filled = index is not None and ~self._kept.columns[index].where(is_missing)
-        if index is not None and np.any(filled):
-            body = self._kept.take(np.asarray(filled))
+        values = np.full(len(self.lines), np.nan)
+        if name not in self:
+            return values
+        index = self._index[name]
+        self._check_calculated(self._kept, index)
+        filled = ~self._kept.columns[index].where(is_missing)
+        if filled.any():
+            body = self._kept.take(filled)
             with within("file"), self._in_column(body, index):
-                values[filled] = read_quantities(
-                    body.columns[index], self._asked(name, index)
-                ).values
+                read = read_quantities(body.columns[index], self._asked(name, index))
+            values[filled] = read.values
             self._read[name] = values
         return values
 
