@@ -2,14 +2,14 @@
 
 from typing import Any
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from gcbranch.plotting.stored import FORMULA_STARTS
 
 
 def cell(value: Any) -> str:
     """A number at full precision, nothing if undefined, and text that stays text in a spreadsheet."""
     if isinstance(value, str):
         text = " ".join(value.splitlines())
-        text = "'" + text if text.startswith(_FORMULA_STARTS) else text
+        text = "'" + text if text.startswith(FORMULA_STARTS) else text
         quoted = any(mark in text for mark in ',;"\t')
         return '"' + text.replace('"', '""') + '"' if quoted else text
     return "" if value is None or value != value else str(value)

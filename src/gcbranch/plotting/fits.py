@@ -28,7 +28,7 @@ def _looks(table: pd.DataFrame, most: int) -> dict[str, dict[str, Any]]:
     names = list(dict.fromkeys(table["condition"]))
     shown = [names[i] for i in spread(len(names), most)]
     return {
-        name: style.look(i) | {"label": style.plain(name)} if name else {}
+        name: style.look(i) | {"label": style.entry(name)} if name else {}
         for i, name in enumerate(shown)
     }
 

@@ -1,6 +1,5 @@
 """The paper's figures. Each takes the experiments that `gcbranch.paper.figures` names for it."""
 
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from matplotlib import cm, colors
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcbranch.plotting import diagram, style
+from gcbranch.plotting import diagram, stored, style
 from gcbranch.plotting.style import GREY, curve, label, legend, log_sizes, panels
 
 VARIANTS = {"positive": style.look(0), "negative": style.look(2) | {"marker": "s"}}
@@ -27,8 +26,7 @@ class Results:
         self.t, self.replicates = outline["times"][-1], outline["replicates"]
 
     def table(self, name: str) -> np.ndarray:
-        with self.tables[name].open(encoding="utf-8", newline="") as file:
-            names, *rows = csv.reader(file)
+        names, *rows = stored.rows(self.tables[name])
         columns = [_column(cells) for cells in zip(*rows)]
         return np.rec.fromarrays(columns, formats=None, names=names)
 

@@ -9,20 +9,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gcbranch.plotting import style
+from gcbranch.plotting import stored, style
 
 #: Tables by name. A file is read a part at a time, so that a large one fits in memory.
 Tables = Mapping[str, pd.DataFrame | Path]
 
 
-def chunks(table: pd.DataFrame | Path) -> Iterator[pd.DataFrame]:
+def chunks(
+    table: pd.DataFrame | Path, labels: frozenset[str] = stored.LABELS
+) -> Iterator[pd.DataFrame]:
     if isinstance(table, pd.DataFrame):
         yield table
-        return
-    text = dict.fromkeys(("candidate", "condition"), str)
-    yield from pd.read_csv(
-        table, chunksize=200_000, dtype=text, keep_default_na=False, na_values=[""]
-    )
+    else:
+        yield from stored.frames(table, labels)
 
 
 class Results:
@@ -39,7 +38,7 @@ class Results:
         self.size = math.prod(self.shape)
 
     def chunks(self, name: str, points: Collection[int] | None = None) -> Iterator[pd.DataFrame]:
-        for chunk in chunks(self.tables[name]):
+        for chunk in chunks(self.tables[name], stored.EXPERIMENT_LABELS):
             chunk = chunk if "point" in chunk else chunk.assign(point=0)
             yield chunk if points is None else chunk[chunk["point"].isin(points)]
 

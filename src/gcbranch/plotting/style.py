@@ -26,6 +26,7 @@ MARKERS = "os^DvPX<>ph"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#555555"
 LARGEST = 1e200  # matplotlib's log axes overflow well before a double does
+_SHIELD = "\u200b"  # a space of no width
 
 SYMBOLS = {
     "N": "$N$",
@@ -115,6 +116,11 @@ def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
 def plain(text: Any) -> str:
     """A user's text, which must not be taken for mathematics."""
     return " ".join(str(text).split()).replace("$", r"\$")
+
+
+def entry(text: Any) -> str:
+    """A user's text as a label for the legend, from which matplotlib drops those that start with _."""
+    return _SHIELD + plain(text) if plain(text).startswith("_") else plain(text)
 
 
 def name(key: str) -> str:
@@ -224,6 +230,8 @@ def legend(figure: Figure, columns: int | None = None) -> None:
         ncols = columns or min(len(entries), fitting)
         if not columns:  # a long legend gets room of its own
             figure.set_figheight(figure.get_figheight() + 0.17 * (len(entries) // ncols - 1))
-        figure.legend(
+        box = figure.legend(
             list(entries.values()), list(entries), loc="outside lower center", ncols=ncols
         )
+        for text in box.get_texts():
+            text.set_text(text.get_text().removeprefix(_SHIELD))

@@ -1,7 +1,6 @@
 """The parts of the report, read from finished results. The templates escape all text."""
 
 import base64
-import csv
 import json
 import os
 import re
@@ -16,6 +15,7 @@ import yaml
 from markupsafe import Markup
 
 from gcbranch.pipeline import layout, provenance
+from gcbranch.plotting import stored
 
 NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
 RECORDS = "experiment.json", "fit.json"
@@ -48,16 +48,16 @@ def _image(path: Path) -> dict[str, Any]:
 
 
 def _rows(path: Path, most: int | None = None) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(islice(csv.DictReader(file), most))
+    rows = stored.rows(path)
+    names = next(rows, [])
+    return [dict(zip(names, row)) for row in islice(rows, most)]
 
 
 def _span(path: Path, column: str, t: int | None = None) -> str:
     """A column's one value or its range, at one time if the table has several."""
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = csv.reader(file)
-        at = {name: index for index, name in enumerate(next(rows))}
-        cells = {row[at[column]] for row in rows if t is None or row[at["t"]] == str(t)}
+    rows = stored.rows(path)
+    at = {name: index for index, name in enumerate(next(rows))}
+    cells = {row[at[column]] for row in rows if t is None or row[at["t"]] == str(t)}
     values = sorted(map(float, cells - {""}))
     return " to ".join(dict.fromkeys(map(_number, values[:1] + values[-1:])))
 
@@ -79,7 +79,7 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 _TEMPLATES.filters |= {"number": _number, "brief": _brief, "relative_to": os.path.relpath}
-_TEMPLATES.globals |= {"image": _image, "rows": _rows, "span": _span}
+_TEMPLATES.globals |= {"image": _image, "rows": _rows, "span": _span, "labels": stored.LABELS}
 
 
 def _words(html: str) -> set[str]:
