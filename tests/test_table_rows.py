@@ -66,6 +66,10 @@ def test_labels_in_a_wide_table(read):
     assert [row[1] for row in found] == ["Mouse 1"] * 2 + ["Total GC"] * 4
 
 
+def test_an_accent_may_be_typed_in_two_ways(read):
+    assert len({row[1] for row in read(HEAD + "7,Zo\u00e9,1\n7,Zoe\u0301,2\n")}) == 1
+
+
 def test_what_is_no_label(read):
     assert read(HEAD + lines(CELLS) + "7,NA,1\n7,,2\n7,#N/A,3\n7,NaN,4\n") == CELLS
 

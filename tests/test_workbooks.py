@@ -7,6 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.worksheet.cell_range import MultiCellRange
 
 from gcbranch.errors import InputError
 from gcbranch.reading.models.matrix_file import read_matrix
@@ -30,7 +31,7 @@ def xlsx(path, sheets, merged=()):
         sheet.sheet_state = "hidden" if name == "hidden" else "visible"
         for (i, j), cell in cells.items():
             sheet.cell(i + 1, j + 1, cell)
-        sheet.merged_cells = " ".join(f"A{top + 1}:A{bottom + 1}" for top, bottom in merged)
+        sheet.merged_cells = MultiCellRange([f"A{top + 1}:A{bottom + 1}" for top, bottom in merged])
     book.save(path)
 
 

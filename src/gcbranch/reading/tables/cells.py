@@ -1,6 +1,7 @@
 """Cells, and columns that hold each distinct cell once."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,7 @@ def narrow(words: str) -> str:
 
 def folded(cell: Cell) -> str:
     """What two spellings of one label share."""
-    return narrow(text(cell)).casefold()
+    return unicodedata.normalize("NFC", narrow(text(cell))).casefold()
 
 
 def is_error(cell: Cell) -> bool:

@@ -141,7 +141,7 @@ class _Search:
         return {
             i
             for i, column in enumerate(self._body.columns)
-            if i not in self._uses.exempt
+            if i not in (*self._uses.exempt, *self._uses.numeric)
             and any(words and words.is_plain for words in map(wording, column.cells))
         }
 
