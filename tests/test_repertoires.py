@@ -104,7 +104,9 @@ def test_samples_of_many_clones(tmp_path, suffix):
     wide = CELLS.sample(frac=1, random_state=1).assign(sequence="ACGT", note="a, b", v_call="IGHV1")
     path = tmp_path / f"r.{suffix}"
     if suffix == "xlsx":
-        wide.to_excel(path, index=False)
+        with pd.ExcelWriter(path) as book:
+            pd.DataFrame({"Read me": ["sorted twice"]}).to_excel(book, sheet_name="a")
+            wide.to_excel(book, sheet_name="b", index=False)
     elif suffix == "R.txt":
         wide.to_csv(path, sep="\t", index_label=False)
     else:

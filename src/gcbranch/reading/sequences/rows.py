@@ -143,7 +143,7 @@ def read_rows(file: Any, section: Sequences, notes: list[Note]) -> list[Row]:
     cells = _cells(table, texts)
     samples = read_samples(table, section, cells=len(set(cells) - {""}) + cells.count(""))
     if centres_are_clones(table):
-        texts["clone"] = [sample.name or "" for sample in samples]
+        texts["clone"] = list(_each(samples, lambda s: "" if is_missing(s.name or "") else s.name))
         samples = list(_each(samples, lambda sample: sample._replace(name=None)))
     counts = _counts(table, section, cells)
     if table.is_fasta and "count" not in table.headers:

@@ -5,18 +5,18 @@ from typing import Any
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_REPERTOIRE_BYTES
-from gcbranch.notes import Kind, Note
+from gcbranch.notes import Note
 from gcbranch.reading import fasta
 from gcbranch.reading.sequences import titles
 from gcbranch.reading.sequences.columns import DESIGN, HEADERS, Finder
 from gcbranch.reading.sequences.source import Sequences
-from gcbranch.reading.tables import quantities
+from gcbranch.reading.tables import arrangement, quantities
 from gcbranch.reading.tables.cells import Cell, is_missing
 from gcbranch.reading.tables.delimited import split_text
 from gcbranch.reading.tables.header import Names, called
 from gcbranch.reading.tables.records import Records
 from gcbranch.reading.tables.table import FRAME, Table, gather, rows_of
-from gcbranch.reading.tables.table_file import is_workbook, read_tables
+from gcbranch.reading.tables.table_file import is_workbook
 from gcbranch.reading.text_file import File
 
 NUMBERS = "count", "affinity", "day"
@@ -41,10 +41,7 @@ def _open(file: Any, section: Sequences, finder: Finder, notes: list[Note]) -> t
     if is_workbook(opened):
         sought = [header for name in ("sequence", "germline") for header in HEADERS[name]]
         names = Names(section, [*sought, *finder.given.values()], {})
-        sheets = read_tables(file, notes, section.sheet, names.hits)
-        sheet = names.best_sheet(sheets)
-        if len(sheets) > 1:
-            notes.append(Note(Kind.FORM, f"read sheet {sheet.sheet!r}, of {len(sheets)}", file))
+        sheet = arrangement.open_table(section.model_copy(update={"file": file}), names, notes)
         return gather(file, finder.narrowed(sheet.rows(), file), sheet=sheet.sheet), False
     if fasta.is_fasta(opened):
         return gather(file, finder.narrowed(titles.rows(opened, notes), file)), True

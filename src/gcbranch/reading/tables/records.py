@@ -34,7 +34,6 @@ __all__ = ["LABELS", "SCALE", "Records", "Source"]
 
 LABELS = "mouse", "centre"
 _KINDS = {"day": "time", "count": "count", "n": "count", "size": "size"}
-_KINDS |= {"duplicate_count": "count", "umi_count": "count"}
 _IN_UNIT = "affinity", "effect", "mean", "sd"  # the columns to which the key `unit` applies
 _MARKS = {"point": ".", "comma": ","}
 
