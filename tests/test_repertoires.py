@@ -203,6 +203,13 @@ def test_designs_are_never_pooled(header, values, column, expected):
     assert table[column].tolist() == expected
 
 
+@pytest.mark.parametrize("label", ["day", "mouse", "condition"])
+def test_a_row_that_lacks_a_label_is_no_centre_of_its_own(label):
+    table = read(CELLS.assign(**{label: [None] + [7] * (len(CELLS) - 1)}))
+    assert_same(table, plain_count(CELLS[1:]))
+    assert says(table, "1 of 17 records have no centre")
+
+
 def test_what_may_be_a_design_is_pooled_with_a_word():
     table = read(ONE.assign(sort_batch=list("aabbb"), genotype=list("vwxyz"), dose_ug=5))
     assert_same(table, plain_count(ONE))

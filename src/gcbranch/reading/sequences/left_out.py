@@ -18,7 +18,7 @@ class Why(Enum):
     NOT_A_CELL = "are flagged as not from a cell"
     T_CELL = "are T cell receptors"
     NO_SEQUENCE = "have no sequence"
-    NO_CENTRE = "have no centre"
+    NO_CENTRE = "have no centre, or lack a label that its other rows have,"
     NO_CELLS = "have a count of 0"
     CHAIN_TWICE = "are of cells with a chain twice"
     LACKS_CHAIN = "are of cells that lack a chain"

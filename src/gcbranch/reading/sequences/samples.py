@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Sample(NamedTuple):
     day: float
     condition: str
     mouse: str
-    name: str | None  # None if the file names no samples, and empty if this row lacks its name
+    name: str | None  # None if the file names no samples, and empty if this row's is unknown
     apart: tuple[str, ...]  # what else tells it from others, such as its tissue
 
 
@@ -110,7 +110,15 @@ def read_samples(table: SequenceTable, section: Sequences, cells: int) -> list[S
     samples = [distinct.get(key) or distinct.setdefault(key, Sample(*key)) for key in keys]
     for header, column in doubtful.items():
         _note_pooled(table, samples, header, column)
-    return samples
+    partial = _with_gaps(set(distinct.values()))
+    return [sample._replace(name="") if sample in partial else sample for sample in samples]
+
+
+def _with_gaps(samples: set[Sample]) -> set[Sample]:
+    """Those that are another but for a label that is missing, and so may be part of it."""
+    blanks: list[dict[str, Any]] = [{"day": NO_DAY}, {"condition": ""}, {"mouse": ""}]
+    blanked = ((sample, sample._replace(**blank)) for sample in samples for blank in blanks)
+    return {partial for whole, partial in blanked if partial != whole and partial in samples}
 
 
 def _note_pooled(
