@@ -104,7 +104,9 @@ def test_samples_of_many_clones(tmp_path, suffix):
     wide = CELLS.sample(frac=1, random_state=1).assign(sequence="ACGT", note="a, b", v_call="IGHV1")
     path = tmp_path / f"r.{suffix}"
     if suffix == "xlsx":
-        wide.to_excel(path, index=False)
+        with pd.ExcelWriter(path) as book:
+            pd.DataFrame({"Read me": ["sorted twice"]}).to_excel(book, sheet_name="a")
+            wide.to_excel(book, sheet_name="b", index=False)
     elif suffix == "R.txt":
         wide.to_csv(path, sep="\t", index_label=False)
     else:
@@ -199,6 +201,13 @@ def test_designs_are_never_pooled(header, values, column, expected):
     table = read(CELLS.drop(columns="sample_id").assign(centre=1, **{header: labels}))
     assert_same(table)
     assert table[column].tolist() == expected
+
+
+@pytest.mark.parametrize("label", ["day", "mouse", "condition"])
+def test_a_row_that_lacks_a_label_is_no_centre_of_its_own(label):
+    table = read(CELLS.assign(**{label: [None] + [7] * (len(CELLS) - 1)}))
+    assert_same(table, plain_count(CELLS[1:]))
+    assert says(table, "1 of 17 records have no centre")
 
 
 def test_what_may_be_a_design_is_pooled_with_a_word():
