@@ -1,1 +1,1 @@
-"""Fitting models to data. Like `core`, it touches no files and draws nothing."""
+"""observations → question → answer → tables. docs/architecture.md tells the way through a fit."""

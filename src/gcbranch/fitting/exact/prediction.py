@@ -12,7 +12,6 @@ from gcbranch.fitting.question import Question
 
 RESCALE = 12  # steps between rescalings, which keep sizes within the range of a double
 DENSE = 128  # below this many classes, a dense product is the faster
-THRESHOLD_KEYS = {"a_s", "a_s_offset"}
 Scatter = Callable[[np.ndarray], np.ndarray]
 
 
@@ -148,39 +147,3 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
     return Prediction(shares, log_size, mean, sd, skewness, kurtosis, mutations)
 
 
-def fitted_model(model: Model, values: Mapping[str, float]) -> Model:
-    """The ordinary model that behaves as `model` does with these values, z_0 apart, which is rounded.
-
-    A fractional a_s or a_0 becomes a class and an offset. A fractional change time becomes two
-    entries, the first with the time-weighted values of the step in which the change falls.
-    """
-    process = Process(model, {path: [value] for path, value in values.items()})
-    starts = [values.get(f"schedule.{i}.from", e.start) for i, e in enumerate(model.entries)]
-    last_change = math.ceil(max(starts, default=1))
-    drifts = any(process.values(t)["a_s_drift"].any() for t in range(1, last_change + 1))
-
-    def settings(t: int, keys: set[str]) -> dict[str, Any]:
-        now = {
-            key: value.ravel().tolist() if np.size(value) > 1 else value.item()
-            if isinstance(value, np.ndarray) else value
-            for key, value in process.values(t).items()
-        }  # fmt: skip
-        found = {key: now[key] for key in sorted(keys - THRESHOLD_KEYS)}
-        if drifts or keys & THRESHOLD_KEYS:
-            a_s = round(now["threshold"])
-            found |= {"a_s": a_s, "a_s_offset": now["threshold"] - a_s}
-        return found
-
-    changed: dict[int, set[str]] = {}
-    for start, entry in zip(starts, model.entries):
-        for t in math.floor(start), math.ceil(start):
-            changed.setdefault(t, set()).update(entry.changes())
-    base = settings(1, {path for path in values if path in SCHEDULE_KEYS})
-    base |= {key: values[key] for key in ("a_0_sd", "a_0_offset") if key in values}
-    base |= {key: round(values[key]) for key in ("z_0", "capacity") if key in values}
-    if "a_0" in values:
-        mean = values["a_0"] + values.get("a_0_offset", model.a_0_offset)
-        base["a_0"] = min(max(round(mean), 0), model.N)
-        base["a_0_offset"] = mean - base["a_0"]
-    schedule = [{"from": t} | settings(t, keys) for t, keys in sorted(changed.items())]
-    return model.replace(**base, schedule=schedule)

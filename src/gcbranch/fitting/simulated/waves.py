@@ -1,11 +1,10 @@
-"""The order of the work: waves of simulated studies, each proposed from all before it.
+"""The order of the work: waves of mock studies, each proposed from all before it.
 
 A wave's size depends on its number alone, so more simulations add waves and reuse the earlier ones.
 """
 
 SHARD = 125  # studies that share a random stream and a job
 SMALL_WAVES = 8  # of two shards each; later ones double
-MOST_CENTRES = 100  # of one day in a study
 CHECKS = 2  # shards simulated from the posterior
 
 

@@ -1,0 +1,75 @@
+"""A candidate's answer, from what either method has found."""
+
+import math
+from collections.abc import Iterator
+
+from gcbranch.fitting import assumptions, comparing, models, rates
+from gcbranch.fitting.answer import Answer, Caution, Means, Score, Status, Verdict
+from gcbranch.fitting.calibration import POOR
+from gcbranch.fitting.fitted import Fitted
+from gcbranch.fitting.question import Question
+
+
+def _verdict(fitted: Fitted) -> Verdict:
+    if fitted.is_refused:
+        return Verdict.NOT_FITTED
+    if math.isnan(fitted.lack_of_fit.p):
+        return Verdict.UNTESTED
+    return Verdict.POOR if fitted.lack_of_fit.p < POOR else Verdict.ADEQUATE
+
+
+def _score(fitted: Fitted, means: list[Means]) -> Score:
+    log_likelihood = math.nan if fitted.is_refused else fitted.log_likelihood
+    return Score(
+        aic=2 * fitted.parameters - 2 * log_likelihood,
+        log_likelihood=log_likelihood,
+        parameters=fitted.parameters,
+        affinity_rmse=comparing.rms(comparing.mean_gaps(means) + comparing.sd_gaps(means)),
+        mean_rmse=comparing.rms(comparing.mean_gaps(means)),
+        size_rms_relative_error=comparing.rms(comparing.size_gaps(means)),
+        converged=not fitted.failure,
+        lack_of_fit_p=fitted.lack_of_fit.p,
+        fit=_verdict(fitted),
+        further=fitted.further,
+    )
+
+
+def _doubts(fitted: Fitted) -> Iterator[str]:
+    if fitted.failure:
+        yield f"{Status.NOT_FITTED if fitted.is_refused else Status.NOT_CONVERGED}: {fitted.failure}"
+    elif _verdict(fitted) is Verdict.POOR:
+        p, worst = fitted.lack_of_fit
+        yield (
+            f"poor fit: it misses the {worst} by more than the mice differ (p = {p:.1g}),"
+            " so do not rely on its estimates"
+        )
+    for row in fitted.estimates:
+        if row.status in (Status.NOT_DETERMINED, Status.ON_BOUND):
+            yield f"{row.parameter}: {row.status}: {row.note}"
+
+
+def conclude(question: Question, fitted: Fitted) -> Answer:
+    means = comparing.by_condition(question.data, fitted.expected)
+    best = {path: draws[:, :1] for path, draws in fitted.draws.items()}
+    cautions = [Caution(text=text) for text in _doubts(fitted)] + fitted.cautions
+    cautions += assumptions.defaults_relied_on(question, best)
+    by_condition = {
+        name: models.fitted_model(question.model, {path: float(v[i, 0]) for path, v in best.items()})
+        for i, name in enumerate(question.conditions)
+    }
+    return Answer(
+        score=_score(fitted, means),
+        models={name: model.to_dict() for name, model in by_condition.items()},
+        cautions=cautions,
+        estimates=fitted.estimates,
+        differences=fitted.differences,
+        predictions=fitted.course,
+        conditions=means,
+        residuals=comparing.residuals(question.data, fitted.expected),
+        fixed=models.fixed(question),
+        rates=[] if fitted.failure else list(rates.rates(question, fitted)),
+        fitness=[] if fitted.failure else list(rates.fitness(question, fitted)),
+        posterior=fitted.posterior,
+        centre_checks=fitted.centre_checks,
+        simulated_centres=fitted.simulated_centres,
+    )

@@ -1,0 +1,1 @@
+"""Fits by the exact likelihood, for centres without a capacity."""

@@ -1,0 +1,59 @@
+"""Observations as a list of measures, which is all that the methods and the tables need of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcbranch.core.statistics import DEFINITIONS, Use
+from gcbranch.fitting.observations import Observations, Samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure:
+    """One number for each sample of a table; NaN where a sample lacks it."""
+
+    kind: str  # of the table
+    name: str
+    words: str  # for a sentence
+    samples: Samples
+    values: np.ndarray
+    logged: bool = False  # whether mice differ in it by factors
+    fitted: bool = True  # otherwise it only tests the fit
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}.{self.name}"
+
+
+def measures(data: Observations) -> list[Measure]:
+    found = []
+    if cells := data.affinities:
+        sd = np.where(cells.n > 1, cells.sd, np.nan)
+        own = {"mean": ("mean affinity", cells.mean), "sd": ("SD of affinity", sd)}
+        if data.counts_mutations:
+            own["mutations"] = "number of mutations", cells.mutations
+        found += [
+            Measure(
+                kind="affinities", name=name, words=words, samples=cells, values=values, logged=name != "mean"
+            )
+            for name, (words, values) in own.items()
+        ]
+    if sizes := data.sizes:
+        found.append(
+            Measure(kind="sizes", name="size", words="size", samples=sizes, values=np.log(sizes.size))
+        )
+    if centres := data.centres:
+        found += [
+            Measure(
+                kind="centres",
+                name=name,
+                words=statistic.words,
+                samples=centres,
+                values=centres.statistic(name),
+                logged=statistic.logged,
+                fitted=statistic.use is Use.FITTED,
+            )
+            for name, statistic in DEFINITIONS.items()
+            if statistic.use is not Use.OF_CLONES
+        ]
+    return found

@@ -1,0 +1,1 @@
+"""The mock experiment: a model and the real design, turned into observations."""

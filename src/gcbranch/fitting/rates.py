@@ -1,0 +1,120 @@
+"""What a fit says in days and in the data's units, whatever its steps and classes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gcbranch.core.process import Process
+from gcbranch.fitting.answer import Fitness, Rate
+from gcbranch.fitting.fitted import Fitted
+from gcbranch.fitting.question import Question
+
+LEAST_GROWTH = 1e-6  # in a step, so that certain death has a finite log
+SDS = 2  # from a sample's mean, which its cells are taken to span
+POINTS = 20  # at least, on the fitness curve
+TAILS = 0.025, 0.975
+
+
+class Interval(NamedTuple):
+    estimate: float
+    lower: float
+    upper: float
+
+
+def _interval(draws: np.ndarray) -> Interval:
+    """The first draw is the estimate."""
+    known = draws[np.isfinite(draws)]
+    if not len(known):
+        return Interval(math.nan, math.nan, math.nan)
+    estimate = draws[0] if np.isfinite(draws[0]) else np.median(known)
+    lower, upper = np.quantile(known, TAILS)
+    return Interval(float(estimate), float(min(lower, estimate)), float(max(upper, estimate)))
+
+
+class _Day:
+    """One condition on one day, under every draw. Arrays end with the draws."""
+
+    def __init__(self, question: Question, fitted: Fitted, condition: str, day: float) -> None:
+        index = question.conditions.index(condition)
+        self._process = Process(question.model, {k: v[index] for k, v in fitted.draws.items()})
+        self._t = max(math.ceil(round(question.clock.steps(day), 9)), 1)
+        self._sharpness = fitted.sharpness
+        self.steps_a_day = 24 / question.clock.hours_per_step
+
+    def founders(self) -> np.ndarray:
+        """Their mean place."""
+        if listed := self._process.model.founders:
+            classes, counts = zip(*listed)
+            return np.array([np.average(classes, weights=counts)])
+        return np.ravel(self._process.own("a_0") + self._process.own("a_0_offset"))
+
+    def log_growth(self, places: np.ndarray) -> np.ndarray:
+        """In a day, of a cell that keeps its affinity, by place and draw."""
+        step = self._process.step_at(self._t, places[:, None, :], self._sharpness)
+        growth = (step.single + 2 * step.double) * step.stay
+        return self.steps_a_day * np.log(np.maximum(growth[:, 0], LEAST_GROWTH))
+
+    def mutations(self, place: np.ndarray) -> np.ndarray:
+        """In a day: of the cells that a step leaves, the share that have just mutated."""
+        if self._process.values(self._t)["mutation"] == "none":
+            return np.zeros(len(place))
+        step = self._process.step_at(self._t, place[None, None], self._sharpness)
+        living = step.single + 2 * step.double * (1 - step.lethal)
+        return self.steps_a_day * np.ravel(2 * step.double * step.viable / living)
+
+
+@np.errstate(all="ignore")
+def rates(question: Question, fitted: Fitted) -> Iterator[Rate]:
+    half_unit = 0.5 / abs(question.class_width)  # of affinity, in classes; lower ones are better
+    for group, (condition, day) in enumerate(question.data.groups):
+        own = _Day(question, fitted, condition, day)
+        unknown = np.isnan(fitted.states.place[group])
+        place = np.nan_to_num(fitted.states.place[group])
+        tighter, weaker = own.log_growth(np.array([place - half_unit, place + half_unit]))
+        quantities = {
+            "mutations_per_day": own.mutations(place),
+            "growth_per_day": own.steps_a_day * fitted.states.growth[group],
+            "advantage_per_day": tighter - weaker,
+        }
+        for quantity, draws in quantities.items():
+            found = _interval(np.where(unknown, np.nan, draws))
+            yield Rate(condition=condition, day=day, quantity=quantity, **found._asdict())
+
+
+def _affinities(question: Question) -> np.ndarray:
+    """Round values over the range of the data or, if they have no affinities, of the classes."""
+    data, ends = question.data, []
+    if cells := data.affinities:
+        ends += [(cells.mean + side * SDS * cells.sd).clip(cells.floor, cells.ceiling) for side in (-1, 1)]
+    if centres := data.centres:
+        mean, sd = centres.statistic("affinity"), np.nan_to_num(centres.statistic("affinity_sd"))
+        ends += [mean - SDS * sd, mean + SDS * sd]
+    seen = np.concatenate([np.zeros(0), *ends])
+    seen = seen[np.isfinite(seen)]
+    if not len(seen) or not np.ptp(seen):
+        seen = np.array(question.class_values)
+    rough = np.ptp(seen) / POINTS
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = max(digit * decade for digit in (1, 2, 5) if digit * decade <= rough * (1 + 1e-9))
+    multiples = np.arange(math.floor(seen.min() / step), math.ceil(seen.max() / step) + 1)
+    return (multiples * step).round(12)
+
+
+def fitness(question: Question, fitted: Fitted) -> Iterator[Fitness]:
+    affinities = _affinities(question)
+    places = question.place_of(affinities)
+    for condition, day in question.data.groups:
+        own = _Day(question, fitted, condition, day)
+        advantages = own.log_growth(places[:, None]) - own.log_growth(own.founders()[None])
+        for affinity, draws in zip(affinities.tolist(), advantages):
+            found = _interval(draws)
+            yield Fitness(
+                condition=condition,
+                day=day,
+                affinity=affinity,
+                advantage=found.estimate,
+                lower=found.lower,
+                upper=found.upper,
+            )

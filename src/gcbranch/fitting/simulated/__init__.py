@@ -1,0 +1,1 @@
+"""Fits by simulation: mock experiments teach a likelihood for summaries of the data."""

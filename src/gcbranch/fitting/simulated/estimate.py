@@ -1,0 +1,105 @@
+"""Fit one candidate by simulation. The pipeline runs the same steps as separate jobs."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gcbranch.core.cells import LARGEST, laws
+from gcbranch.fitting.answer import Answer, Caution, Check, MockCentre
+from gcbranch.fitting.conclusion import conclude
+from gcbranch.fitting.cube import Cube
+from gcbranch.fitting.fitted import Fitted, LackOfFit
+from gcbranch.fitting.mock import design
+from gcbranch.fitting.question import Question
+from gcbranch.fitting.simulated import expectations, goodness, intervals, learning, replay, waves
+from gcbranch.fitting.simulated.learning import Posterior, Wave
+from gcbranch.fitting.simulated.replay import Replay
+
+SHOWN_DRAWS = 1000
+ADVICE = "check the data and the bounds, or try another model"
+
+
+def _assumptions(question: Question) -> Iterator[str]:
+    data = question.data
+    if data.affinities and (pool := design.pool_of(question, data.affinities)) > 1:
+        yield (
+            f"the affinities name no centres, so each sample is taken to pool {pool};"
+            " `affinities: {pooled: 1}` makes each one centre"
+        )
+    if data.centres and not any(data.centres.mouse):
+        yield "the sequences name no mice, so their centres count as independent; if mice differ, the intervals are too narrow"
+    if question.is_traced and laws.is_continuous(question.model):
+        yield (
+            f"centres of over {LARGEST:,} cells are simulated on classes, which adds variance for"
+            " selection to act on; see whether narrower classes give the same estimates"
+        )
+
+
+def _doubts(question: Question, best: dict[str, float]) -> Iterator[str]:
+    if not question.is_traced and best.get("capacity", question.model.capacity or 0) > LARGEST:
+        yield f"centres of over {LARGEST:,} cells drift as if they had {LARGEST:,}, so larger capacities look alike"
+
+
+def answer(question: Question, predicted: Sequence[float], posterior: Posterior, mocks: Replay) -> Answer:
+    cube, data, template = Cube(question), question.data, design.as_done(question)
+    summaries, rng = learning.summaries_of(question), learning.stream(question, replay.STREAM)
+    sds = posterior.summary_sds if posterior.is_learnt else np.zeros((1, len(summaries.each)))
+    studies = expectations.with_own_scatter(mocks.as_done, summaries, sds, rng)
+    tested = goodness.Tested(LackOfFit(), goodness.DYING)
+    if posterior.is_learnt:
+        tested = goodness.judge(summaries, summaries.gaps(studies), posterior.scores)
+    is_refused = bool(tested.refusal)
+
+    checks: list[Check] = []
+    centres: list[MockCentre] = []
+    further = replay.predicted_design(question, predicted)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # where all are NaN
+        if template.centres:
+            checks += expectations.checks(data, template.centres, studies)
+            centres += expectations.mock_centres(data, template.centres, mocks.as_done)
+        if further and further.centres:
+            checks += expectations.checks(data, further.centres, mocks.predicted)
+            centres += expectations.mock_centres(data, further.centres, mocks.predicted)
+        expected = expectations.expected(data, template, studies)
+        course = list(expectations.course(question, predicted, mocks.course, summaries, sds, rng))
+        states = expectations.states(question, mocks.states)
+    seen = [check for check in checks if math.isfinite(check.observed)]
+    met = sum(check.low <= check.observed <= check.high for check in seen)
+
+    estimates = list(intervals.estimates(cube, posterior.x, is_refused))
+    numbers = intervals.numbers(cube, posterior.x[: 1 + SHOWN_DRAWS])
+    best, *draws = (dict(zip(cube.names, draw)) for draw in numbers.T.tolist())
+    cautions = [Caution(text=text) for text in _doubts(question, best)]
+    cautions += [Caution(text=text, is_assumption=True) for text in _assumptions(question)]
+    fitted = Fitted(
+        failure=f"no simulation resembles the data: {tested.refusal}; {ADVICE}" if is_refused else "",
+        is_refused=is_refused,
+        log_likelihood=float(posterior.log_likelihood.max(initial=-math.inf)),
+        parameters=cube.free,
+        draws=cube.by_condition(posterior.x[: states.place.shape[1]].T),
+        states=states,
+        sharpness=1 if question.is_traced else laws.bins_of(question.model).per_class,
+        estimates=estimates,
+        differences=[] if is_refused else list(intervals.differences(cube, posterior.x, estimates)),
+        lack_of_fit=tested.lack_of_fit,
+        expected=expected,
+        course=course,
+        further={"checks": len(seen), "checks_met": met} if data.centres else {},
+        cautions=cautions,
+        posterior=[] if is_refused else draws,
+        centre_checks=sorted(checks, key=lambda check: check.day),
+        simulated_centres=centres,
+    )
+    return conclude(question, fitted)
+
+
+def estimate(question: Question, simulations: int, predicted: Sequence[float] = ()) -> Answer:
+    done: list[Wave] = []
+    for wave, shards in enumerate(waves.shards(simulations)):
+        x = learning.propose(question, done, shards * waves.SHARD)
+        done.append(learning.joined([learning.simulate(question, x, wave, i) for i in range(shards)]))
+    posterior = learning.posterior(question, done)
+    mocks = [replay.replay(question, posterior, predicted, i).flat() for i in range(waves.CHECKS)]
+    return answer(question, predicted, posterior, Replay.joined(mocks))

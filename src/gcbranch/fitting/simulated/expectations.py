@@ -1,0 +1,130 @@
+"""What the mock studies from the posterior expect of each sample, each day and each centre."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from gcbranch.core.statistics import STATISTICS
+from gcbranch.fitting.answer import Check, Course, MockCentre
+from gcbranch.fitting.fitted import Expected, States
+from gcbranch.fitting.measures import Measure, measures
+from gcbranch.fitting.observations import Centres, Observations, Samples
+from gcbranch.fitting.question import Question
+from gcbranch.fitting.simulated import replay
+from gcbranch.fitting.simulated.replay import FOLLOWED, ByStudy
+from gcbranch.fitting.simulated.summaries import Summaries
+
+SHOWN = 500  # mock centres of each condition and day that are kept for plots
+TAILS = 0.025, 0.975
+
+
+def _shifted(values: np.ndarray, shifts: np.ndarray, measure: Measure) -> np.ndarray:
+    return values * np.exp(shifts) if measure.logged else values + shifts
+
+
+def with_own_scatter(
+    studies: ByStudy, summaries: Summaries, sds: np.ndarray, rng: np.random.Generator
+) -> ByStudy:
+    """With the mice differing in each measure by itself too. `sds` is by draw and summary."""
+    found = {key: values.copy() for key, values in studies.items()}
+    for summary, sd in zip(summaries.each, sds.T):
+        rows, values = summary.mock, found[summary.measure.key]
+        if not summary.is_sd and rows.animals[0] >= 0:
+            by_mouse = np.resize(sd, len(values))[:, None] * rng.normal(size=(len(values), len(rows.animals)))
+            values[:, rows.rows] = _shifted(values[:, rows.rows], by_mouse @ rows.members.T, summary.measure)
+    return found
+
+
+def _in_group(samples: Samples, condition: str, day: float) -> np.ndarray:
+    return (samples.condition == condition) & (samples.day == day)
+
+
+def expected(data: Observations, design: Observations, studies: ByStudy) -> dict[str, Expected]:
+    found = {}
+    for measure, template in zip(measures(data), measures(design)):
+        mean, typical, sd = np.full((3, len(measure.values)), np.nan)
+        for group in data.groups:
+            here = _in_group(measure.samples, *group)
+            mock = studies[measure.key][:, _in_group(template.samples, *group)]
+            if here.any():
+                low, middle, high = np.nanquantile(mock, [0.16, 0.5, 0.84])
+                mean[here] = typical[here] = middle if measure.kind == "sizes" else np.nanmean(mock)
+                sd[here] = (high - low) / 2 or np.nanstd(mock)
+        found[measure.key] = Expected(mean=mean, typical=typical, sd=sd)
+    return found
+
+
+def course(
+    question: Question, predicted: Sequence[float], studies: ByStudy, summaries: Summaries,
+    sds: np.ndarray, rng: np.random.Generator,
+) -> Iterator[Course]:  # fmt: skip
+    days = replay.course_days(question, predicted)
+    columns = {"affinities.mean": "mean", "affinities.sd": "sd", "sizes.size": "gc_size"}
+    columns["affinities.mutations"] = "mutations"
+    for index, condition in enumerate(question.conditions):
+        bands: dict[str, Any] = {}
+        for key in columns.keys() & studies.keys():
+            values = studies[key].reshape(len(studies[key]), -1, len(question.conditions), len(days))
+            values = values[:, :, index]
+            alike = [i for i, s in enumerate(summaries.each) if (s.measure.key, s.condition) == (key, condition)]
+            means = [i for i in alike if not summaries.each[i].is_sd]
+            middle = np.nanmedian(values, axis=(0, 1)) if key == "sizes.size" else np.nanmean(values, axis=(0, 1))
+            if means:
+                sd = np.resize(sds[:, means].mean(axis=1), len(values))[:, None, None]
+                values = _shifted(values, sd * rng.normal(size=values.shape), summaries.each[means[0]].measure)
+            found = np.array([middle, *np.nanquantile(values, TAILS, axis=(0, 1))])
+            name = columns[key]
+            bands |= dict(zip((name, f"{name}_low", f"{name}_high"), np.exp(found) if key == "sizes.size" else found))
+        for i, day in enumerate(days):
+            yield Course(day=day, condition=condition, **{k: float(v[i]) for k, v in bands.items()})
+
+
+def states(question: Question, studies: ByStudy) -> States:
+    groups = len(question.data.groups)
+    place = question.place_of(studies["affinities.mean"][:, :groups])
+    log_sizes = studies["sizes.size"].reshape(-1, FOLLOWED, 2, groups)
+    log_sizes = np.where(np.isnan(log_sizes).any(axis=2, keepdims=True), np.nan, log_sizes)
+    now, before = np.nanmean(np.exp(log_sizes), axis=1).swapaxes(0, 1)
+    growth = np.log(now / before)
+    # One study's few centres are noisy, so the estimate takes the middle of them all.
+    for values in place, growth:
+        values[0] = np.nanmedian(values, axis=0)
+    return States(place=place.T, growth=growth.T)
+
+
+def _groups(centres: Centres) -> list[tuple[str, float]]:
+    return list(dict.fromkeys(zip(centres.condition.tolist(), centres.day.tolist())))
+
+
+def _over_centres(values: np.ndarray) -> dict[str, np.ndarray]:
+    return {"mean": np.nanmean(values, axis=-1), "sd": np.nanstd(values, axis=-1, ddof=1)}
+
+
+def checks(data: Observations, design: Centres, studies: ByStudy) -> Iterator[Check]:
+    assert data.centres
+    for condition, day in _groups(design):
+        real, mock = _in_group(data.centres, condition, day), _in_group(design, condition, day)
+        for name in STATISTICS:
+            observed = _over_centres(data.centres.statistic(name)[real])
+            for summary, found in _over_centres(studies[f"centres.{name}"][:, mock]).items():
+                low, high = np.nanquantile(found, TAILS)
+                yield Check(
+                    day=day,
+                    statistic=name,
+                    summary=summary,
+                    observed=float(observed[summary]),
+                    predicted=float(np.nanmean(found)),
+                    low=float(low),
+                    high=float(high),
+                    condition=condition if len(data.conditions) > 1 else None,
+                )
+
+
+def mock_centres(data: Observations, design: Centres, studies: ByStudy) -> Iterator[MockCentre]:
+    for condition, day in _groups(design):
+        mock = _in_group(design, condition, day)
+        table = np.transpose([studies[f"centres.{name}"][:, mock].T.ravel() for name in STATISTICS])
+        for row in table[np.isfinite(table).any(axis=1)][:SHOWN].tolist():
+            named = condition if len(data.conditions) > 1 else None
+            yield MockCentre(day=day, statistics=dict(zip(STATISTICS, row)), condition=named)

@@ -1,0 +1,54 @@
+"""Whether the real study looks like the mock ones from the posterior, in what the fit could not tune."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gcbranch.fitting.calibration import calibrated
+from gcbranch.fitting.fitted import LackOfFit
+from gcbranch.fitting.simulated.emulator import shrunk_covariance
+from gcbranch.fitting.simulated.summaries import Summaries
+
+ALIEN = 6  # SDs between a real summary and the mock ones, beyond which none resembles it
+LEAST_LIVING = 0.2  # of the mock studies
+TUNED = 0.02  # a summary with a smaller share of its variance left is all tuned by the fit
+DYING = "its centres die out, or stay smaller than the real samples"
+
+
+class Tested(NamedTuple):
+    lack_of_fit: LackOfFit
+    refusal: str = ""
+
+
+def _refusal(summaries: Summaries, gaps: np.ndarray) -> str:
+    floor = 0.01 * (abs(summaries.observed) + 0.1)  # a summary may hardly vary at all
+    scores = gaps.mean(axis=0) / np.maximum(gaps.std(axis=0), floor) * summaries.fitted
+    worst = int(abs(scores).argmax())
+    if abs(scores[worst]) <= ALIEN:
+        return ""
+    side = "below" if scores[worst] > 0 else "above"
+    distance = f"{min(abs(scores[worst]), 999):.0f} SDs {side}"
+    return f"the {summaries.each[worst].words} lies {distance} that of the closest"
+
+
+def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
+    """`gaps` are the mock studies', and `scores` the sums of them that the fit went by.
+
+    The real study joins the mock ones, and what those sums predict is taken out of all alike, as a
+    fit to each would. If the model is right, the real one's rest is then like any other's.
+    """
+    living = gaps[np.isfinite(gaps).all(axis=1)]
+    if len(living) < LEAST_LIVING * len(gaps):
+        return Tested(LackOfFit(), DYING)
+    studies = np.vstack([np.zeros(gaps.shape[1]), living])
+    sums = studies @ scores
+    terms = np.c_[np.ones(len(sums)), sums / (sums.std(axis=0) + 1e-300)]
+    rest = studies - terms @ np.linalg.lstsq(terms, studies)[0]
+    left = np.flatnonzero(rest.var(axis=0) > TUNED * studies.var(axis=0) + 1e-18)
+    if not len(left):
+        return Tested(LackOfFit(), _refusal(summaries, living))
+    rest = rest[:, left] / rest[:, left].std(axis=0)
+    together = (rest * np.linalg.solve(shrunk_covariance(rest), rest.T).T).sum(axis=1)
+    p, _ = calibrated(np.c_[abs(rest).max(axis=1), together])
+    worst = summaries.each[left[abs(rest[0]).argmax()]]
+    return Tested(LackOfFit(p, worst.words), _refusal(summaries, living))
