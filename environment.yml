@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - jinja2>=3.1
+  - jupytext>=1.16
   - markdown-it-py>=3
   - matplotlib>=3.9
   - numpy>=2.4

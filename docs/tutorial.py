@@ -9,7 +9,7 @@
 # %% [markdown]
 # # gcbranch from Python
 #
-# This is a jupytext notebook. After `pip install jupytext`, open it in Jupyter, or convert it with
+# This is a jupytext notebook. Open it in Jupyter, or convert it with
 # `jupytext --to ipynb docs/tutorial.py`.
 #
 # ## A model

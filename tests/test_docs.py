@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 import yaml
+from notebooks import converted
 
 import gcbranch
 from gcbranch.api import model as api
@@ -44,8 +45,13 @@ def test_the_public_names_are_these_and_all_in_the_tutorial():
     assert all(getattr(gcbranch, name).__doc__ and name in tutorial for name in gcbranch.__all__)
 
 
-def test_the_tutorial_and_the_examples_in_text_run():
-    assert "the optimum of a linear programme" in run_notebook(ROOT / "docs/tutorial.py")
+def test_the_tutorial_converts_and_runs(tmp_path):
+    page = run_notebook(converted(ROOT / "docs/tutorial.py", tmp_path))
+    assert "<h1>gcbranch from Python</h1>" in page
+    assert "the optimum of a linear programme" in page
+
+
+def test_the_examples_in_text_run():
     (code,) = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
     exec(code, {})
     assert doctest.testmod(api) == (0, 1)

@@ -7,6 +7,7 @@ import subprocess
 from urllib.parse import unquote
 
 import pytest
+from notebooks import converted
 from studies import Study
 
 from gcbranch.pipeline import cells, layout
@@ -40,10 +41,10 @@ ADDED = {
 pytestmark = pytest.mark.xdist_group("report")
 
 
-def render(root, step=1):
+def render(root, step=1, notebook=NOTEBOOK):
     files = layout.outputs_under(root)[::step]
     contents = {"files": files, "figures": {}, "captions": captions(), "notes": [], "versions": {}}
-    return page(run_notebook(NOTEBOOK, contents=contents, root=root))
+    return page(run_notebook(notebook, contents=contents, root=root))
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +62,10 @@ def root(tmp_path_factory):
 @pytest.fixture(scope="module")
 def html(root):
     return render(root)
+
+
+def test_the_notebook_converts_and_gives_the_same_page(root, html, tmp_path):
+    assert render(root, notebook=converted(NOTEBOOK, tmp_path)) == html
 
 
 def test_findings_come_first_and_follow_the_results(html):
