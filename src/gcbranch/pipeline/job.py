@@ -61,8 +61,8 @@ class Job:
 
     def loaded(self, name: str) -> Any:
         """A function from the file that the task `loads`."""
-        module = self._frozen["code"]["of"][1].removesuffix(".py").replace("/", ".")
-        return getattr(import_module(f"gcbranch.{module}"), name)
+        module = layout.module_name(self._frozen["code"]["of"][1])
+        return getattr(import_module(module), name)
 
     def matrix_path(self, digest: str) -> Path:
         return self._spec.with_name(f"{digest}.npy")
@@ -98,7 +98,9 @@ class Job:
             self.say(f"{self.label}: {done / total:.0%} of {what}, about {left:.0f} s left")
 
     def _check(self) -> None:
-        if provenance.code_digest(*self._frozen["code"]["of"]) != self._frozen["code"]["digest"]:
+        planned = self._frozen["code"]
+        code = provenance.Code(files=tuple(planned["files"]), libraries=tuple(planned["libraries"]))
+        if provenance.code_digest(code) != planned["digest"]:
             raise GcbranchError(
                 "the code or its libraries are not those that this run was planned with; run again"
             )
@@ -108,6 +110,17 @@ class Job:
                 raise GcbranchError(f"{path} was made for other values; run again")
             if receipt and receipt["bytes"] != os.path.getsize(path):
                 raise GcbranchError(f"{path} has been edited; move it away, and it will be rebuilt")
+
+    def _check_imports(self) -> None:
+        """An edit to a module that the plan did not foresee would rerun nothing."""
+        foreseen = set(map(layout.module_name, self._frozen["code"]["files"]))
+        for name, module in list(sys.modules.items()):
+            ours = name.startswith("gcbranch.") and getattr(module, "__file__", None)
+            if ours and name not in foreseen:
+                raise GcbranchError(
+                    f"the job used {name}, which the digest of its code does not cover; name it in"
+                    " an import statement, or in the `loads` of the job's task"
+                )
 
     def _publish(self) -> None:
         for final, partial in self._partial.items():
@@ -154,6 +167,7 @@ def running(write_record: Callable[[Job], None] | None = None) -> Iterator[Job]:
         try:
             job._check()
             yield job
+            job._check_imports()
             print(f"done in {time.monotonic() - job._started:.2f} s", file=log)
             job._commit(write_record)
         except GcbranchError as error:

@@ -11,11 +11,27 @@ PACKAGE = Path(__file__).resolve().parents[1]
 #: The folder with the Snakefile: inside an installed package, or the top of a checkout.
 ROOT = PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").is_dir() else PACKAGE.parents[1]
 CAPTIONS = ROOT / "workflow/captions/captions.yaml"
+NOTEBOOK = ROOT / "workflow/notebooks/report.py"
 
 RESULTS = Path("results")
 STATE = ".snakemake/gcbranch"  # frozen specifications; rebuilt on demand
 #: The variable in which `gcbranch run` hands over --configfile, so that only our reader opens it.
 CONFIG_FILES = "GCBRANCH_CONFIGFILES"
+
+
+def source_name(path: Path) -> str:
+    """A name for a source file that is the same in a checkout and in an installed package."""
+    in_package = path.is_relative_to(PACKAGE) and not path.is_relative_to(PACKAGE / "_pipeline")
+    return path.relative_to(PACKAGE.parent if in_package else ROOT).as_posix()
+
+
+def source_path(name: str) -> Path:
+    in_package = name.partition("/")[0] == PACKAGE.name
+    return (PACKAGE.parent if in_package else ROOT) / name
+
+
+def module_name(source: str) -> str:
+    return source.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
 def plan_variable(root: Path) -> str:

@@ -11,7 +11,7 @@ from gcbranch.pipeline import provenance
 from gcbranch.pipeline.captions import captions
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described, experiment_tasks
 from gcbranch.pipeline.fit_tasks import fit_tasks
-from gcbranch.pipeline.layout import ROOT
+from gcbranch.pipeline.layout import NOTEBOOK
 from gcbranch.pipeline.task import Task
 
 
@@ -89,7 +89,7 @@ class Plan:
                 yield from (tasks.plots[analysis] for analysis in sorted(added))
 
     def _report(self, needs: list[Task]) -> Task:
-        pages = sorted((ROOT / "workflow/notebooks").glob("*.*"))
+        pages = sorted(NOTEBOOK.parent.glob("*.*"))
         spec = {
             "figures": {figure: list(figures.FIGURES[figure]) for figure in self.figures},
             "notes": self.config.notes,
@@ -97,7 +97,8 @@ class Plan:
             "captions": captions(),
             "pages": provenance.digest(b"".join(path.read_bytes() for path in pages)),
         }
-        return Task("report", spec, outputs=["results/report.html"], needs=needs, seconds=3)
+        outputs = ["results/report.html"]
+        return Task("report", spec, loads=[NOTEBOOK], outputs=outputs, needs=needs, seconds=3)
 
 
 def closure(tasks: Sequence[Task]) -> list[Task]:

@@ -2,16 +2,20 @@
 
 import hashlib
 import platform
-import re
 from functools import cache
-from pathlib import Path
+from typing import NamedTuple
 
 from gcbranch import __version__
-from gcbranch.pipeline.layout import PACKAGE, ROOT
+from gcbranch.pipeline import layout
 
 LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
-_OURS = re.compile(r"^ *from gcbranch([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_THEIRS = re.compile(rf"^ *(?:from|import) ({'|'.join(LIBRARIES)})\b", re.MULTILINE)
+
+
+class Code(NamedTuple):
+    """What a job runs."""
+
+    files: tuple[str, ...]  # by their `layout.source_name`
+    libraries: tuple[str, ...]
 
 
 @cache
@@ -26,35 +30,19 @@ def digest(data: bytes) -> str:
 
 
 @cache
-def _source(path: Path) -> tuple[str, list[Path]]:
-    """A module's text, and the modules of ours that it imports."""
-    text, found = path.read_text(encoding="utf-8"), []
-    for module, names in _OURS.findall(text):
-        base = PACKAGE.joinpath(*module.split("."))
-        found += [base.with_suffix(".py"), *(base / f"{n}.py" for n in re.findall(r"\w+", names))]
-        found += [base / "__init__.py"] if module.count(".") > 1 else []
-    return text, [path for path in found if path.is_file()]
-
-
-def modules(script: str, *loaded: str) -> set[Path]:
-    """A script, the files that it loads, and each module of ours that they come to import."""
-    reached, waiting = (
-        set(),
-        [ROOT / "scripts" / f"{script}.py", *(PACKAGE / path for path in loaded)],
-    )
-    while waiting:
-        if (path := waiting.pop()) not in reached:
-            reached.add(path)
-            waiting += _source(path)[1]
-    return reached
+def source(file: str) -> str:
+    """A file's text, as it was when first asked for. One that has gone has none."""
+    try:
+        return layout.source_path(file).read_text(encoding="utf-8-sig")
+    except FileNotFoundError:
+        return ""
 
 
 @cache
-def code_digest(script: str, *loaded: str) -> str:
-    """A digest of those modules and of the versions of the numerical libraries they use."""
-    texts = sorted(_source(path)[0] for path in modules(script, *loaded))
-    used = sorted({name for text in texts for name in _THEIRS.findall(text)})
-    return digest("\0".join([*texts, *map(_version, used)]).encode())
+def code_digest(code: Code) -> str:
+    """A digest of the files' names and texts, and of the libraries' versions."""
+    parts = [*code.files, *map(source, code.files), *map(_version, code.libraries)]
+    return digest("\0".join(parts).encode())
 
 
 def versions() -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gcbranch.core.mutation import MutationMatrix
-from gcbranch.pipeline import atomic, layout, provenance
+from gcbranch.pipeline import atomic, imports, layout, provenance
 
 
 def _fingerprint(value: np.ndarray | MutationMatrix) -> Any:
@@ -51,9 +51,10 @@ class Task:
     ) -> None:
         self.rule, self.needs, self.label = rule, list(needs), label
         self.seconds, self.megabytes, self.cached = seconds, megabytes, not outputs
-        code = script or rule, *(path.relative_to(layout.PACKAGE).as_posix() for path in loads)
-        self._frozen = {
-            "code": {"of": code, "digest": provenance.code_digest(*code)},
+        starts = f"scripts/{script or rule}.py", *map(layout.source_name, loads)
+        self._code = imports.code(*starts)
+        self._frozen: dict[str, Any] = {
+            "code": {"of": starts, "digest": provenance.code_digest(self._code)},
             "spec": spec,
             "inputs": {path: task.digest for task in needs for path in task.outputs},
             "outputs": list(outputs),
@@ -74,5 +75,7 @@ class Task:
 
     def freeze(self) -> None:
         if not Path(self.spec_path).exists():
-            text = json.dumps(self._frozen | {"outputs": self.outputs}, default=_stored)
+            code = self._frozen["code"] | self._code._asdict()
+            whole = self._frozen | {"outputs": self.outputs, "code": code}
+            text = json.dumps(whole, default=_stored)
             atomic.write(Path(self.spec_path), text.encode())

@@ -16,8 +16,8 @@ import yaml
 from markupsafe import Markup
 
 from gcbranch.pipeline import layout, provenance
+from gcbranch.pipeline.layout import NOTEBOOK
 
-NOTEBOOK = layout.ROOT / "workflow/notebooks/report.py"
 RECORDS = "experiment.json", "fit.json"
 #: The largest summary of an experiment that is shown whole.
 ROWS_SHOWN, COLUMNS_SHOWN = 24, 12
