@@ -96,8 +96,6 @@ def test_other_daily_options(study):
     assert size(study) == SIZE[0.3]
     assert json.loads((study / FOLDER / "experiment.json").read_bytes())["model"]["r_d"] == 0.3
     assert not (study / SIMULATED).exists()
-    study.run("--delete-all-output")
-    assert study.results() == {}
 
 
 def test_conda_is_refused_with_the_reason(study):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 #: The folder with the Snakefile: inside an installed package, or the top of a checkout.
 ROOT = PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").is_dir() else PACKAGE.parents[1]
 CAPTIONS = ROOT / "workflow/captions/captions.yaml"
+ENVIRONMENT = ROOT / "environment.yml"
 NOTEBOOK = ROOT / "workflow/notebooks/report.py"
 
 RESULTS = Path("results")
@@ -53,6 +55,12 @@ def own_folder(planned: str) -> str | None:
 def receipt_path(output: str | Path) -> Path:
     """The hidden file that tells which specification made a friendly-named output."""
     return Path(output).with_name(f".{Path(output).name}.receipt")
+
+
+def output_of(hidden: Path) -> Path | None:
+    """The output whose receipt or unfinished copy this is, if it is either."""
+    match = re.fullmatch(r"\.(.+)\.(receipt|partial-[0-9a-f]+(\.\w+)?)", hidden.name)
+    return hidden.with_name(match[1]) if match else None
 
 
 def read_receipt(output: str | Path) -> dict[str, Any]:

@@ -14,18 +14,13 @@ from typing import Any, NoReturn
 from gcbranch.config.study import Sources, config_paths
 from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.errors import GcbranchError, suggest
-from gcbranch.pipeline import atomic, layout, lock
+from gcbranch.pipeline import atomic, commands, layout, lock, settings
 from gcbranch.pipeline.captions import captions
-from gcbranch.pipeline.layout import CONFIG_FILES, PACKAGE, ROOT, STATE
+from gcbranch.pipeline.layout import CONFIG_FILES, ENVIRONMENT, PACKAGE, ROOT, STATE
 from gcbranch.pipeline.plan import Plan
 from gcbranch.pipeline.task import Task
 
 BASE_MEGABYTES = 500  # Python, our libraries and, on a cluster, Snakemake itself
-NO_CONDA = (
-    "--sdm conda is not supported: results are planned and checked with the libraries that run"
-    " Snakemake, so jobs must use the same. Run `conda env create -f environment.yml`, activate"
-    " it, and leave the option out (also from your profile)"
-)
 OUTDATED = "OUTDATED: this was made with other values or code; run the workflow again. "
 
 
@@ -77,16 +72,18 @@ class Study:
             paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         #: Another workflow may use conda for its own rules; ours then stay in Snakemake's.
-        self.environment: str | None = str(ROOT / "environment.yml")
-        if any(str(m) == "conda" for m in workflow.deployment_settings.deployment_method):
-            self.environment = _stop(NO_CONDA) if workflow.modifier.is_main_snakefile() else None
+        self.environment = None if settings.uses_conda(workflow) else str(ENVIRONMENT)
         if not workflow.is_main_process and self._variable in os.environ:
             self._frozen = json.loads(Path(os.environ[self._variable]).read_bytes())["jobs"]
             return
         try:
-            self._plan = Plan(self._sources(config))
+            settings.check_options(workflow)
+            sources = self._sources(config)
+            self._plan = Plan(sources)
         except GcbranchError as error:
             _stop(str(error))
+        commands.extend_archive(workflow, sources)
+        commands.extend_deletion(workflow, self._plan, self._root)
         for note in self._plan.config.all_notes:
             print(f"Note: {note}", file=sys.stderr)
         if any(Path(".snakemake/locks").glob("*")) and not lock.is_held():
@@ -95,16 +92,22 @@ class Study:
     def _sources(self, config: dict[str, Any]) -> Sources:
         if self._workflow.modifier.skip_configfile:
             return Sources([], config, "the module's config")
-        settings = self._workflow.config_settings
+        given = self._workflow.config_settings
         extra = json.loads(os.environ.get(CONFIG_FILES, "[]"))
-        extra += [os.path.relpath(path) for path in settings.configfiles]
-        return Sources(config_paths(extra, settings.replace_workflow_config), settings.config)
+        extra += [os.path.relpath(path) for path in given.configfiles]
+        return Sources(config_paths(extra, given.replace_workflow_config), given.config)
 
     @cached_property
     def _started(self) -> bool:
         """Whether jobs will really run. If so, this freezes the plan for them, once."""
         workflow = self._workflow
-        if not self._plan or not workflow.executor_plugin or workflow.dryrun or workflow.touch:
+        if not self._plan or not workflow.executor_plugin or workflow.touch:
+            return False
+        try:
+            settings.check_file_system(workflow)
+        except GcbranchError as error:
+            _stop(str(error))
+        if workflow.dryrun:
             return False
         self._lock, tasks = lock.hold(), self._plan.tasks
         frozen = {
