@@ -1,6 +1,7 @@
 import sys
 
 from benchmarks import calibration, engines, lineages, reading, recovery, workflow
+from benchmarks.run import run
 
 BENCHMARKS = {
     "simulation": engines.simulation,
@@ -12,6 +13,7 @@ BENCHMARKS = {
     "grid": workflow.large_grid,
     "axis": workflow.long_axis,
     "replicates": workflow.many_replicates,
+    "cores": workflow.two_cores,
     "gcreplay": workflow.gcreplay,
     "molari": workflow.molari,
     "gcreplay_centres": workflow.gcreplay_centres,
@@ -25,10 +27,4 @@ BENCHMARKS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
-    missed = 0
-    print("| what | measured | target | |\n|---|---|---|---|")
-    for name in sys.argv[1:] or BENCHMARKS:
-        for result in BENCHMARKS[name]():
-            print(result, flush=True)
-            missed += not result.met
-    sys.exit(f"{missed} targets missed" if missed else 0)
+    run({name: BENCHMARKS[name] for name in sys.argv[1:] or BENCHMARKS})

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 _WATCH = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr)
+if status := subprocess.run(sys.argv[1:], stdout=sys.stderr).returncode:
+    sys.exit(status)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -54,6 +55,6 @@ def python(*words: str, cwd: Path | None = None) -> tuple[float, float]:
     command = [sys.executable, "-S", "-c", _WATCH, sys.executable, *words]
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
     if done.returncode:
-        sys.exit(done.stderr[-3000:])
+        raise RuntimeError(f"a command ended with status {done.returncode}\n{done.stderr[-3000:]}")
     per_mebibyte = 2**20 if sys.platform == "darwin" else 2**10
     return time.perf_counter() - start, int(done.stdout) / per_mebibyte

@@ -105,14 +105,28 @@ def long_axis() -> Iterator[Result]:
     yield Result(f"{what}: memory", mebibytes, " MiB", most=165)
 
 
+def _replicates(count: int, cores: int = 2) -> Run:
+    return cold(f"experiments: {{e: {{steps: 30, replicates: {count}}}}}", cores=cores)
+
+
 def many_replicates() -> Iterator[Result]:
-    config = "experiments: {{e: {{steps: 30, replicates: {}}}}}".format
-    turns = [[cold(config(10**6), cores=cores) for cores in (2, 1)] for _ in range(3)]
-    two, one = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns))
-    yield from _scaling("10⁶ replicates at t = 30", two, cold(config(10**5)))
-    yield Result("10⁶ replicates: speed of 2 cores over 1", one.seconds / two.seconds, least=1.7)
+    best = min((_replicates(10**6) for _ in range(3)), key=lambda run: run.seconds)
+    yield from _scaling("10⁶ replicates at t = 30", best, _replicates(10**5))
+    one = _replicates(10**6, cores=1)
     yield Result("10⁶ replicates: core time in simulation", one.simulating, " s")
     yield Result("10⁶ replicates: a shard on disk", one.shard_bytes / 1000, " kB")
+
+
+def two_cores() -> Iterator[Result]:
+    """On so much work that start-up, the plot and the report, which use one core, count for little."""
+    two = _replicates(10**7, cores=2)
+    one = _replicates(10**7, cores=1)
+    yield Result(
+        "10⁷ replicates: speed of 2 cores over 1",
+        one.seconds / two.seconds,
+        least=1.7,
+        detail=f"{two.seconds:.0f} s against {one.seconds:.0f} s",
+    )
 
 
 def gcreplay() -> Iterator[Result]:
