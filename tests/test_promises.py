@@ -21,14 +21,17 @@ from gcbranch.reporting.sections import Report
 pytestmark = pytest.mark.xdist_group("promises")
 
 RELEASED = Path(__file__).parent / "released"
+RELEASES = sorted(path.parent.name for path in RELEASED.glob("*/program.py"))
 RULES = """
     aggregate_clones aggregate_distribution aggregate_exact aggregate_fit aggregate_optimal_rate
     aggregate_optimal_schedule aggregate_sensitivity aggregate_simulated aggregate_validation all
     analyse claims exact experiments fit fits grid paper plot_experiment plot_figure plot_fit report
     simulate table1 validate
+    aggregate_centres aggregate_lineages aggregate_mutations fit_centres propose simulate_studies
 """
 OWN_FILES = "results/notes.txt", "results/experiments/open/mine.csv", "results/fits/spleen/mine.png"
-BEST_MODEL = "results/fits/spleen/best_model.yaml"
+#: Of a fit that goes by simulation, no estimate is promised.
+BY_SIMULATION = "fits/nodes/"
 #: For tables that hold random, fitted or searched numbers, the columns that do not.
 EXACT_COLUMNS = {
     "simulated": ["point", "t", "replicates"],
@@ -45,30 +48,75 @@ EXACT_COLUMNS = {
     "validation": ["candidate", "day", "statistic", "observed"],
     "validation_classes": ["candidate", "day", "affinity", "observed"],
     "validation_centres": ["candidate", "day", "rank", "observed"],
+    "lineages": [],
+    "lineage_shapes": ["point", "centre", "t", "cells"],
+    "lineage_spectrum": [],
+    "conditions": ["candidate", "condition", "day", "mice", "cells", "observed_mean"],
+    "differences": ["candidate", "parameter", "condition", "reference"],
+    "residuals": ["candidate", "condition", "day", "mouse", "centre", "measure", "observed"],
+    "centre_checks": ["candidate", "day", "statistic", "summary", "observed"],
+    "posterior": [],
+    "simulated_centres": [],
+}
+#: Tables that may gain rows, with new values in this column.
+GROWING = {
+    "centre_checks": "statistic",
+    "estimates": "parameter",
+    "fixed": "parameter",
+    "residuals": "measure",
+    "validation": "statistic",
 }
 #: Columns that a search finds, and the relative tolerance of each.
 CLOSE_COLUMNS = {
     "optimal_rate": {"r_s": 1e-5, "selected": 1e-9},
     "optimal_schedule_summary": {"value": 1e-5, "constant_r_s": 1e-5, "constant_value": 1e-5},
     "estimates": {"estimate": 0.1, "lower": 0.5, "upper": 0.5},
+    "differences": {"difference": 0.1},
 }
 
 
-def unpack(folder):
-    with tarfile.open(RELEASED / "study.tar.gz") as archive:
-        archive.extractall(folder, filter="data")
-    return Study(folder)
+def released_file(release, name):
+    with tarfile.open(RELEASED / release / "study.tar.gz") as archive:
+        return archive.extractfile(name).read()
+
+
+def unpack(folder, releases=RELEASES):
+    """The studies in one folder, so that they can share a run. The config joins all of theirs."""
+    joined = {"experiments": {}, "fits": {}}
+    for release in releases:
+        with tarfile.open(RELEASED / release / "study.tar.gz") as archive:
+            archive.extractall(folder, filter="data")
+        for key, value in yaml.safe_load((folder / "config.yaml").read_bytes()).items():
+            if key in ("experiments", "fits"):
+                assert joined[key].keys().isdisjoint(value)
+                joined[key] |= value
+            else:
+                assert joined.setdefault(key, value) == value
+    return Study(folder, yaml.safe_dump(joined) if len(releases) > 1 else None)
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def alone(release, tmp_path, monkeypatch):
+    """One study as its release left it, as the working directory."""
+    study = unpack(tmp_path / "alone", [release])
+    monkeypatch.chdir(study.folder)
+    return study
 
 
 @pytest.fixture
 def stored(tmp_path):
-    """The study as the release left it."""
+    """All the studies, before any run."""
     return unpack(tmp_path / "stored")
 
 
 @pytest.fixture(scope="module")
 def rerun(tmp_path_factory):
-    """That study, with some files of the user's, after a run."""
+    """Those studies, with some files of the user's, after a run."""
     study = unpack(tmp_path_factory.mktemp("rerun"))
     for name in OWN_FILES:
         (study / name).write_text("mine")
@@ -115,8 +163,9 @@ def has(value, path):
     return any(has(item, path[1:]) for key, item in items if path[0] in (key, "*"))
 
 
-def released_keys(study):
-    return schema_keys(json.loads((study / "config.schema.json").read_bytes()))
+def released_keys():
+    schemas = [json.loads(released_file(release, "config.schema.json")) for release in RELEASES]
+    return {path: place for schema in schemas for path, place in schema_keys(schema).items()}
 
 
 def holds(new, old):
@@ -131,10 +180,9 @@ def holds(new, old):
 # Programs
 
 
-def test_the_released_program_runs(stored, monkeypatch, capsys):
-    monkeypatch.chdir(stored.folder)
+def test_the_released_program_runs(release, alone, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["program.py"])
-    runpy.run_path(str(RELEASED / "program.py"), run_name="__main__")
+    runpy.run_path(str(RELEASED / release / "program.py"), run_name="__main__")
     assert "ran to its end" in capsys.readouterr().out
 
 
@@ -143,7 +191,7 @@ def test_version(stored):
 
 
 def test_the_schema_has_every_released_key(stored):
-    assert not released_keys(stored).keys() - schema_keys(json.loads(says(stored, "schema"))).keys()
+    assert not released_keys().keys() - schema_keys(json.loads(says(stored, "schema"))).keys()
 
 
 def test_init_writes_a_valid_config_and_overwrites_none(tmp_path):
@@ -209,10 +257,11 @@ def test_clean_removes_only_unused_cache(stored):
 # What was stored
 
 
-def test_the_released_pickle_loads(stored, monkeypatch):
-    monkeypatch.chdir(stored.folder)
-    found = pickle.loads((RELEASED / "objects.pickle").read_bytes())
-    values = json.loads((RELEASED / "values.json").read_bytes())
+@pytest.mark.parametrize("release", ["60bccd1"])
+def test_the_first_pickle_loads(release, alone):
+    """Each later program loads its own."""
+    found = pickle.loads((RELEASED / release / "objects.pickle").read_bytes())
+    values = json.loads((RELEASED / release / "values.json").read_bytes())
     model, binned, simulation, law, fit = found.values()
 
     for loaded, name in (model, "expect"), (binned, "effects"):
@@ -235,30 +284,32 @@ def test_the_released_pickle_loads(stored, monkeypatch):
     assert gcbranch.growth_rate(models["negative"]) > 1
 
 
-def test_the_stored_config_uses_every_released_key(stored):
-    config, keys = yaml.safe_load((stored / "config.yaml").read_bytes()), released_keys(stored)
-    assert {".seed", "Change.from", "Effects.unmutated", "Experiment.grid.N"} <= set(keys.values())
+def test_the_stored_configs_use_every_released_key(stored):
+    config, keys = yaml.safe_load((stored / "config.yaml").read_bytes()), released_keys()
+    assert {".seed", "Change.from", "Experiment.grid.N", "Varying.per"} <= set(keys.values())
     assert {place for path, place in keys.items() if has(config, path)} == set(keys.values())
 
 
-def test_the_stored_study_passes_the_check(stored):
-    before = stored.results()
-    assert {"open", "crowded", "spleen"} <= set(says(stored, "check").split())
-    assert stored.results() == before
+def test_the_stored_study_passes_the_check(alone):
+    before, config = alone.results(), yaml.safe_load((alone / "config.yaml").read_bytes())
+    assert {*config["experiments"], *config["fits"]} <= set(says(alone, "check").split())
+    assert alone.results() == before
 
 
-def test_stored_results_open_as_they_are(stored, monkeypatch):
-    monkeypatch.chdir(stored.folder)
-    before, report = stored.results(), Report()
+def test_stored_results_open_as_they_are(alone):
+    before, report = alone.results(), Report()
     pages = {"experiments": report.experiments(), "fits": report.fits()}
-    for word in "Every analysis", "crowded":
-        assert word in pages["experiments"]
-    estimate = pd.read_csv("results/fits/spleen/estimates.csv").estimate[0]
-    for word in "Every table", "negative", f"{estimate:.4g}":
-        assert word in pages["fits"]
-    for name, picture in stored.results("*.png").items():
+    config = yaml.safe_load((alone / "config.yaml").read_bytes())
+    for kind, page in pages.items():
+        for name, section in config[kind].items():
+            assert section.get("title", name) in page
+    for name in config["fits"]:
+        first = pd.read_csv(f"results/fits/{name}/estimates.csv").iloc[0]
+        assert first.candidate in pages["fits"]
+        assert f"{first.estimate:.4g}" in pages["fits"]
+    for name, picture in alone.results("*.png").items():
         assert base64.b64encode(picture).decode() in pages[name.partition("/")[0]], name
-    assert stored.results() == before
+    assert alone.results() == before
 
 
 def test_a_run_keeps_every_file(stored, rerun):
@@ -273,17 +324,24 @@ def test_a_run_keeps_every_column_and_exact_value(stored, rerun):
     for name in tables:
         old, new = (pd.read_csv(study / f"results/{name}") for study in (stored, rerun))
         assert [column for column in new if column in old] == list(old), name
+        assert len(new) or old.empty, name
+        if old.empty:
+            continue
         stem = Path(name).stem
         if stem == "validation":  # this statistic is a gap to simulated centres
-            old, new = (table[table.statistic != "largest_cdf_gap"] for table in (old, new))
-        tolerances = dict.fromkeys(EXACT_COLUMNS.get(stem, old), 1e-12) | CLOSE_COLUMNS.get(
-            stem, {}
-        )
+            old = old[old.statistic != "largest_cdf_gap"]
+        if stem in GROWING:
+            new = new[new[GROWING[stem]].isin(old[GROWING[stem]])]
+        tolerances = dict.fromkeys(EXACT_COLUMNS.get(stem, old), 1e-12)
+        if not name.startswith(BY_SIMULATION):
+            tolerances |= CLOSE_COLUMNS.get(stem, {})
         for column, rel in tolerances.items():
-            wanted = old[column].tolist()
             if pd.api.types.is_numeric_dtype(old[column]):
-                wanted = approx(wanted, rel=rel, abs=1e-14, nan_ok=True)
-            assert new[column].tolist() == wanted, (name, column)
+                wanted = approx(old[column].tolist(), rel=rel, abs=1e-14, nan_ok=True)
+                assert new[column].tolist() == wanted, (name, column)
+            else:
+                texts = [table[column].fillna("").tolist() for table in (old, new)]
+                assert texts[0] == texts[1], (name, column)
 
 
 def test_a_run_simulates_the_same_model(stored, rerun):
@@ -296,7 +354,7 @@ def test_a_run_simulates_the_same_model(stored, rerun):
 
 def test_a_run_keeps_the_records(stored, rerun):
     records, today = stored.results("*.json"), rerun.results("*.json")
-    assert len(records) == 3
+    assert len(records) == 6
     for name in records:
         old, new = json.loads(records[name]), json.loads(today[name])
         assert new.keys() >= old.keys()
@@ -305,8 +363,9 @@ def test_a_run_keeps_the_records(stored, rerun):
 
 
 def test_best_model_is_a_configfile_before_and_after_a_run(stored, rerun):
-    assert "spleen_best" in says(rerun, "check", "--configfile", BEST_MODEL)
-    target = "results/experiments/spleen_best/exact.csv"
-    rules = planned(stored, "run", "all", target, "--configfile", BEST_MODEL)
-    assert rules >= {"aggregate_exact", "report"}
-    assert target in stored.output
+    files = "--configfile", *(f"results/fits/{fit}/best_model.yaml" for fit in ("spleen", "groups"))
+    names = {"spleen_best", "groups_best", "groups_best_2"}
+    assert names <= set(says(rerun, "check", *files).split())
+    targets = [f"results/experiments/{name}/exact.csv" for name in names]
+    assert planned(stored, "run", "all", *targets, *files) >= {"aggregate_exact", "report"}
+    assert [target for target in targets if target not in stored.output] == []
