@@ -41,6 +41,7 @@ class _Moved(ModuleType):
 _MOVED = {
     "api_analyses": "api.analyses",
     "api_fit": "api.fitting",
-    "studies.effects": "reading.effects",
+    "reading.effects": "reading.models.effects",
+    "studies.effects": "reading.models.effects",
 }
 sys.modules |= {f"gcbranch.{old}": _Moved(f"gcbranch.{old}", new) for old, new in _MOVED.items()}
