@@ -10,6 +10,7 @@ dependencies:
   - jupytext>=1.16
   - markdown-it-py>=3
   - matplotlib>=3.9
+  - numba>=0.63
   - numpy>=2.4
   - pandas>=2.3
   - pydantic>=2.11

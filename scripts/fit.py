@@ -1,18 +1,20 @@
-"""Fit one candidate model, with intervals."""
+"""Fit one candidate model by its likelihood: with intervals, or without one condition."""
 
 import json
+from dataclasses import asdict
 from functools import partial
 
 from gcbranch.core.mutation import MutationMatrix
-from gcbranch.fitting.estimate import estimate, held_out
+from gcbranch.fitting.exact.estimate import estimate, held_out
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
 
 with running() as job:
-    question, without = Question.from_dict(thaw(job, job.spec["question"])), job.spec["without"]
+    question = Question.from_dict(thaw(job, job.spec["question"]))
     progress = partial(job.progress, what="a candidate")
-    answer = (
-        estimate(question, progress) if without is None else held_out(question, without, progress)
-    )
-    job.output().write_text(json.dumps(answer, default=MutationMatrix.reference))
+    if job.spec["without"] is None:
+        found: object = estimate(question, progress).to_dict()
+    else:
+        found = [asdict(row) for row in held_out(question, job.spec["without"], progress)]
+    job.output().write_text(json.dumps(found, default=MutationMatrix.reference))

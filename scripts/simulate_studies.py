@@ -1,13 +1,18 @@
-"""Simulate a share of one wave of studies."""
+"""Simulate a share of one wave of mock studies, or of those from the posterior."""
 
-from gcbranch.fitting.centres.studies import simulate_shard
 from gcbranch.fitting.question import Question
+from gcbranch.fitting.simulated import learning, replay
 from gcbranch.pipeline import arrays
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
 
 with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
-    places, _ = arrays.load(job.inputs[0])
-    share = (job.spec[key] for key in ("wave", "shard", "predict"))
-    arrays.save(job.output(), simulate_shard(question, places, *share))
+    proposed, shard = arrays.load(job.inputs[0]), job.spec["shard"]
+    if job.spec["predict"] is None:
+        found = learning.simulate(question, proposed["x"], job.spec["wave"], shard)._asdict()
+    else:
+        found = replay.replay(
+            question, learning.Posterior(**proposed), job.spec["predict"], shard
+        ).flat()
+    arrays.save(job.output(), found)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from gcbranch.fitting.centres import emulator, studies
 from pytest import approx
 from studies import Study
 
@@ -19,7 +20,6 @@ from gcbranch.config.fit import read_fit
 from gcbranch.core import simulation
 from gcbranch.core.process import Process
 from gcbranch.core.statistics import STATISTICS
-from gcbranch.fitting.centres import emulator, studies
 from gcbranch.pipeline.layout import ROOT
 
 TRUTH = {"r_mut": 0.2, "r_s": 0.6, "z_0": 12, "capacity": 200}

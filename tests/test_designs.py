@@ -15,9 +15,9 @@ from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.fitting import goodness
-from gcbranch.fitting.estimate import held_out
-from gcbranch.fitting.search import Search
-from gcbranch.fitting.surface import Surface
+from gcbranch.fitting.exact.estimate import held_out
+from gcbranch.fitting.exact.search import Search
+from gcbranch.fitting.exact.surface import Surface
 from gcbranch.pipeline.layout import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -14,10 +14,10 @@ from benchmarks.workflow import public_data
 from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.prediction import Views, fitted_model, predict
-from gcbranch.fitting.search import Search
-from gcbranch.fitting.small_samples import SmallSamples
-from gcbranch.fitting.surface import Surface
+from gcbranch.fitting.exact.prediction import Views, fitted_model, predict
+from gcbranch.fitting.exact.search import Search
+from gcbranch.fitting.exact.small_samples import SmallSamples
+from gcbranch.fitting.exact.surface import Surface
 from gcbranch.fitting.validation import validate
 from gcbranch.pipeline.layout import ROOT
 

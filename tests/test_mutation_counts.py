@@ -11,7 +11,7 @@ import gcbranch
 from benchmarks.lineages import INVENTED, model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.prediction import Views, predict
+from gcbranch.fitting.exact.prediction import Views, predict
 
 MODELS = {
     "selected": gcbranch.Model(

@@ -29,4 +29,5 @@ MAX_TRACED = 5 * 10**7
 MAX_FILE_BYTES = 5 * 10**10
 MAX_TREE_FILES = 10_000
 MAX_STUDIES = 10**5  # simulated for one candidate
+MAX_POOLED = 200  # centres behind one mock sample
 MAX_CENTRES = 10_000

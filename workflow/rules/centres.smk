@@ -1,4 +1,4 @@
-# A fit to sequences goes in waves: propose, simulate_studies, propose again, and last fit_centres.
+# A fit by simulation goes in waves: propose, simulate_studies, propose again, and last fit_centres.
 
 
 rule propose:
@@ -59,15 +59,32 @@ rule fit_centres:
         script("fit_centres.py")
 
 
+rule aggregate_posterior:
+    """Write each candidate's draws."""
+    input:
+        answers=study.needs("aggregate_posterior", "results/cache/fit_centres/{digest}"),
+        fit=study.needs("aggregate_posterior", "results/fits/{fit}/{file}"),
+    output:
+        posterior="results/fits/{fit}/posterior.csv",
+    log:
+        "results/logs/fits/{fit}/posterior.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_posterior"),
+    shell:
+        script("aggregate_posterior.py")
+
+
 rule aggregate_centres:
-    """Write the real centres, and each candidate's checks and draws."""
+    """Write the real centres, and each candidate's checks."""
     input:
         answers=study.needs("aggregate_centres", "results/cache/fit_centres/{digest}"),
         fit=study.needs("aggregate_centres", "results/fits/{fit}/{file}"),
     output:
         centres="results/fits/{fit}/centres.csv",
         centre_checks="results/fits/{fit}/centre_checks.csv",
-        posterior="results/fits/{fit}/posterior.csv",
         simulated_centres="results/fits/{fit}/simulated_centres.csv",
     log:
         "results/logs/fits/{fit}/centres.log",

@@ -47,6 +47,8 @@ rule aggregate_fit:
         differences="results/fits/{fit}/differences.csv",
         residuals="results/fits/{fit}/residuals.csv",
         fixed="results/fits/{fit}/fixed.csv",
+        rates="results/fits/{fit}/rates.csv",
+        fitness="results/fits/{fit}/fitness.csv",
         best_model="results/fits/{fit}/best_model.yaml",
         record="results/fits/{fit}/fit.json",
     log:

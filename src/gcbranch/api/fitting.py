@@ -1,5 +1,6 @@
 """The Python interface to fitting."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,14 @@ import pandas as pd
 from gcbranch.api.arguments import Seed, documented, read_seed, warn
 from gcbranch.api.model import Model
 from gcbranch.api.results import Unpacked, drawn
+from gcbranch.config import fit as config
 from gcbranch.config.files import Files
-from gcbranch.config.fit import FitSection, read_fit
+from gcbranch.config.fit import read_fit
+from gcbranch.config.fit.sections import FitSection
 from gcbranch.core import fields
-from gcbranch.fitting import comparison
+from gcbranch.fitting import tables
+from gcbranch.fitting.question import Method
+from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.fitting.validation import validate
 from gcbranch.notes import Note
 from gcbranch.reading.sequences.centres import read_centres
@@ -27,13 +32,38 @@ class Fit(Unpacked):
     _fields = "estimates", "comparison", "predictions", "validation", "models"
 
     def plot(self, kind: str | None = None) -> Any:
-        """`centres`, `centre_checks`, `posterior`, `conditions`, `affinities`, `sizes`, `residuals`
-        or `validation`; by default the first there is."""
+        """`centres`, `centre_checks`, `conditions`, `affinities`, `sizes`, `fitness`, `posterior`,
+        `residuals` or `validation`; by default the first there is."""
         from gcbranch.plotting.fit_results import FitResults
         from gcbranch.plotting.fits import PLOTS
 
         kind = fields.argument("kind", fields.choice(*self._plots), kind or self._plots[0])
         return drawn(PLOTS[str(kind)], FitResults(self._outline, self._tables()))
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(table.rows, columns=table.columns)
+
+
+def _tables(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
+    names, of_data = list(tables.TABLES), tables.data_tables(asked.first.data)
+    if asked.first.method is Method.SIMULATION:
+        names.append("posterior")
+    if asked.first.data.centres:
+        names += tables.CENTRE_TABLES
+    return {name: of_data.get(name) or ranking.table(name) for name in names}
+
+
+def _validation(asked: config.Fit, models: dict[str, dict[str, Model]]) -> dict[str, Table]:
+    rows = defaultdict[str, list[tables.Row]](list)
+    for name in models if asked.validations else ():
+        question, held = asked.candidates[name], asked.validations[name]
+        found = validate(
+            models[name][held.condition], held, question.clock, question.class_values, question.seed
+        )
+        for table, own in found.items():
+            rows[table] += [{"candidate": name} | row for row in own]
+    return {table: Table.of(own) for table, own in rows.items()}
 
 
 @documented(**{key: field.description for key, field in FitSection.model_fields.items()})
@@ -64,41 +94,33 @@ def fit(
     A `file` may also be a DataFrame.
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
-    # SciPy is slow to import.
-    from gcbranch.fitting.centres.answer import infer
-    from gcbranch.fitting.estimate import estimate, held_out
+    from gcbranch.fitting import steps  # SciPy is slow to import
+    from gcbranch.fitting.exact.estimate import held_out
 
-    section, files = {key: v for key, v in given.items() if v is not None}, Files()
+    section, files = {key: value for key, value in given.items() if value is not None}, Files()
     asked = read_fit("fit", section, {}, read_seed(seed), files)
     answers = {
-        name: infer(q, asked.simulations, asked.predict_days) if q.data.centres else estimate(q)
-        for name, q in asked.candidates.items()
+        name: steps.answer(question, asked.simulations, asked.predict_days)
+        for name, question in asked.candidates.items()
     }
     held = {
-        name: [row for index in range(len(q.conditions)) for row in held_out(q, index)]
-        for name, q in asked.candidates.items()
+        name: [
+            row for index in range(len(question.conditions)) for row in held_out(question, index)
+        ]
+        for name, question in asked.candidates.items()
         if asked.cross_validate
     }
-    order, checks = comparison.ranked(answers), {}
-    models = {n: {c: Model(**values) for c, values in answers[n]["models"].items()} for n in order}
-    for name, centres in asked.validations.items():
-        q = asked.candidates[name]
-        checks[name] = validate(
-            models[name][centres["condition"]], centres, q.clock, q.class_values, q.seed
-        )
-    warn([*comparison.warnings(answers), *files.notes, *asked.notes], UserWarning)
-    tables = comparison.fit_tables(answers, held, comparison.observed(asked.first.data))
-    tables |= {name: comparison.stacked(order, checks, name) for name in checks.get(order[0], ())}
-    if asked.first.data.centres:
-        tables |= comparison.centre_tables(
-            answers, comparison.centre_rows(asked.first.data.centres)
-        )
-    frames = {
-        n: pd.DataFrame(rows, columns=comparison.columns(n, rows)) for n, rows in tables.items()
+    ranking = Ranking.of(answers, held)
+    warn([*ranking.warnings(), *files.notes, *asked.notes], UserWarning)
+    models = {
+        name: {condition: Model(**values) for condition, values in answer.models.items()}
+        for name, answer in ranking.answers.items()
     }
+    found = _tables(asked, ranking) | _validation(asked, models)
+    frames = {name: _frame(table) for name, table in found.items()}
     return Fit(
         **frames | {"validation": frames.get("validation")},
-        models={name: next(iter(models[name].values())) for name in order},
+        models={name: next(iter(own.values())) for name, own in models.items()},
         condition_models=models,
         _outline={"title": title or "", "unit": asked.unit},
         _plots=asked.plots,
@@ -126,5 +148,5 @@ def centre_statistics(
     given = {key: value for key, value in locals().items() if value is not None}
     found = read_centres(Sequences.read(given), notes := list[Note]()).centres
     warn(notes, UserWarning)
-    table = pd.DataFrame(comparison.centre_rows(found))
+    table = _frame(tables.centres_table(found))
     return table if any(found.mouse) else table.drop(columns="mouse")

@@ -6,8 +6,8 @@ from typing import Any
 from gcbranch.analyses import NAMES
 from gcbranch.analyses.base import analysis
 from gcbranch.config.experiment import ExperimentSection
-from gcbranch.config.fit import VALIDATION_KEYS, CandidateSection, FitSection
-from gcbranch.config.free import BOUNDS, Varying
+from gcbranch.config.fit.free import BOUNDS, Varying
+from gcbranch.config.fit.sections import VALIDATION_KEYS, CandidateSection, FitSection
 from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section

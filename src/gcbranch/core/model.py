@@ -72,6 +72,8 @@ KEYS: dict[str, tuple[Rule, str]] = {
     "capacity": (whole(1, MAX_CAPACITY).optional(), "Cells above this total die after each step."),
 }
 FOUNDER_KEYS = ("a_0", "z_0", "a_0_sd", "a_0_offset")  # `founders` stands in for them all
+#: Those whose defaults are the paper's choices, rather than the absence of something.
+PAPER_KEYS = ("N", "r_d", "r_div", "r_s", "a_0", "z_0", "a_s", "selection", "mutation", "r_mut")
 RATE_KEYS = ("r_d", "r_div", "r_s")
 CONTINUOUS_KEYS: tuple[str, ...] = (
     *RATE_KEYS,

@@ -244,7 +244,9 @@ class Process:
     def step(self, t: int) -> Step:
         """The step that takes time t - 1 to t."""
         v = self.values(t)
-        return self._step(v, *passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"]))
+        return self._step(
+            v, *passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"])
+        )
 
     def step_at(self, t: int, places: np.ndarray, sharpness: float = 1) -> Step:
         """The same for cells at `places`, which may lie between the classes or beyond them. A sharp

@@ -5,7 +5,9 @@ Real and simulated centres are both reduced to a `Sequenced`, so each statistic 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,6 +57,11 @@ class Sequenced:
         return self.total(self.row_centre, self.count * ~np.isnan(self.affinity))
 
     @cached_property
+    def shares(self) -> np.ndarray:
+        """Of its centre's cells, for each change."""
+        return self.carriers / self.cells[self.centre[self.changed_family]]
+
+    @cached_property
     def called(self) -> np.ndarray:
         """By family, its cells if its clone is known."""
         return np.bincount(self.family, self.count, len(self.centre)) * (self.clone != NO_CLONE)
@@ -73,60 +80,115 @@ class Sequenced:
         return self.centre[known[first]], np.bincount(clone, self.called[known])
 
 
+class Use(Enum):
+    FITTED = auto()
+    CHECKED = auto()  # it is left out of fits, to test them
+    OF_CLONES = auto()
+
+
+Define = Callable[[Sequenced], np.ndarray]
+
+
+class Statistic(NamedTuple):
+    define: Define
+    words: str
+    use: Use
+    logged: bool  # whether mice differ in it by factors
+
+
+DEFINITIONS: dict[str, Statistic] = {}
+
+
+def statistic(
+    words: str, use: Use = Use.FITTED, logged: bool = False
+) -> Callable[[Define], Define]:
+    """Readers, mock experiments, fits and tables all take up what this marks."""
+
+    def add(define: Define) -> Define:
+        DEFINITIONS[define.__name__] = Statistic(define, words, use, logged)
+        return define
+
+    return add
+
+
+@statistic("mean affinity")
 def affinity(s: Sequenced) -> np.ndarray:
     return s.total(s.row_centre, s.count * np.nan_to_num(s.affinity)) / s.measured
 
 
+@statistic("SD of affinity", logged=True)
 def affinity_sd(s: Sequenced) -> np.ndarray:
     gaps = np.nan_to_num(s.affinity - affinity(s)[s.row_centre])
     return np.sqrt(s.total(s.row_centre, s.count * gaps**2) / np.maximum(s.measured - 1, 0))
 
 
+@statistic("number of mutations", logged=True)
 def mutations(s: Sequenced) -> np.ndarray:
     return s.total(s.centre[s.changed_family], s.carriers) / s.cells
 
 
+@statistic("diversity", logged=True)
 def diversity(s: Sequenced) -> np.ndarray:
     pairs = s.total(s.centre, s.called * (s.called - 1))
     return s.total(s.centre, s.unlike * (s.called > 0)) / pairs
 
 
+@statistic("share of the top mutation")
 def top_mutation(s: Sequenced) -> np.ndarray:
     carriers = s.carriers * (s.called > 0)[s.changed_family]
     return s.largest(s.centre[s.changed_family], carriers) / s.called_cells
 
 
+@statistic("share of distinct sequences")
 def distinct(s: Sequenced) -> np.ndarray:
     _, first = np.unique(s.sequence + s.row_centre.astype(np.uint64), return_index=True)
     return s.total(s.row_centre[first]) / s.cells
 
 
+@statistic("number of clones", Use.OF_CLONES)
 def clones(s: Sequenced) -> np.ndarray:
     return np.where(s.called_cells > 0, s.total(s.clones[0]), np.nan)
 
 
+@statistic("share of the largest clone", Use.OF_CLONES)
 def largest_clone(s: Sequenced) -> np.ndarray:
     return s.largest(*s.clones) / s.called_cells
 
 
+@statistic("chance that two cells are of one clone", Use.OF_CLONES)
 def same_clone(s: Sequenced) -> np.ndarray:
     centre, cells = s.clones
     return s.total(centre, cells * (cells - 1)) / (s.called_cells * (s.called_cells - 1))
 
 
-_OF_SEQUENCES = affinity, affinity_sd, mutations, diversity, top_mutation, distinct
-_OF_CLONES = clones, largest_clone, same_clone
-DEFINITIONS: dict[str, Callable[[Sequenced], np.ndarray]] = {
-    define.__name__: define for define in (*_OF_SEQUENCES, *_OF_CLONES)
-}
-STATISTICS = tuple(define.__name__ for define in _OF_SEQUENCES)
-CLONE_STATISTICS = tuple(define.__name__ for define in _OF_CLONES)
+def _load(s: Sequenced, chosen: np.ndarray) -> np.ndarray:
+    """The mutations a cell, counting only the chosen changes."""
+    return s.total(s.centre[s.changed_family], s.carriers * chosen) / s.cells
+
+
+@statistic("mutations that one cell alone carries", Use.CHECKED, logged=True)
+def singletons(s: Sequenced) -> np.ndarray:
+    return _load(s, s.carriers == 1)
+
+
+@statistic("mutations that a tenth to a half of the cells carry", Use.CHECKED)
+def middling_mutations(s: Sequenced) -> np.ndarray:
+    return _load(s, (s.carriers > 1) & (s.shares > 0.1) & (s.shares <= 0.5))
+
+
+@statistic("mutations that most cells carry", Use.CHECKED)
+def common_mutations(s: Sequenced) -> np.ndarray:
+    return _load(s, s.shares > 0.5)
+
+
+STATISTICS = tuple(name for name, own in DEFINITIONS.items() if own.use is Use.FITTED)
+CLONE_STATISTICS = tuple(name for name, own in DEFINITIONS.items() if own.use is Use.OF_CLONES)
 
 
 @np.errstate(all="ignore")  # a centre with too few cells for a statistic gets NaN
-def by_centre(sequenced: Sequenced, names: tuple[str, ...] = tuple(DEFINITIONS)) -> np.ndarray:
+def by_centre(sequenced: Sequenced) -> np.ndarray:
     """By centre and statistic."""
-    return np.column_stack([DEFINITIONS[name](sequenced) for name in names])
+    return np.column_stack([own.define(sequenced) for own in DEFINITIONS.values()])
 
 
 def unlike_pairs(tally: np.ndarray) -> np.ndarray:
@@ -135,31 +197,49 @@ def unlike_pairs(tally: np.ndarray) -> np.ndarray:
     return tally.sum(axis=1) ** 2 - (tally**2).sum(axis=1)
 
 
-def from_differences(
-    centre: np.ndarray, affinity: np.ndarray, differences: np.ndarray, centres: int
+class Changed(NamedTuple):
+    """A row for each base at which a cell differs from the germline."""
+
+    cell: np.ndarray
+    site: np.ndarray
+    base: np.ndarray  # from 1 to 4
+
+    def take(self, rows: np.ndarray) -> "Changed":
+        return Changed(self.cell[rows], self.site[rows], self.base[rows])
+
+
+def of_one_clone_each(
+    centres: int,
+    centre: np.ndarray,
+    affinity: np.ndarray,
+    changed: Changed,
+    unread: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> Sequenced:
-    """Centres of one clone each, from their cells' differences from the germline, by cell and site."""
-    length = differences.shape[1]
-    rows, sites = np.divmod(np.flatnonzero(differences != 0), length)
-    values = differences[rows, sites]
-    varied, place = np.unique(centre[rows] * length + sites, return_inverse=True)
-    owner, kinds = varied // length, UNKNOWN + 1
-    tally = np.bincount(place * kinds + values, minlength=len(varied) * kinds).reshape(-1, kinds)
-    tally[:, 0] = np.bincount(centre, minlength=centres)[owner] - tally.sum(axis=1)
-    site, base = np.nonzero(tally[:, 1:UNKNOWN])
-    keys = np.random.default_rng(0).integers(2**64, size=(length, kinds), dtype=np.uint64)
-    keys[:, UNKNOWN] = 0
+    """`centre` and `affinity` are by cell. For some centres and sites, `unread` gives the cells in
+    which the base is unknown."""
+    length = int(changed.site.max(initial=0)) + 1
+    change = changed.site.astype(np.int64) * UNKNOWN + changed.base
+    changes, carriers = np.unique(
+        centre[changed.cell] * length * UNKNOWN + change, return_counts=True
+    )
+    varied, place = np.unique(changes // UNKNOWN, return_inverse=True)
+    owner, site = np.divmod(varied, length)
+    tally = np.zeros((len(varied), UNKNOWN))
+    tally[place, changes % UNKNOWN] = carriers
+    known = np.bincount(centre, minlength=centres)[owner] - (unread(owner, site) if unread else 0)
+    tally[:, 0] = known - np.bincount(place, carriers, len(varied))
+    keys = np.random.default_rng(0).integers(2**64, size=length * UNKNOWN, dtype=np.uint64)
     sequence = np.zeros(len(centre), np.uint64)
-    np.add.at(sequence, rows, keys[sites, values])
+    np.add.at(sequence, changed.cell, keys[change])
     return Sequenced(
         centres=centres,
         centre=np.arange(centres),
         clone=np.arange(centres),
-        unlike=np.bincount(owner, unlike_pairs(tally[:, :UNKNOWN]), centres),
+        unlike=np.bincount(owner, unlike_pairs(tally), centres),
         family=centre,
         count=np.ones(len(centre)),
         affinity=affinity,
         sequence=sequence,
-        changed_family=owner[site],
-        carriers=tally[site, base + 1],
+        changed_family=owner[place],
+        carriers=carriers,
     )

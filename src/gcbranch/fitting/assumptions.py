@@ -37,7 +37,7 @@ def _seen(question: Question, best: Values) -> np.ndarray:
     day = np.array([day for _, day in data.groups])
     found = predict(question, best, Views(condition, day, day - np.inf, day + np.inf))
     parts = []
-    if data.affinities or (data.centres and data.centres.measured.any()):
+    if data.has_affinities:
         parts += [found.mean / abs(question.class_width), np.log(found.sd)]
     if data.sizes or question.method is Method.SIMULATION:
         parts.append(found.log_size)

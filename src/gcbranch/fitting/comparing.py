@@ -52,12 +52,16 @@ def _mean(values: np.ndarray, weights: np.ndarray) -> float:
     return float(np.average(values[used], weights=weights[used])) if used.any() else math.nan
 
 
-def _means(data: Observations, expected: Mapping[str, Expected], condition: str, day: float) -> Means:
+def _means(
+    data: Observations, expected: Mapping[str, Expected], condition: str, day: float
+) -> Means:
     def here(samples: Samples) -> np.ndarray:
         return (samples.condition == condition) & (samples.day == day)
 
     tables = [table for table in (data.affinities, data.sizes) if table]
-    found = dict.fromkeys(("observed_mean", "predicted_mean", "observed_sd", "predicted_sd"), math.nan)
+    found = dict.fromkeys(
+        ("observed_mean", "predicted_mean", "observed_sd", "predicted_sd"), math.nan
+    )
     total = 0
     if cells := data.affinities:
         n, counted = cells.n * here(cells), cells.counted * here(cells)

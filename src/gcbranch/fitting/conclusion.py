@@ -54,7 +54,9 @@ def conclude(question: Question, fitted: Fitted) -> Answer:
     cautions = [Caution(text=text) for text in _doubts(fitted)] + fitted.cautions
     cautions += assumptions.defaults_relied_on(question, best)
     by_condition = {
-        name: models.fitted_model(question.model, {path: float(v[i, 0]) for path, v in best.items()})
+        name: models.fitted_model(
+            question.model, {path: float(v[i, 0]) for path, v in best.items()}
+        )
         for i, name in enumerate(question.conditions)
     }
     return Answer(

@@ -43,6 +43,9 @@ class Cube:
         self.labels = [label for free in question.free.values() for label in free.labels]
         self.axis = {path: axis_of(free, question.method) for path, free in question.free.items()}
         self.axes = [*(self.axis[path] for path in self.paths), *further.values()]
+        self._log = np.array([[axis.log] for axis in self.axes])
+        ends = np.array([np.log(axis[:2]) if axis.log else axis[:2] for axis in self.axes])
+        self._low, self._span = ends[:, :1], np.diff(ends)
         self._weights = {path: np.array(free.weights) for path, free in question.free.items()}
 
     def indices(self, path: str) -> list[int]:
@@ -52,7 +55,8 @@ class Cube:
         return np.array([axis.place(value) for axis, value in zip(self.axes, values)])
 
     def numbers(self, x: np.ndarray) -> np.ndarray:
-        return np.array([axis.value(place) for axis, place in zip(self.axes, x.reshape(len(x), -1))])
+        warped = self._low + self._span * x.reshape(len(x), -1)
+        return np.where(self._log, np.exp(warped * self._log), warped)
 
     def values(self, x: np.ndarray) -> Values:
         return dict(zip(self.names, self.numbers(x)))

@@ -34,13 +34,20 @@ def measures(data: Observations) -> list[Measure]:
             own["mutations"] = "number of mutations", cells.mutations
         found += [
             Measure(
-                kind="affinities", name=name, words=words, samples=cells, values=values, logged=name != "mean"
+                kind="affinities",
+                name=name,
+                words=words,
+                samples=cells,
+                values=values,
+                logged=name != "mean",
             )
             for name, (words, values) in own.items()
         ]
     if sizes := data.sizes:
         found.append(
-            Measure(kind="sizes", name="size", words="size", samples=sizes, values=np.log(sizes.size))
+            Measure(
+                kind="sizes", name="size", words="size", samples=sizes, values=np.log(sizes.size)
+            )
         )
     if centres := data.centres:
         found += [

@@ -1,5 +1,6 @@
 """What was measured, in the form in which every reader hands it on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -20,6 +21,18 @@ class Columns:
 
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(**{name: column[rows] for name, column in self._columns().items()})
+
+    def put(self, rows: np.ndarray, others: Self) -> Self:
+        """With those rows replaced."""
+        order = np.arange(len(self))
+        order[rows] = len(self) + np.arange(len(others))
+        return self.stacked([self, others]).take(order)
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        return cls(
+            **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
+        )
 
     def to_dict(self) -> dict[str, list[Any]]:
         return {name: column.tolist() for name, column in self._columns().items()}
@@ -85,6 +98,7 @@ class Observations:
     sizes: Sizes | None = None
     centres: Centres | None = None
     bases: int = 0  # in the sequences of the centres
+    affinities_are_summed: bool = False  # from those sequences, rather than measured
 
     @property
     def tables(self) -> dict[str, Samples]:
@@ -94,6 +108,16 @@ class Observations:
     @property
     def days(self) -> list[float]:
         return sorted({day for table in self.tables.values() for day in table.day.tolist()})
+
+    @property
+    def groups(self) -> list[tuple[str, float]]:
+        """Each condition and day that has any sample, in order."""
+        pairs = {p for t in self.tables.values() for p in zip(t.condition.tolist(), t.day.tolist())}
+        return sorted(pairs, key=lambda pair: (self.conditions.index(pair[0]), pair[1]))
+
+    @property
+    def has_affinities(self) -> bool:
+        return bool(self.affinities or (self.centres and self.centres.measured.any()))
 
     @property
     def counts_mutations(self) -> bool:
@@ -112,12 +136,12 @@ class Observations:
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: table.to_dict() for name, table in self.tables.items()}
-        return {"conditions": self.conditions, "bases": self.bases} | tables
+        return vars(self) | tables
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
         tables: dict[str, Any] = {
-            name: kind.from_dict(values[name]) for name, kind in KINDS.items() if name in values
+            name: kind.from_dict(values[name]) for name, kind in KINDS.items() if values[name]
         }
         return cls(**values | tables)
 

@@ -1,12 +1,18 @@
 """What is asked of one candidate model."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 from gcbranch.core.model import Model
 from gcbranch.fitting.observations import Observations
 
-Row = dict[str, Any]
+
+class Method(StrEnum):
+    LIKELIHOOD = "likelihood"
+    SIMULATION = "simulation"
 
 
 class Clock(NamedTuple):
@@ -32,31 +38,48 @@ class Free(NamedTuple):
     def names(self, path: str) -> list[str]:
         return [f"{path}[{label}]" if label else path for label in self.labels]
 
-    @property
-    def is_wide(self) -> bool:
-        """Whether its prior is uniform on a log scale."""
-        return 0 < 10 * self.low <= self.high
-
     def shared(self) -> "Free":
         return self._replace(labels=[""], weights=[[1.0]] * len(self.weights))
 
 
 class Assay(NamedTuple):
-    """Which cells have their affinity measured."""
+    """Which cells are measured, and how well."""
 
     of: str  # centre or output
     seen: list[float]  # the share of each class that is detected
     values: list[float]  # the mean affinity of that share
+    detected: tuple[float, float] = (-math.inf, math.inf)  # the affinities that are seen
+    in_whole_classes: bool = False  # whether the data come so
+    pooled: int = 1  # centres behind a sample of affinities that names none
+    error_rate: float = 0  # the chance that a base is misread
+
+    def on(self, class_values: list[float]) -> Self:
+        """For these classes. A limit cuts through one, unless the data come in whole classes."""
+        width = abs(class_values[1] - class_values[0])
+        reach = width * (1e-6 if self.in_whole_classes else 0.5)
+        seen, values = [], []
+        for middle in class_values:
+            low, high = (
+                min(max(middle + gap, self.detected[0]), self.detected[1])
+                for gap in (-reach, reach)
+            )
+            share = float(high > low) if self.in_whole_classes else round((high - low) / width, 12)
+            seen.append(share)
+            values.append(middle if share > 1 - 1e-9 else (low + high) / 2)
+        return self._replace(seen=seen, values=values)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Question:
     model: Model
     free: dict[str, Free]  # by path, such as r_s or schedule.0.from
+    defaults: list[str]  # the keys that nobody chose, which have the paper's values
     clock: Clock
     class_values: list[float]  # each class's affinity, in the data's units
     assay: Assay
     data: Observations
+    method: Method
+    is_traced: bool = False  # whether its centres are too large to simulate cell by cell
     seed: int
     starts: int
     max_iterations: int
@@ -69,14 +92,34 @@ class Question:
     def days(self) -> list[float]:
         return self.data.days
 
+    @property
+    def class_width(self) -> float:
+        """The change in affinity from one class to the next worse."""
+        return self.class_values[1] - self.class_values[0]
+
+    def affinity_of(self, place: Any) -> Any:
+        return self.class_values[0] + self.class_width * place
+
+    def place_of(self, affinity: Any) -> Any:
+        return (affinity - self.class_values[0]) / self.class_width
+
+    def plain_assay(self, pooled: int = 1) -> Assay:
+        """One that sees every cell of the centre."""
+        seen = [1.0] * len(self.class_values)
+        return Assay(of="centre", seen=seen, values=self.class_values, pooled=pooled)
+
+    def course_days(self, predicted: Sequence[float] = ()) -> list[int]:
+        """Each whole day of the data's span or, if that is a single day, up to it."""
+        first = self.days[0] if len(self.days) > 1 else self.clock.start_day
+        days = range(math.floor(first), math.ceil(max([*self.days, *predicted])) + 1)
+        return [day for day in days if day >= self.clock.start_day]
+
     def without(self, condition: int) -> Self:
         return replace(self, data=self.data.without(self.conditions[condition]))
 
     def to_dict(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self)} | {
-            "model": self.model.to_dict(),
-            "data": self.data.to_dict(),
-        }
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {"model": self.model.to_dict(), "data": self.data.to_dict()}
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
@@ -84,7 +127,8 @@ class Question:
             "model": Model(**values["model"]),
             "free": {path: Free(*free) for path, free in values["free"].items()},
             "clock": Clock(*values["clock"]),
-            "data": Observations.from_dict(values["data"]),
             "assay": Assay(*values["assay"]),
+            "data": Observations.from_dict(values["data"]),
+            "method": Method(values["method"]),
         }
         return cls(**values | built)

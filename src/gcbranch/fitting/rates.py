@@ -87,7 +87,10 @@ def _affinities(question: Question) -> np.ndarray:
     """Round values over the range of the data or, if they have no affinities, of the classes."""
     data, ends = question.data, []
     if cells := data.affinities:
-        ends += [(cells.mean + side * SDS * cells.sd).clip(cells.floor, cells.ceiling) for side in (-1, 1)]
+        ends += [
+            (cells.mean + side * SDS * cells.sd).clip(cells.floor, cells.ceiling)
+            for side in (-1, 1)
+        ]
     if centres := data.centres:
         mean, sd = centres.statistic("affinity"), np.nan_to_num(centres.statistic("affinity_sd"))
         ends += [mean - SDS * sd, mean + SDS * sd]

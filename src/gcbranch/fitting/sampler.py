@@ -26,9 +26,13 @@ class Chains:
         """Towards the density raised to `power`."""
         rng, (count, size) = self._rng, self.x.shape
         for _ in range(moves):
-            stride = BEST_STRIDE / np.sqrt(2 * size) * np.take(STRIDES, rng.integers(4, size=(count, 1)))
+            stride = (
+                BEST_STRIDE / np.sqrt(2 * size) * np.take(STRIDES, rng.integers(4, size=(count, 1)))
+            )
             others = self.x[rng.integers(count, size=(2, count))]
-            tried = self.x + stride * (others[0] - others[1]) + JITTER * rng.normal(size=self.x.shape)
+            tried = (
+                self.x + stride * (others[0] - others[1]) + JITTER * rng.normal(size=self.x.shape)
+            )
             level = self._density(tried)
             with np.errstate(invalid="ignore"):
                 taken = power * (level - self.level) > -rng.exponential(size=count)

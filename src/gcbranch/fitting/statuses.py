@@ -21,7 +21,11 @@ class Judged(NamedTuple):
 
 
 def judge(
-    estimate: float, lower: float | None, upper: float | None, pressed: str | None, meaning: str = ""
+    estimate: float,
+    lower: float | None,
+    upper: float | None,
+    pressed: str | None,
+    meaning: str = "",
 ) -> Judged:
     """A limit is None where the bound on that side fits as well. `pressed` names the bound, if any,
     beyond which the data would rather be."""
@@ -34,7 +38,9 @@ def judge(
         return Judged(Status.ON_BOUND, note, lower=low, upper=high)
     if lower is None or upper is None:
         note = f"the data allow values all the way to the {'lower' if lower is None else 'upper'} bound"
-        return Judged(Status.ONE_SIDED, f"{note}; {meaning}" if meaning else note, estimate, low, high)
+        return Judged(
+            Status.ONE_SIDED, f"{note}; {meaning}" if meaning else note, estimate, low, high
+        )
     return Judged(Status.OK, meaning, estimate, low, high)
 
 

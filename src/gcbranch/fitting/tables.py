@@ -46,7 +46,7 @@ class Table(NamedTuple):
 
 def _cells(record: Any) -> Row:
     """A record's fields, without the optional ones that it lacks. A mapping gives its own."""
-    row = {}
+    row: Row = {}
     for field in fields(record):
         value = getattr(record, field.name)
         if isinstance(value, dict):
@@ -91,7 +91,9 @@ class Ranking:
 
         ranked = {name: answers[name] for name in sorted(answers, key=merit)}
         for name, rows in (held or {}).items():
-            ranked[name] = replace(ranked[name], conditions=_with_held_out(ranked[name].conditions, rows))
+            ranked[name] = replace(
+                ranked[name], conditions=_with_held_out(ranked[name].conditions, rows)
+            )
         return cls(ranked)
 
     def warnings(self) -> list[str]:
@@ -165,7 +167,9 @@ def _observed(data: Observations) -> Table:
 
     def rows(samples: Samples, **measured: np.ndarray) -> list[Row]:
         labels = {"day": samples.day, "mouse": samples.number, "condition": samples.condition}
-        return _rows(labels | {"mouse_name": samples.mouse, "centre_name": samples.centre} | measured)
+        return _rows(
+            labels | {"mouse_name": samples.mouse, "centre_name": samples.centre} | measured
+        )
 
     found = []
     if cells := data.affinities:

@@ -1,17 +1,36 @@
 """Predict single centres that a fit has not seen, by simulating the same sampling."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from gcbranch.core import simulation
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process
+from gcbranch.fitting.observations import Affinities
 from gcbranch.fitting.question import Clock
 
 STUDIES = 1000  # simulated repeats of the whole study
 Tables = dict[str, list[dict[str, Any]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeldOut:
+    samples: Affinities
+    pooled: list[list[float]]  # by day, their cells in each class
+    condition: str  # whose model predicts them
+    model: dict[str, Any]  # values for the simulated centres
+    centres: int  # to simulate
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"samples": self.samples.to_dict()}
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        built: dict[str, Any] = {"samples": Affinities.from_dict(values["samples"])}
+        return cls(**values | built)
 
 
 def living_centres(model: Model, times: list[int], centres: int, seed: int) -> Iterator[np.ndarray]:
@@ -44,20 +63,20 @@ def _compared(observed: Any, simulated: np.ndarray) -> dict[str, Any]:
 
 
 def validate(
-    fitted: Model, held: dict[str, Any], clock: Clock, class_values: list[float], seed: int
+    fitted: Model, held: HeldOut, clock: Clock, class_values: list[float], seed: int
 ) -> Tables:
     """Each statistic of the held-out centres, beside the middle 95% of simulated studies."""
-    samples = {name: np.array(column) for name, column in held["samples"].items()}
-    days, values = np.unique(samples["day"]).tolist(), np.array(class_values)
+    samples = held.samples
+    days, values = np.unique(samples.day).tolist(), np.array(class_values)
     times = [round(clock.steps(day)) for day in days]
-    simulated = living_centres(fitted.replace(**held["model"]), times, held["centres"], seed)
+    simulated = living_centres(fitted.replace(**held.model), times, held.centres, seed)
     rng = np.random.default_rng([seed, 3])
     tables: Tables = {"validation": [], "validation_classes": [], "validation_centres": []}
-    for day, centres, cells in zip(days, simulated, held["pooled"]):
-        living = len(centres) / held["centres"]
+    for day, centres, cells in zip(days, simulated, held.pooled):
+        living = len(centres) / held.centres
         if not living:  # there is nothing to predict, but the data are still listed
             centres = np.ones((1, len(values)))
-        n, mean, sd = (samples[name][samples["day"] == day] for name in ("n", "mean", "sd"))
+        n, mean, sd = (own[samples.day == day] for own in (samples.n, samples.mean, samples.sd))
         shares = centres / centres.sum(axis=1, keepdims=True)
         means, squares = np.empty((2, STUDIES, len(n)))
         pooled = np.zeros((STUDIES, len(values)))

@@ -28,7 +28,9 @@ def thaw(job: Job, value: Any) -> Any:
         entries = np.load(job.matrix_path(value["matrix"]))
         matrix = MutationMatrix(entries, class_width=value["class_width"])
         changes = value["changes"] and Changes(*value["changes"])
-        return matrix.extend(value["lethal"], changes, value["effects"] and Effects(*value["effects"]))
+        return matrix.extend(
+            value["lethal"], changes, value["effects"] and Effects(*value["effects"])
+        )
     return {key: thaw(job, item) for key, item in value.items()}
 
 

@@ -6,25 +6,28 @@ from typing import Any
 
 import yaml
 
-from gcbranch.fitting import comparison
+from gcbranch.fitting.answer import Answer, Means, Status
+from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
+
+REPLICATES = 1000  # of a best model that can only be simulated
 
 
 def _cached(job: Job, digest: str) -> Any:
     return json.loads(next(path for path in job.inputs if path.name == digest).read_bytes())
 
 
-def _read(job: Job) -> dict[str, Any]:
+def _parts(job: Job) -> dict[str, Any]:
     """The cached work of each candidate."""
     return {name: _cached(job, digest) for name, digest in job.spec["parts"].items()}
 
 
-def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
+def _fragment(job: Job, name: str, answer: Answer) -> str:
     """The best model as a config, with an experiment for each condition. Every key is given, so
     that it inherits nothing."""
     fit, sources, experiments = job.spec["record"]["name"], job.spec["sources"], {}
-    for number, (condition, values) in enumerate(answer["models"].items(), 1):
+    for number, (condition, values) in enumerate(answer.models.items(), 1):
         model = json.loads(
             json.dumps({"founders": None} | values),
             object_hook=lambda part: sources[part["matrix"]] if "matrix" in part else part,
@@ -36,47 +39,52 @@ def _fragment(job: Job, name: str, answer: dict[str, Any]) -> str:
             "model": model,
             "steps": math.ceil(round(job.spec["steps"], 9)),
         }
+        if model["capacity"]:
+            experiments[own]["replicates"] = REPLICATES
     lines = [
         f"The best candidate of the fit {fit}. Give this file to --configfile, or copy from it."
     ]
     lines += [
-        f"Do not rely on {row['parameter']} ({row['status']}): see estimates.csv."
-        for row in answer["tables"]["estimates"]
-        if row["status"] != "ok"
+        f"Do not rely on {row.parameter} ({row.status}): see estimates.csv."
+        for row in answer.estimates
+        if row.status is not Status.OK
     ]
     config = {"experiments": experiments}
     body = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + body
 
 
-def _write(job: Job, tables: dict[str, Any]) -> None:
-    for name, rows in tables.items():
-        job.output(f"{name}.csv").write_bytes(cells.table(rows, comparison.columns(name, rows)))
+def _write(job: Job, name: str, table: Table) -> None:
+    text = "".join(map(cells.line, [table.columns, *table.rows]))
+    job.output(f"{name}.csv").write_bytes(text.encode())
 
 
-def write_centres(job: Job) -> None:
-    _write(job, comparison.centre_tables(_read(job), job.spec["centres"]))
+def write_tables(job: Job) -> Ranking:
+    """Each table among the job's outputs. Those of the data alone come with its specification."""
+    answers = {name: Answer.from_dict(part) for name, part in _parts(job).items()}
+    held = {
+        name: [Means(**row) for digest in digests for row in _cached(job, digest)]
+        for name, digests in job.spec.get("held", {}).items()
+    }
+    ranking, given = Ranking.of(answers, held), job.spec["tables"]
+    for name in (path.stem for path in job.outputs if path.suffix == ".csv"):
+        _write(job, name, Table(*given[name]) if name in given else ranking.table(name))
+    return ranking
 
 
 def write_fit(job: Job) -> None:
-    answers = _read(job)
-    held = {
-        n: [row for d in digests for row in _cached(job, d)]
-        for n, digests in job.spec["held"].items()
-    }
-    _write(job, comparison.fit_tables(answers, held, job.spec["observed"]))
-    order = comparison.ranked(answers)
-    fragment = _fragment(job, order[0], answers[order[0]])
+    ranking = write_tables(job)
+    fragment = _fragment(job, *next(iter(ranking.answers.items())))
     job.output("best_model.yaml").write_text(fragment, encoding="utf-8")
     job.write_record("fit.json", job.spec["record"])
-    job.warn(*comparison.warnings(answers))
+    job.warn(*ranking.warnings())
 
 
 def write_validation(job: Job) -> None:
-    checks = _read(job)
+    checks = _parts(job)
     for name, tables in checks.items():
         if (living := min(row["living"] for row in tables["validation"])) < 0.5:
             job.warn(f"{name}: only {living:.0%} of the simulated centres live to be sampled")
     for path in job.outputs:
-        rows = comparison.stacked(list(checks), checks, path.stem)
-        job.output(path.name).write_bytes(cells.table(rows))
+        rows = [{"candidate": name} | row for name in checks for row in checks[name][path.stem]]
+        _write(job, path.stem, Table.of(rows))

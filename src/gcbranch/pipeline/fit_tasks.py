@@ -1,27 +1,29 @@
-"""The tasks that one fit needs: a job for each candidate, then its tables and plots."""
+"""The tasks that one fit needs: the work of each candidate, then its tables and plots."""
 
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
 from gcbranch.config.fit import Fit
 from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
-from gcbranch.fitting import comparison
-from gcbranch.fitting.question import Question
-from gcbranch.pipeline import centre_tasks, provenance
+from gcbranch.fitting import tables
+from gcbranch.fitting.question import Method, Question
+from gcbranch.pipeline import provenance, wave_tasks
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
-FIT_FILES = [f"{table}.csv" for table in comparison.TABLES] + ["best_model.yaml", "fit.json"]
-VALIDATION_FILES = "validation.csv", "validation_classes.csv", "validation_centres.csv"
+VALIDATION_TABLES = "validation", "validation_classes", "validation_centres"
+#: The plots that read more than the tables which every fit has.
+FURTHER_PLOTS = "validation", "centres", "centre_checks", "posterior"
 
 
-def _candidate(label: str, question: Question, without: int | None = None) -> Task:
+def _by_likelihood(label: str, question: Question, without: int | None = None) -> Task:
     """With a condition to do `without`, there are no intervals."""
     steps = question.clock.steps(question.days[-1])
     free = sum(len(free.labels) for free in question.free.values())
     samples = sum(map(len, question.data.tables.values()))
-    evaluations = 80 * question.starts + 250 * free * (without is None)
+    evaluations = 80 * question.starts + (350 * free if without is None else 0)
     columns = (free + 3) * len(question.conditions) ** 0.5
     each = (
         1e-3 + steps * (2e-5 + 3e-9 * columns * question.model.N**2) + 2e-6 * samples * (free + 5)
@@ -31,99 +33,126 @@ def _candidate(label: str, question: Question, without: int | None = None) -> Ta
     return Task("fit", spec, label=label, seconds=evaluations * each, megabytes=megabytes)
 
 
+def _candidate(fit: Fit, name: str) -> Task:
+    label, question = f"{fit.name} ({name})", fit.candidates[name]
+    if question.method is Method.SIMULATION:
+        return wave_tasks.candidate(label, question, fit.simulations, fit.predict_days)
+    return _by_likelihood(label, question)
+
+
+def _held_out(fit: Fit, name: str) -> list[Task]:
+    question = fit.candidates[name]
+    return [
+        _by_likelihood(f"{fit.name} ({name}, without {condition})", question, index)
+        for index, condition in enumerate(question.conditions)
+    ]
+
+
 def _sources(fit: Fit) -> dict[str, Any]:
     """What a config writes for each matrix, by its digest."""
     used = [q for question in fit.candidates.values() for q in question.model.mutations()]
     return {q.digest: q.source for q in used if isinstance(q, MutationMatrix)}
 
 
-def fit_tasks(fit: Fit) -> list[Task]:
-    """The tasks with friendly outputs."""
-    answers = {
-        name: centre_tasks.candidate(
-            f"{fit.name} ({name})", question, fit.simulations, fit.predict_days
-        )
-        if question.data.centres
-        else _candidate(f"{fit.name} ({name})", question)
-        for name, question in fit.candidates.items()
-    }
+def _record(fit: Fit) -> dict[str, Any]:
+    """What fit.json holds."""
     first = fit.first
-    held = {
-        name: [
-            _candidate(f"{fit.name} ({name}, without {left})", question, index)
-            for index, left in enumerate(first.conditions)
-        ]
-        for name, question in fit.candidates.items()
-        if fit.cross_validate
-    }
     record = {"format": FORMAT, "name": fit.name, "title": fit.title, "seed": first.seed}
-    record |= (
-        first.clock._asdict()
-        | fit.sources
-        | {"notes": list(map(str, fit.notes)), "conditions": first.conditions}
-    )
-    record |= (
-        {"simulations": fit.simulations, "predict_days": fit.predict_days}
-        if first.data.centres
-        else {}
-    )
+    record |= first.clock._asdict() | fit.sources
+    record |= {
+        "notes": list(map(str, fit.notes)),
+        "conditions": first.conditions,
+        "method": first.method,
+    }
+    if first.method is Method.SIMULATION:
+        record |= {"simulations": fit.simulations, "predict_days": fit.predict_days}
     record["candidates"] = {
         name: {
-            "model": described(q.model.to_dict()),
-            "free": {path: free[:2] for path, free in q.free.items()},
+            "model": described(question.model.to_dict()),
+            "free": {path: free[:2] for path, free in question.free.items()},
             "varying": {
                 path: dict(zip(free.labels, zip(*free.weights)))
-                for path, free in q.free.items()
+                for path, free in question.free.items()
                 if any(free.labels)
             },
-            "class_values": q.class_values,
+            "class_values": question.class_values,
         }
-        for name, q in fit.candidates.items()
+        for name, question in fit.candidates.items()
     }
+    return record | {"versions": provenance.versions()}
+
+
+def _friendly(
+    fit: Fit, rule: str, spec: Any, files: Iterable[str], needs: list[Task], *key: str
+) -> Task:
+    outputs = [f"results/fits/{fit.name}/{file}" for file in files]
+    return Task(rule, spec, key=[fit.name, *key], outputs=outputs, needs=needs, seconds=3)
+
+
+def _digests(tasks: dict[str, Task]) -> dict[str, str]:
+    return {name: task.digest for name, task in tasks.items()}
+
+
+def _csv(names: Iterable[str]) -> list[str]:
+    return [f"{name}.csv" for name in names]
+
+
+def _validation(fit: Fit, answers: dict[str, Task], main: Task) -> Task:
+    checks = {
+        name: Task(
+            "validate",
+            {"question": fit.candidates[name].to_dict(), "held": held.to_dict()},
+            needs=[answers[name]],
+            label=answers[name].label,
+            seconds=5,
+            megabytes=300 + 1e-4 * held.centres * fit.candidates[name].model.N,
+        )
+        for name, held in fit.validations.items()
+    }
+    spec, needs = {"parts": _digests(checks)}, [*checks.values(), main]
+    return _friendly(fit, "aggregate_validation", spec, _csv(VALIDATION_TABLES), needs)
+
+
+def _tables(fit: Fit) -> list[Task]:
+    """The first writes those that every fit has."""
+    first, of_data = fit.first, tables.data_tables(fit.first.data)
+    answers = {name: _candidate(fit, name) for name in fit.candidates}
+    held = {name: _held_out(fit, name) for name in fit.candidates if fit.cross_validate}
     spec = {
-        "record": record | {"versions": provenance.versions()},
-        "parts": {name: task.digest for name, task in answers.items()},
+        "record": _record(fit),
+        "parts": _digests(answers),
         "held": {name: [task.digest for task in tasks] for name, tasks in held.items()},
-        "observed": comparison.observed(first.data),
+        "tables": {"observed": of_data.pop("observed")},
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
-
-    def friendly(rule: str, spec: Any, files: Any, needs: list[Task], *key: str) -> Task:
-        outputs = [f"results/fits/{fit.name}/{file}" for file in files]
-        return Task(rule, spec, key=[fit.name, *key], outputs=outputs, needs=needs, seconds=3)
-
-    tables = [
-        friendly("aggregate_fit", spec, FIT_FILES, [*answers.values(), *chain(*held.values())])
-    ]
+    files = [*_csv(tables.TABLES), "best_model.yaml", "fit.json"]
+    main = _friendly(fit, "aggregate_fit", spec, files, [*answers.values(), *chain(*held.values())])
+    found, needs = [main], [*answers.values(), main]
+    further = {"parts": _digests(answers), "tables": of_data}
+    if first.method is Method.SIMULATION:
+        found.append(_friendly(fit, "aggregate_posterior", further, _csv(["posterior"]), needs))
     if first.data.centres:
-        own = {"parts": spec["parts"], "centres": comparison.centre_rows(first.data.centres)}
-        files = [f"{table}.csv" for table in comparison.CENTRE_TABLES]
-        tables.append(friendly("aggregate_centres", own, files, [*answers.values(), *tables]))
-    if fit.validations:
-        checks = {
-            name: Task(
-                "validate",
-                {"question": fit.candidates[name].to_dict(), "held": centres},
-                needs=[answers[name]],
-                label=answers[name].label,
-                seconds=5,
-                megabytes=300 + 1e-4 * centres["centres"] * fit.candidates[name].model.N,
-            )
-            for name, centres in fit.validations.items()
-        }
-        parts = {"parts": {name: task.digest for name, task in checks.items()}}
-        tables.append(
-            friendly("aggregate_validation", parts, VALIDATION_FILES, [*checks.values(), *tables])
+        found.append(
+            _friendly(fit, "aggregate_centres", further, _csv(tables.CENTRE_TABLES), needs)
         )
-    outline = {"title": fit.title, "unit": fit.unit}
-    return tables + [
-        friendly(
+    if fit.validations:
+        found.append(_validation(fit, answers, main))
+    return found
+
+
+def fit_tasks(fit: Fit) -> list[Task]:
+    """The tasks with friendly outputs."""
+    written, outline = _tables(fit), {"title": fit.title, "unit": fit.unit}
+    plots = [
+        _friendly(
+            fit,
             "plot_fit",
             {"plot": plot, "fit": outline},
             [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
-            tables if plot in ("validation", *comparison.CENTRE_TABLES) else tables[:1],
+            written if plot in FURTHER_PLOTS else written[:1],
             plot,
         )
         for plot in fit.plots
     ]
+    return written + plots

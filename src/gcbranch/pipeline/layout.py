@@ -82,7 +82,7 @@ def outputs_under(folder: str | Path) -> list[Path]:
 
 
 def keep_caches_in(folder: Path, always: bool = False) -> None:
-    """Snakemake and matplotlib write under the home folder. If they cannot, give them another."""
+    """Snakemake, matplotlib and Numba write under the home folder. If they cannot, give them another."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     try:
         home.mkdir(parents=True, exist_ok=True)
@@ -92,3 +92,4 @@ def keep_caches_in(folder: Path, always: bool = False) -> None:
     if always:
         os.environ["XDG_CACHE_HOME"] = str((folder / STATE / "cache").absolute())
         os.environ["MPLCONFIGDIR"] = str((folder / STATE / "cache/matplotlib").absolute())
+        os.environ["NUMBA_CACHE_DIR"] = str((folder / STATE / "cache/numba").absolute())

@@ -40,3 +40,20 @@ class Sampled(NamedTuple):
     cell: np.ndarray
     site: np.ndarray
     base: np.ndarray
+
+    def of(self, requests: np.ndarray) -> "Sampled":
+        """Just these requests, numbered in this order."""
+        number = np.full(len(self.size), -1)
+        number[requests] = np.arange(len(requests))
+        kept = number[self.request] >= 0
+        changes = kept[self.cell]
+        return Sampled(
+            size=self.size[requests],
+            eligible=self.eligible[requests],
+            request=number[self.request[kept]],
+            place=self.place[kept],
+            events=self.events[kept],
+            cell=(kept.cumsum() - 1)[self.cell[changes]],
+            site=self.site[changes],
+            base=self.base[changes],
+        )

@@ -148,7 +148,9 @@ def _mutate(
         parent = mothers[i] >> BIN_BITS
         mother, own = genotypes[parent], genotypes[used + i]
         which = first_list + (min(max(int(mother.place + 0.5), 0), model.N) if by_class else 0)
-        entry = table.starts[which] + _below(key, 4 * i, table.starts[which + 1] - table.starts[which])
+        entry = table.starts[which] + _below(
+            key, 4 * i, table.starts[which + 1] - table.starts[which]
+        )
         entry = entry if _uniform(key, 4 * i + 1) < table.cutoff[entry] else table.alias[entry]
         place, site, base = mother.place + table.move[entry], table.site[entry], table.base[entry]
         bit = np.uint64(1) << np.uint64(site & 63)
@@ -172,7 +174,11 @@ def _select(cells: np.ndarray, stay: np.ndarray, kept: np.ndarray, key: np.uint6
 
 @compiled
 def _exit(
-    cells: np.ndarray, stay: np.ndarray, stay_or_exit: np.ndarray, exited: np.ndarray, key: np.uint64
+    cells: np.ndarray,
+    stay: np.ndarray,
+    stay_or_exit: np.ndarray,
+    exited: np.ndarray,
+    key: np.uint64,
 ) -> int:
     """With the key of `_select`, so that each cell has the same draw."""
     count = 0
@@ -192,7 +198,12 @@ def _thin(cells: np.ndarray, count: int, keep: int, key: np.uint64) -> None:
 
 @compiled
 def _from_centre(
-    cells: np.ndarray, genotypes: np.ndarray, best: float, worst: float, taken: np.ndarray, key: np.uint64
+    cells: np.ndarray,
+    genotypes: np.ndarray,
+    best: float,
+    worst: float,
+    taken: np.ndarray,
+    key: np.uint64,
 ) -> int:
     """Fill `taken`, as far as can be, with different cells. Gives the number that were eligible."""
     eligible = len(cells)
@@ -260,7 +271,11 @@ def run(
             keys += 6
             phase, stay = laws.phase[t], laws.stay[laws.phase[t], point]
             alike, mutants = _grow(
-                space.cells[:count], laws.growth[phase, point], space.grown, space.mothers, _bits(seed, keys)
+                space.cells[:count],
+                laws.growth[phase, point],
+                space.grown,
+                space.mothers,
+                _bits(seed, keys),
             )
             mothers, daughters = space.mothers[:mutants], space.grown[alike:]
             _mutate(model, phase, mothers, daughters, space.genotypes, used, _bits(seed, keys - 1))
@@ -277,12 +292,18 @@ def run(
             _thin(space.cells, count, keep, _bits(seed, keys - 3))
             count, weight = keep, size / max(keep, 1)
 
-        wanted, best, worst = taken[: requests.cells[request]], requests.best[request], requests.worst[request]
+        wanted, best, worst = (
+            taken[: requests.cells[request]],
+            requests.best[request],
+            requests.worst[request],
+        )
         if requests.of_output[request]:
             eligible = _from_output(space, exits, best, worst, wanted, sample_key)
             found = len(wanted) if eligible > 0 else 0
         else:
-            own = _from_centre(space.cells[:count], space.genotypes, best, worst, wanted, sample_key)
+            own = _from_centre(
+                space.cells[:count], space.genotypes, best, worst, wanted, sample_key
+            )
             eligible, found = own * weight, min(len(wanted), own)
         out.size[request], out.eligible[request] = count * weight, eligible
         for cell in taken[:found]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcbranch.core import sequences
+from gcbranch.core.model import Model
 from gcbranch.core.mutation import MutationMatrix, dense
 from gcbranch.core.process import Process, Step
 
@@ -60,17 +61,17 @@ class Founders(NamedTuple):
     capacity: np.ndarray
 
 
-def is_continuous(process: Process) -> bool:
+def is_continuous(model: Model) -> bool:
     """Point mutation and a plain matrix move a cell from class to class."""
-    kinds = process.model.mutations()
+    kinds = model.mutations()
     return any(getattr(q, "effects", None) for q in kinds) or set(kinds) == {"none"}
 
 
-def bins_of(process: Process) -> Bins:
-    if not is_continuous(process):
-        return Bins(first=0.0, per_class=1.0, last=process.N)
-    margin = math.ceil(MARGIN * process.N)
-    last = (process.N + 2 * margin) * BINS_PER_CLASS
+def bins_of(model: Model) -> Bins:
+    if not is_continuous(model):
+        return Bins(first=0.0, per_class=1.0, last=model.N)
+    margin = math.ceil(MARGIN * model.N)
+    last = (model.N + 2 * margin) * BINS_PER_CLASS
     return Bins(first=-float(margin), per_class=float(BINS_PER_CLASS), last=last)
 
 
@@ -179,7 +180,9 @@ def founders_of(process: Process, most: int) -> Founders:
     if process.model.founders:
         classes, counts = np.array(process.model.founders, float).T
         cells, kept = by_point(counts.sum()), int(min(counts.sum(), most))
-        listed = classes[counts.cumsum().searchsorted((np.arange(kept) + 0.5) * counts.sum() / kept)]
+        listed = classes[
+            counts.cumsum().searchsorted((np.arange(kept) + 0.5) * counts.sum() / kept)
+        ]
     return Founders(
         cells=cells,
         mean=by_point(process.own("a_0") + process.own("a_0_offset")),

@@ -38,7 +38,7 @@ def _room(requests: Requests) -> Sampled:
 
 def sample(process: Process, requests: Requests, bases: int, rng: np.random.Generator) -> Sampled:
     """Sequences have so many `bases`. In a model without DNA of its own, all changes are alike."""
-    steps, bins = int(requests.t.max()), laws.bins_of(process)
+    steps, bins = int(requests.t.max()), laws.bins_of(process.model)
     largest = max(LARGEST, int(requests.cells.max()))
     mutations, first_lists = laws.mutations_of(process)
     model = compiled.Model(
@@ -47,7 +47,7 @@ def sample(process: Process, requests: Requests, bases: int, rng: np.random.Gene
         founders=laws.founders_of(process, largest),
         bins=bins,
         N=process.N,
-        continuous=laws.is_continuous(process),
+        continuous=laws.is_continuous(process.model),
         bases=bases,
         largest=largest,
     )

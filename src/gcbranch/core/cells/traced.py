@@ -8,6 +8,7 @@ from gcbranch.core.draws import Draws
 from gcbranch.core.genealogy import Forest
 from gcbranch.core.process import Process
 
+MOST_NUMBERS = 2 * 10**7  # that are kept for the centres which are traced at one time
 OVERSAMPLING = 4  # cells that are traced for each that is wanted, where not all can be taken
 
 
@@ -57,9 +58,14 @@ def sample(process: Process, requests: Requests, bases: int, rng: np.random.Gene
     """As `one_by_one.sample`. The `size` of a sample of the output is that of the output."""
     draws = Draws(np.random.SeedSequence(int(rng.integers(2**63))))
     size, eligible = np.zeros((2, len(requests.t)))
+    each = max(
+        (requests.t.max() + 1) * (process.width + 5 * process.N), requests.cells.max() * bases
+    )
+    batch = max(int(MOST_NUMBERS / each), 1)
     parts, cells = [], 0
     for of, wanted in ("centre", ~requests.of_output), ("output", requests.of_output):
-        if len(rows := np.flatnonzero(wanted)):
+        every = np.flatnonzero(wanted)
+        for rows in (every[first : first + batch] for first in range(0, len(every), batch)):
             part = _sample(process, requests.take(rows), of, bases, draws)
             size[rows], eligible[rows] = part.size, part.eligible
             parts.append(part._replace(request=rows[part.request], cell=cells + part.cell))

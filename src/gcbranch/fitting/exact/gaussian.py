@@ -41,6 +41,17 @@ class Gaussian(NamedTuple):
         constant = np.log(2 * np.pi) * np.count_nonzero(self.seen)
         return within.sum(axis=0) + (between + squares[0, 0]).sum(axis=0) + constant
 
+    def draw(self, studies: int, rng: np.random.Generator) -> np.ndarray:
+        """Mock residuals at the first point, by study and in the order of `residuals[seen]`."""
+        seen = self.seen.T[:, :, None] & self.seen.T[:, None]
+        spreads, axes = np.linalg.eigh(np.where(seen, self.own[..., 0].transpose(2, 0, 1), 0))
+        roots = axes * np.sqrt(spreads.clip(0))[:, None]
+        _, mouse = np.unique(self.mice, return_inverse=True)
+        own = rng.normal(size=(len(mouse), len(self.seen), studies))
+        shared = rng.normal(size=(mouse.max() + 1, self.shared.shape[1], studies))[mouse]
+        found = roots @ own + self.shared[..., 0].transpose(2, 0, 1) @ shared
+        return found.swapaxes(0, 1)[self.seen].T
+
     def variances(self) -> np.ndarray:
         return np.einsum("aa...->a...", self.own) + (self.shared**2).sum(axis=1)
 

@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcbranch.fitting.gaussian import Gaussian
+from gcbranch.fitting.exact.gaussian import Gaussian
+from gcbranch.fitting.exact.prediction import Prediction, Views
 from gcbranch.fitting.observations import Affinities, Observations, Samples, Sizes
-from gcbranch.fitting.prediction import Prediction, Views
 from gcbranch.fitting.question import Question
 
 Values = Mapping[str, np.ndarray]  # each by point
 MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
+OWN_SCATTER = 3  # mice beyond one a day, from which a condition has a scatter of its own
+MOST_SCATTERS = 4  # conditions; more share theirs, as each would be too poorly known
 MIN_TREND = 16  # mice, from which the scatter of sizes may change with the day
 OWN_SHARE = 1e-4  # of a mouse's variance in size, left to its one sample so that it can be inverted
 
@@ -38,6 +40,9 @@ NOISE = {
     "correlation": Noise(-0.9, 0, 0.9),
     "size": Noise(1e-3, 0.5, 5, log=True),
 }
+
+
+BY_CONDITION = "mouse_mean", "mouse_sd", "mouse_size", "mouse_mutations"
 
 
 def _levels(samples: Samples | None) -> tuple[str, ...]:
@@ -101,13 +106,38 @@ class Likelihood:
             self._affinities and self._days[1:] and mice >= MIN_TREND
         ):  # alone, sizes are a regression
             self.noise["size_trend"] = Noise(-1.5, 0, 1.5)
+        self._conditions = data.conditions
+        for name in [name for name in self.noise if name in BY_CONDITION]:
+            measured = s.size > 0 if name == "mouse_size" else s.n > 0
+            self.noise |= {
+                f"{name}[{own}]": self.noise[name] for own in self._scatter_apart(measured)
+            }
+
+    def _scatter_apart(self, measured: np.ndarray) -> list[str]:
+        """The conditions whose mice may scatter otherwise than the first one's."""
+        s, enough = self.samples, []
+        for name in self._conditions if len(self._conditions) <= MOST_SCATTERS else ():
+            own = measured & (s.condition == name)
+            if len(set(s.animal[own])) - len(set(s.day[own])) >= OWN_SCATTER:
+                enough.append(name)
+        return enough[1:]
+
+    def _of_mice(self, values: Values, name: str, condition: np.ndarray) -> np.ndarray:
+        """One of the mice's SDs, by sample and point."""
+        each = [values.get(f"{name}[{own}]", values[name]) for own in self._conditions]
+        return np.array(each)[condition]
+
+    def rows_of(self, samples: Samples) -> np.ndarray:
+        """Where the rows of one table are among `self.samples`."""
+        rows = {key: row for row, key in enumerate(zip(self.samples.animal, self.samples.unit))}
+        return np.array([rows[key] for key in zip(samples.animal, samples.unit)])
 
     def _effects(
         self, values: Values, day: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """How standard normals move a mouse's measures, and a centre's; and the shift of a sample's
         mean. Those of affinity are in units of the SD within a sample."""
-        zero = 0 * next(iter(values.values())) * day[:, None]
+        zero = np.zeros((len(day), next(iter(values.values())).shape[-1]))
         late = (
             np.interp(day, self._days[:: len(self._days) - 1], [-1, 1])
             if "size_trend" in values
@@ -130,11 +160,19 @@ class Likelihood:
         return mouse, centre, -(mouse[0, 2] * mouse[2, 2] + centre[0, 2] * centre[2, 2])
 
     def _law(
-        self, p: Prediction, values: Values, day: np.ndarray, n: np.ndarray, counted: np.ndarray
+        self, p: Prediction, values: Values, views: Views, n: np.ndarray, counted: np.ndarray
     ) -> tuple[np.ndarray, ...]:
         """The means, the covariances within a mouse, and the mouse's effects, as in Gaussian."""
-        mouse, centre, shift = self._effects(values, day)
-        between = (mouse**2 + centre**2).sum(axis=1)
+        mouse, centre, shift = self._effects(values, views.day)
+        # What a condition's mice scatter by, beyond the others', is no part of the model's variance.
+        usual = (mouse**2 + centre**2).sum(axis=1)
+        if any("[" in name for name in self.noise):
+            apart = {
+                k: self._of_mice(values, k, views.condition) for k in BY_CONDITION if k in values
+            }
+            values = {**values, **apart}
+            mouse, centre, _ = self._effects(values, views.day)
+        between = np.r_[usual[:2], (mouse[2:] ** 2 + centre[2:] ** 2).sum(axis=1)]
         of_sd = (p.kurtosis - 1 + 2 / np.maximum(n - 1, 1)) / (4 * n)
         within = p.sd / np.sqrt(1 + between[0])  # the model's variance is the total
         expected_sd = within / np.sqrt(1 + of_sd + between[1])  # as E s² = within²
@@ -160,7 +198,9 @@ class Likelihood:
 
     def gaussian(self, prediction: Prediction, values: Values) -> Gaussian:
         counts = (np.maximum(n, 1)[:, None] for n in (self.samples.n, self.samples.counted))
-        means, own, shared = self._law(prediction.at(self.view), values, self.samples.day, *counts)
+        means, own, shared = self._law(
+            prediction.at(self.view), values, self.views.at(self.view), *counts
+        )
         residuals = self.observed[..., None] - means
         return Gaussian(residuals, own, shared, self.seen, self.samples.animal)
 
@@ -175,11 +215,11 @@ class Likelihood:
             [p.mean[cells] / unit, p.sd[cells] / unit, p.log_size[sizes], counted]
         )
 
-    def bands(self, p: Prediction, values: Values, day: np.ndarray) -> dict[str, np.ndarray]:
+    def bands(self, p: Prediction, values: Values, views: Views) -> dict[str, np.ndarray]:
         """By view: the prediction, and the range that holds 95% of typical samples."""
         counts = self.samples.n, self.samples.counted
         typical = (np.median(n[n > 0]) if n.any() else np.ones(1) for n in counts)
-        means, own, shared = self._law(p, values, day, *typical)
+        means, own, shared = self._law(p, values, views, *typical)
         reach = 1.96 * np.sqrt(np.einsum("aa...->a...", own) + (shared**2).sum(axis=1))
         found = (
             {"mean": p.mean, "sd": p.sd}

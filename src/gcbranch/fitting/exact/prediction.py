@@ -1,12 +1,10 @@
 """What a model predicts for the days of the data, for many parameter values at once."""
 
-import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.core.model import SCHEDULE_KEYS, Model
 from gcbranch.core.process import Process
 from gcbranch.fitting.question import Question
 
@@ -22,6 +20,9 @@ class Views(NamedTuple):
     day: np.ndarray
     floor: np.ndarray
     ceiling: np.ndarray
+
+    def at(self, rows: np.ndarray) -> "Views":
+        return Views(*(column[rows] for column in self))
 
 
 class Prediction(NamedTuple):
@@ -145,5 +146,3 @@ def predict(question: Question, values: Mapping[str, np.ndarray], views: Views) 
     skewness = (squares * gap).sum(axis=0) / sd**3
     kurtosis = np.maximum((squares * gap * gap).sum(axis=0) / sd**4, 1 + skewness**2)
     return Prediction(shares, log_size, mean, sd, skewness, kurtosis, mutations)
-
-

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from gcbranch.fitting.surface import Surface
+from gcbranch.fitting.exact.surface import Surface
+from gcbranch.fitting.statuses import LEVEL
 
-LEVEL = 0.95
 MOST_DENSE = 900  # measures; beyond this, mice are simply counted
 NUDGE = 1e-4
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gcbranch.fitting.gaussian import Gaussian
-from gcbranch.fitting.likelihood import Likelihood
-from gcbranch.fitting.prediction import Prediction, Views, predict
+from gcbranch.fitting.cube import Axis, Cube
+from gcbranch.fitting.exact.gaussian import Gaussian
+from gcbranch.fitting.exact.likelihood import Likelihood
+from gcbranch.fitting.exact.prediction import Prediction, Views, predict
 from gcbranch.fitting.question import Question
 
 IMPOSSIBLE = 1e30  # the deviance where the model leaves no cells
@@ -21,50 +22,17 @@ def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:
     return (quantity(x[:, None] + shifts) - quantity(x[:, None] - shifts)) / (2 * STEP)
 
 
-class Surface:
-    """Each parameter's bounds map to [0, 1], on a log scale if they span more than a factor of 50.
-
-    The model's numbers come first, then the likelihood's own. Arrays are by parameter and point.
-    """
+class Surface(Cube):
+    """The likelihood's own numbers follow the model's."""
 
     def __init__(self, question: Question) -> None:
-        self.question, self.likelihood = question, Likelihood(question)
+        self.likelihood = Likelihood(question)
         noise = self.likelihood.noise
-        own = {name: path for path, free in question.free.items() for name in free.names(path)}
-        self.names, self.paths, self.free = [*own, *noise], list(own.values()), len(own)
-        bounds = [question.free[path][:2] for path in self.paths]
-        ends = np.array([*bounds, *((n.low, n.high) for n in noise.values())], float)
-        wide = [0 < 50 * low < high for low, high in bounds]
-        self._log = np.array(wide + [kind.log for kind in noise.values()])[:, None]
-        self._weights = {path: np.array(free.weights) for path, free in question.free.items()}
-        self.bounds = ends.T
-        ends = self._warp(ends)
-        self._low, self._span = ends[:, :1], np.diff(ends)
-        starts = [*(low for low, _ in bounds), *(n.start for n in noise.values())]
-        self.start = self.places(np.array(starts))
-
-    def _warp(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self._log, np.log(np.where(self._log, values, 1)), values)
-
-    def places(self, values: np.ndarray) -> np.ndarray:
-        return ((self._warp(values[:, None]) - self._low) / self._span)[:, 0]
-
-    def numbers(self, x: np.ndarray) -> np.ndarray:
-        warped = self._low + self._span * x.reshape(len(x), -1)
-        return np.where(self._log, np.exp(warped * self._log), warped)
-
-    def values(self, x: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(self.names, self.numbers(x)))
-
-    def indices(self, path: str) -> list[int]:
-        return [index for index, own in enumerate(self.paths) if own == path]
-
-    def by_condition(self, x: np.ndarray) -> dict[str, np.ndarray]:
-        """The model's free parameters, by condition and point."""
-        numbers = self.numbers(x)
-        return {
-            path: weights @ numbers[self.indices(path)] for path, weights in self._weights.items()
-        }
+        super().__init__(
+            question, {name: Axis(own.low, own.high, own.log) for name, own in noise.items()}
+        )
+        lows = [axis.low for axis in self.axes[: self.free]]
+        self.start = self.places(np.array([*lows, *(own.start for own in noise.values())]))
 
     def predict(self, x: np.ndarray, views: Views | None = None) -> Prediction:
         found = predict(self.question, self.by_condition(x), views or self.likelihood.views)

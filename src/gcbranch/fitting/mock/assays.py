@@ -41,7 +41,9 @@ class Counting:
         self.wanted = Wanted(centres=1, cells=np.zeros(len(design), int))
 
     def observe(self, like: np.ndarray, sampled: Sampled, rng: np.random.Generator) -> Sizes:
-        return replace(self._design.take(like), size=np.where(sampled.size > 0, sampled.size, np.nan))
+        return replace(
+            self._design.take(like), size=np.where(sampled.size > 0, sampled.size, np.nan)
+        )
 
     def failed(self, samples: Samples) -> np.ndarray:
         assert isinstance(samples, Sizes)
@@ -82,7 +84,9 @@ class Binding:
         affinity = affinity.clip(real.floor[sample], real.ceiling[sample])
 
         def mean(values: np.ndarray, weight: np.ndarray = weight) -> np.ndarray:
-            return np.bincount(sample, weight * values, len(like)) / np.bincount(sample, weight, len(like))
+            return np.bincount(sample, weight * values, len(like)) / np.bincount(
+                sample, weight, len(like)
+            )
 
         n, centre = np.bincount(sample, minlength=len(like)), mean(affinity)
         variance = mean((affinity - centre[sample]) ** 2) * n / (n - 1)

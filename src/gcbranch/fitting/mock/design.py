@@ -13,7 +13,9 @@ import numpy as np
 from gcbranch.fitting.observations import Affinities, Observations, Samples, numbered
 from gcbranch.fitting.question import Question
 
-MOST_SAMPLES = 100  # of one table, condition and day; more are too like these to be worth their cost
+MOST_SAMPLES = (
+    100  # of one table, condition and day; more are too like these to be worth their cost
+)
 
 
 def ranks_within(groups: np.ndarray) -> np.ndarray:

@@ -93,7 +93,9 @@ class _Batch:
 
     def run(self) -> dict[str, Samples]:
         tables = self._experiment.design.tables
-        found = self._observe({kind: np.arange(self._studies * len(tables[kind])) for kind in tables})
+        found = self._observe(
+            {kind: np.arange(self._studies * len(tables[kind])) for kind in tables}
+        )
         for _ in range(RETRIES):
             wanted = {kind: self._to_retry(kind, samples) for kind, samples in found.items()}
             wanted = {kind: rows for kind, rows in wanted.items() if len(rows)}

@@ -23,7 +23,9 @@ class _Masks:
         self._counts = np.array([len(own) for own in edges])
         self._firsts = self._counts.cumsum() - self._counts
         sites = np.arange(bases)
-        self._unread = np.array([np.searchsorted(e, sites, "right") % 2 == 1 for own in edges for e in own])
+        self._unread = np.array(
+            [np.searchsorted(e, sites, "right") % 2 == 1 for own in edges for e in own]
+        )
         #: By centre of the design and site, the cells in which it is unknown.
         self.cells = np.array([
             np.bincount(np.arange(cells) % count, minlength=count) @ self._unread[first : first + count]
@@ -48,7 +50,9 @@ class Sequencing:
     def _misread(self, true: Changed, cells: int, rng: np.random.Generator) -> Changed:
         """A misread base becomes any of the other three, which may be the germline's."""
         bases = cells * self._bases
-        errors = np.unique(rng.integers(bases, size=rng.binomial(bases, self._question.assay.error_rate)))
+        errors = np.unique(
+            rng.integers(bases, size=rng.binomial(bases, self._question.assay.error_rate))
+        )
         if not len(errors):
             return true
         places = true.cell * self._bases + true.site

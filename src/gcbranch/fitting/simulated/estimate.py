@@ -29,7 +29,10 @@ def _assumptions(question: Question) -> Iterator[str]:
             " `affinities: {pooled: 1}` makes each one centre"
         )
     if data.centres and not any(data.centres.mouse):
-        yield "the sequences name no mice, so their centres count as independent; if mice differ, the intervals are too narrow"
+        yield (
+            "the sequences name no mice, so their centres count as independent;"
+            " if mice differ, the intervals are too narrow"
+        )
     if question.is_traced and laws.is_continuous(question.model):
         yield (
             f"centres of over {LARGEST:,} cells are simulated on classes, which adds variance for"
@@ -39,10 +42,12 @@ def _assumptions(question: Question) -> Iterator[str]:
 
 def _doubts(question: Question, best: dict[str, float]) -> Iterator[str]:
     if not question.is_traced and best.get("capacity", question.model.capacity or 0) > LARGEST:
-        yield f"centres of over {LARGEST:,} cells drift as if they had {LARGEST:,}, so larger capacities look alike"
+        yield f"centres of over {LARGEST:,} cells drift as if they had no more, so their capacities look alike"
 
 
-def answer(question: Question, predicted: Sequence[float], posterior: Posterior, mocks: Replay) -> Answer:
+def answer(
+    question: Question, predicted: Sequence[float], posterior: Posterior, mocks: Replay
+) -> Answer:
     cube, data, template = Cube(question), question.data, design.as_done(question)
     summaries, rng = learning.summaries_of(question), learning.stream(question, replay.STREAM)
     sds = posterior.summary_sds if posterior.is_learnt else np.zeros((1, len(summaries.each)))
@@ -74,7 +79,9 @@ def answer(question: Question, predicted: Sequence[float], posterior: Posterior,
     cautions = [Caution(text=text) for text in _doubts(question, best)]
     cautions += [Caution(text=text, is_assumption=True) for text in _assumptions(question)]
     fitted = Fitted(
-        failure=f"no simulation resembles the data: {tested.refusal}; {ADVICE}" if is_refused else "",
+        failure=f"no simulation resembles the data: {tested.refusal}; {ADVICE}"
+        if is_refused
+        else "",
         is_refused=is_refused,
         log_likelihood=float(posterior.log_likelihood.max(initial=-math.inf)),
         parameters=cube.free,
@@ -99,7 +106,9 @@ def estimate(question: Question, simulations: int, predicted: Sequence[float] = 
     done: list[Wave] = []
     for wave, shards in enumerate(waves.shards(simulations)):
         x = learning.propose(question, done, shards * waves.SHARD)
-        done.append(learning.joined([learning.simulate(question, x, wave, i) for i in range(shards)]))
+        done.append(
+            learning.joined([learning.simulate(question, x, wave, i) for i in range(shards)])
+        )
     posterior = learning.posterior(question, done)
     mocks = [replay.replay(question, posterior, predicted, i).flat() for i in range(waves.CHECKS)]
     return answer(question, predicted, posterior, Replay.joined(mocks))

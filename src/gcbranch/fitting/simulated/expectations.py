@@ -11,7 +11,6 @@ from gcbranch.fitting.fitted import Expected, States
 from gcbranch.fitting.measures import Measure, measures
 from gcbranch.fitting.observations import Centres, Observations, Samples
 from gcbranch.fitting.question import Question
-from gcbranch.fitting.simulated import replay
 from gcbranch.fitting.simulated.replay import FOLLOWED, ByStudy
 from gcbranch.fitting.simulated.summaries import Summaries
 
@@ -31,8 +30,12 @@ def with_own_scatter(
     for summary, sd in zip(summaries.each, sds.T):
         rows, values = summary.mock, found[summary.measure.key]
         if not summary.is_sd and rows.animals[0] >= 0:
-            by_mouse = np.resize(sd, len(values))[:, None] * rng.normal(size=(len(values), len(rows.animals)))
-            values[:, rows.rows] = _shifted(values[:, rows.rows], by_mouse @ rows.members.T, summary.measure)
+            by_mouse = np.resize(sd, len(values))[:, None] * rng.normal(
+                size=(len(values), len(rows.animals))
+            )
+            values[:, rows.rows] = _shifted(
+                values[:, rows.rows], by_mouse @ rows.members.T, summary.measure
+            )
     return found
 
 
@@ -59,23 +62,40 @@ def course(
     question: Question, predicted: Sequence[float], studies: ByStudy, summaries: Summaries,
     sds: np.ndarray, rng: np.random.Generator,
 ) -> Iterator[Course]:  # fmt: skip
-    days = replay.course_days(question, predicted)
+    days = question.course_days(predicted)
     columns = {"affinities.mean": "mean", "affinities.sd": "sd", "sizes.size": "gc_size"}
     columns["affinities.mutations"] = "mutations"
     for index, condition in enumerate(question.conditions):
         bands: dict[str, Any] = {}
         for key in columns.keys() & studies.keys():
-            values = studies[key].reshape(len(studies[key]), -1, len(question.conditions), len(days))
+            values = studies[key].reshape(
+                len(studies[key]), -1, len(question.conditions), len(days)
+            )
             values = values[:, :, index]
-            alike = [i for i, s in enumerate(summaries.each) if (s.measure.key, s.condition) == (key, condition)]
+            alike = [
+                i
+                for i, s in enumerate(summaries.each)
+                if (s.measure.key, s.condition) == (key, condition)
+            ]
             means = [i for i in alike if not summaries.each[i].is_sd]
-            middle = np.nanmedian(values, axis=(0, 1)) if key == "sizes.size" else np.nanmean(values, axis=(0, 1))
+            middle = (
+                np.nanmedian(values, axis=(0, 1))
+                if key == "sizes.size"
+                else np.nanmean(values, axis=(0, 1))
+            )
             if means:
                 sd = np.resize(sds[:, means].mean(axis=1), len(values))[:, None, None]
-                values = _shifted(values, sd * rng.normal(size=values.shape), summaries.each[means[0]].measure)
+                values = _shifted(
+                    values, sd * rng.normal(size=values.shape), summaries.each[means[0]].measure
+                )
             found = np.array([middle, *np.nanquantile(values, TAILS, axis=(0, 1))])
             name = columns[key]
-            bands |= dict(zip((name, f"{name}_low", f"{name}_high"), np.exp(found) if key == "sizes.size" else found))
+            bands |= dict(
+                zip(
+                    (name, f"{name}_low", f"{name}_high"),
+                    np.exp(found) if key == "sizes.size" else found,
+                )
+            )
         for i, day in enumerate(days):
             yield Course(day=day, condition=condition, **{k: float(v[i]) for k, v in bands.items()})
 

@@ -60,8 +60,12 @@ def numbers(cube: Cube, x: np.ndarray) -> np.ndarray:
 def _judged(cube: Cube, index: int, x: np.ndarray) -> Judged:
     axis, limits = cube.axes[index], _limits(x[:, index])
     estimate = float(numbers(cube, x[:1])[index, 0])
-    lower = None if limits.lower is None else min(float(axis.value(np.array(limits.lower))), estimate)
-    upper = None if limits.upper is None else max(float(axis.value(np.array(limits.upper))), estimate)
+    lower = (
+        None if limits.lower is None else min(float(axis.value(np.array(limits.lower))), estimate)
+    )
+    upper = (
+        None if limits.upper is None else max(float(axis.value(np.array(limits.upper))), estimate)
+    )
     meaning = models.meaning(cube.question, cube.names[index], estimate)
     return judge(estimate, lower, upper, limits.pressed, meaning)
 
@@ -102,7 +106,9 @@ def differences(cube: Cube, x: np.ndarray, found: list[Estimate]) -> Iterator[Di
         for a, b in compared_pairs(len(indices)):
             gaps = values[indices[b]] - values[indices[a]]
             is_known = known[a] and known[b]
-            difference, lower, upper = np.r_[gaps[0], np.quantile(gaps, TAILS)] if is_known else [math.nan] * 3
+            difference, lower, upper = (
+                np.r_[gaps[0], np.quantile(gaps, TAILS)] if is_known else [math.nan] * 3
+            )
             yield Difference(
                 parameter=path,
                 condition=cube.labels[indices[b]],

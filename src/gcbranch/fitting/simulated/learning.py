@@ -21,7 +21,9 @@ FIRST_POWER, POWER = 0.25, 0.4
 MIXED_IN_WAVES = 12  # draws of the mice's scatter; the posterior has them all
 CHAINS = 500
 ROUNDS = 12  # of draws from each chain
-WANDER = 0.1  # how far the next wave strays from the few studies that lived, if none could be learnt
+WANDER = (
+    0.1  # how far the next wave strays from the few studies that lived, if none could be learnt
+)
 STREAM = 4  # tells these random streams from the model's others
 
 

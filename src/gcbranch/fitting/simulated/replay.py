@@ -1,7 +1,6 @@
 """Mock studies from the posterior, with mice that differ: the real design again, the days that are to
 be predicted, and each condition's course."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,7 +32,11 @@ class Replay(NamedTuple):
     states: ByStudy
 
     def flat(self) -> dict[str, np.ndarray]:
-        return {f"{part}/{key}": own for part, values in self._asdict().items() for key, own in values.items()}
+        return {
+            f"{part}/{key}": own
+            for part, values in self._asdict().items()
+            for key, own in values.items()
+        }
 
     @classmethod
     def joined(cls, shards: Sequence[dict[str, np.ndarray]]) -> "Replay":
@@ -60,20 +63,21 @@ def predicted_design(question: Question, days: Sequence[float]) -> Observations 
     return replace(question.data, affinities=None, sizes=None, centres=Centres.stacked(parts))
 
 
-def course_days(question: Question, predicted: Sequence[float]) -> list[int]:
-    """Each whole day of the data's span or, if that is a single day, up to it."""
-    first = question.days[0] if len(question.days) > 1 else question.clock.start_day
-    days = range(math.floor(first), math.ceil(max(*question.days, *predicted, first)) + 1)
-    return [day for day in days if day >= question.clock.start_day]
-
-
-def _followed(question: Question, groups: Sequence[tuple[str, float]], like: Affinities | None) -> Observations:
+def _followed(
+    question: Question, groups: Sequence[tuple[str, float]], like: Affinities | None
+) -> Observations:
     """For each condition and day, a sample of affinities `like` those, and the sizes of the centres
     that it pools, which are the same throughout the condition."""
     condition, day = (np.array(own) for own in zip(*groups))
     animal = np.array([question.conditions.index(name) for name in condition])
     zero, unnamed = np.zeros(len(day)), np.full(len(day), "")
-    labels = {"condition": condition, "day": day * 1.0, "mouse": unnamed, "number": animal, "animal": animal}
+    labels = {
+        "condition": condition,
+        "day": day * 1.0,
+        "mouse": unnamed,
+        "number": animal,
+        "animal": animal,
+    }
     n = np.median(like.n) if like else CELLS
     cells = Affinities(
         **labels,
@@ -88,8 +92,12 @@ def _followed(question: Question, groups: Sequence[tuple[str, float]], like: Aff
         mutations=zero,
         counted=zero + (n if like and like.counted.any() else 0),
     )
-    sizes = [Sizes(**labels, centre=unnamed, unit=0 * animal + k, size=zero + 1) for k in range(FOLLOWED)]
-    return Observations(conditions=question.conditions, affinities=cells, sizes=Sizes.stacked(sizes))
+    sizes = [
+        Sizes(**labels, centre=unnamed, unit=0 * animal + k, size=zero + 1) for k in range(FOLLOWED)
+    ]
+    return Observations(
+        conditions=question.conditions, affinities=cells, sizes=Sizes.stacked(sizes)
+    )
 
 
 def state_groups(question: Question) -> list[tuple[str, float]]:
@@ -102,7 +110,9 @@ def state_groups(question: Question) -> list[tuple[str, float]]:
 class _Mice:
     """The parameters of a shard's studies."""
 
-    def __init__(self, question: Question, posterior: Posterior, shard: int, rng: np.random.Generator):
+    def __init__(
+        self, question: Question, posterior: Posterior, shard: int, rng: np.random.Generator
+    ):
         self._cube, self._rng = Cube(question), rng
         self.draws = shard * SHARD + np.arange(SHARD)
         self._places = self._cube.places_by_condition(posterior.x[self.draws].T).swapaxes(0, 1)
@@ -111,7 +121,10 @@ class _Mice:
             self._sds = posterior.parameter_sds[self.draws % len(posterior.parameter_sds)]
 
     def _values(self, places: np.ndarray) -> Values:
-        return {path: axis.value(places[..., i]) for i, (path, axis) in enumerate(self._cube.axis.items())}
+        return {
+            path: axis.value(places[..., i])
+            for i, (path, axis) in enumerate(self._cube.axis.items())
+        }
 
     def typical(self) -> Values:
         """By study and condition."""
@@ -124,10 +137,14 @@ class _Mice:
             condition[table.animal] = template.condition_of(table)
             differs[table.animal] |= any(table.mouse) or not isinstance(table, Centres)
         sds = self._sds[:, condition] * differs[:, None]
-        return self._values((self._places[:, condition] + sds * self._rng.normal(size=sds.shape)).clip(0, 1))
+        return self._values(
+            (self._places[:, condition] + sds * self._rng.normal(size=sds.shape)).clip(0, 1)
+        )
 
 
-def replay(question: Question, posterior: Posterior, predicted: Sequence[float], shard: int) -> Replay:
+def replay(
+    question: Question, posterior: Posterior, predicted: Sequence[float], shard: int
+) -> Replay:
     """One share of the studies. Study i has the posterior's draw i."""
     rng = learning.stream(question, STREAM, shard)
     mice = _Mice(question, posterior, shard, rng)
@@ -139,11 +156,13 @@ def replay(question: Question, posterior: Posterior, predicted: Sequence[float],
         values = mice.scattered(template, experiment.animals) if scattered else mice.typical()
         return by_study(experiment.run(values, SHARD, rng), SHARD)
 
-    days = [(name, day) for name in question.conditions for day in course_days(question, predicted)]
+    days = [(name, day) for name in question.conditions for day in question.course_days(predicted)]
     whole_centres = replace(question, assay=question.plain_assay(pooled=FOLLOWED))
     return Replay(
         as_done=run(question, design.as_done(question), scattered=True),
         predicted=run(question, predicted_design(question, predicted), scattered=True),
         course=run(question, _followed(question, days, question.data.affinities), scattered=True),
-        states=run(whole_centres, _followed(question, state_groups(question), None), scattered=False),
+        states=run(
+            whole_centres, _followed(question, state_groups(question), None), scattered=False
+        ),
     )

@@ -50,7 +50,9 @@ def _blocks(summaries: list[Summary], noise: np.ndarray, mice: np.ndarray) -> li
         own = np.array(list(group))
         animals = [summaries[i].real.animals for i in own]
         complete = [animal for animal in animals[0] if all(animal in others for others in animals)]
-        values = np.array([summaries[i].real_mice()[np.isin(a, complete)] for i, a in zip(own, animals)])
+        values = np.array(
+            [summaries[i].real_mice()[np.isin(a, complete)] for i, a in zip(own, animals)]
+        )
         deviations = values - values.mean(axis=1, keepdims=True) if complete else values
         chance = noise[np.ix_(own, own)] * np.sqrt(np.outer(mice[own], mice[own]))
         found.append(_Block(own, max(len(complete) - 1, 0), deviations @ deviations.T, chance))
@@ -77,7 +79,9 @@ class Scatter:
         information = np.zeros(len(self._slopes))
         for block in self._blocks:
             slopes, own = self._slopes[:, block.summaries], self._own_scale[block.summaries]
-            information += (slopes * np.linalg.solve(block.chance + np.diag(own**2), slopes.T).T).sum(axis=1)
+            information += (
+                slopes * np.linalg.solve(block.chance + np.diag(own**2), slopes.T).T
+            ).sum(axis=1)
         by_chance = np.sqrt(len(self._blocks) / (information + 1e-12))
         return np.minimum(PARAMETER_SCALE * by_chance, WIDEST_SCALE)
 
@@ -91,10 +95,14 @@ class Scatter:
         """By draw, the covariance that mice add to some summaries."""
         of_parameters, of_measures = self.sds(logs)
         moves = of_parameters[:, :, None] * self._slopes[:, summaries]
-        return moves.swapaxes(1, 2) @ moves + of_measures[:, summaries, None] ** 2 * np.eye(len(summaries))
+        return moves.swapaxes(1, 2) @ moves + of_measures[:, summaries, None] ** 2 * np.eye(
+            len(summaries)
+        )
 
     def _log_density(self, logs: np.ndarray) -> np.ndarray:
-        possible = (self.sds(logs.clip(-20, 20))[0] <= WIDEST).all(axis=1) & (abs(logs) < 8).all(axis=1)
+        possible = (self.sds(logs.clip(-20, 20))[0] <= WIDEST).all(axis=1) & (abs(logs) < 8).all(
+            axis=1
+        )
         logs = logs.clip(-8, 8)
         total = -np.logaddexp(logs, -logs).sum(axis=1)  # the prior
         for block in self._blocks:
@@ -106,7 +114,9 @@ class Scatter:
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The logs that `sds` takes."""
-        start = np.log(abs(rng.standard_cauchy((count, len(self._slopes) + len(KINDS))))).clip(-4, 1.5)
+        start = np.log(abs(rng.standard_cauchy((count, len(self._slopes) + len(KINDS))))).clip(
+            -4, 1.5
+        )
         chains = Chains(self._log_density, start, rng)
         chains.heat(1)
         chains.move(MOVES)

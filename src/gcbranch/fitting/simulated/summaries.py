@@ -77,7 +77,9 @@ class Summary:
 
     @property
     def words(self) -> str:
-        what = f"spread between centres in {self.measure.words}" if self.is_sd else self.measure.words
+        what = (
+            f"spread between centres in {self.measure.words}" if self.is_sd else self.measure.words
+        )
         return f"{what} on day {self.day:g}" + (f" in {self.condition}" if self.condition else "")
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
@@ -117,7 +119,13 @@ class Summaries:
                     offsets[True] = _offset(real.within(values)[0])
                 self.each += [
                     Summary(
-                        measure=measure, condition=condition, day=day, is_sd=is_sd, offset=offset, real=real, mock=mock
+                        measure=measure,
+                        condition=condition,
+                        day=day,
+                        is_sd=is_sd,
+                        offset=offset,
+                        real=real,
+                        mock=mock,
                     )
                     for is_sd, offset in offsets.items()
                 ]

@@ -53,7 +53,12 @@ class Synthetic:
     """Of all conditions together, on the cube. Points are rows."""
 
     def __init__(
-        self, cube: Cube, summaries: Summaries, emulators: list[Emulator], mixed: int, rng: np.random.Generator
+        self,
+        cube: Cube,
+        summaries: Summaries,
+        emulators: list[Emulator],
+        mixed: int,
+        rng: np.random.Generator,
     ) -> None:
         self._cube, self._summaries = cube, summaries
         self.columns = [summaries.of_condition(name) for name in cube.question.conditions]
@@ -74,7 +79,9 @@ class Synthetic:
         """By summary and number: the weights of the sums of summaries that the fit goes by, near x."""
         terms = np.c_[np.ones(len(x)), x - x.mean(axis=0)]
         weights = np.zeros((len(self._summaries.each), x.shape[1]))
-        for own, columns, places in zip(self.conditions, self.columns, self._cube.places_by_condition(x.T)):
+        for own, columns, places in zip(
+            self.conditions, self.columns, self._cube.places_by_condition(x.T)
+        ):
             slopes = np.linalg.lstsq(terms, own.emulator.predict(places)[0][:, own.fitted])[0][1:]
             weights[columns[own.fitted]] = own.precision @ slopes.T
         return weights

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.errors import InputError
-from gcbranch.limits import MAX_CENTRES
+from gcbranch.limits import MAX_CENTRES, MAX_POOLED
 from gcbranch.reading.tables.source import SCALE, Source
 
 
@@ -46,6 +46,9 @@ class AffinitiesSection(Scaled):
     detected: Limits = Field(NO_LIMITS, description="Cells outside this range were never seen.")
     censored: Limits = Field(
         NO_LIMITS, description="Cells outside this range are given as its end."
+    )
+    pooled: Annotated[int | None, fields.whole(1, MAX_POOLED).optional()] = Field(
+        None, description="In a fit by simulation, the centres behind a sample that names none: 12."
     )
 
 

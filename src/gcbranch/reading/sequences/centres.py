@@ -13,6 +13,7 @@ from gcbranch.core.statistics import NO_CLONE, Sequenced
 from gcbranch.errors import InputError
 from gcbranch.fitting.observations import Centres, numbered, ragged
 from gcbranch.notes import Kind, Note
+from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences import alignment, cells, families, germlines, summary
 from gcbranch.reading.sequences.cells import Cell
 from gcbranch.reading.sequences.doubts import Doubts
@@ -35,6 +36,7 @@ class Repertoire:
     centres: Centres
     germline: str  # empty if the centres have their own
     bases: int  # in the longest
+    affinities_are_summed: bool
     understood: list[str]
 
 
@@ -158,10 +160,14 @@ def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
 
 
 def read_centres(
-    section: Sequences, notes: list[Note], model: Antibody | None = None, to_fit: bool = False
+    section: Sequences,
+    notes: list[Note],
+    model: Antibody | None = None,
+    design: Design | None = None,
 ) -> Repertoire:
-    """Where the section has no germline or no affinities, those of the `model` are taken."""
-    rows = read_files(section, notes)
+    """Where the section has no germline or no affinities, those of the `model` are taken.
+    With the `design` of a fit, they are read for that."""
+    rows, to_fit = read_files(section, notes, design), design is not None
     origins = list(dict.fromkeys(row.origin for row in rows))
     reference = read_reference(section, model, notes)
     has_affinities = any(origin.has_affinities for origin in origins)
@@ -200,5 +206,6 @@ def read_centres(
         centres=found,
         germline=alignment.ungapped(germline),
         bases=reader.bases,
+        affinities_are_summed=not has_affinities,
         understood=[line for origin in origins for line in origin.understood],
     )

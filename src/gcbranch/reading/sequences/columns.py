@@ -70,12 +70,15 @@ class Layout:
 class Finder:
     """Finds the columns of one file, from its first rows."""
 
-    def __init__(self, section: Sequences) -> None:
+    def __init__(self, section: Sequences, varying: Sequence[str] = ()) -> None:
+        """`varying` are further columns, which a fit's parameters vary with."""
+        self.varying = [name for name in varying if name not in HEADERS]
+        self._headers = HEADERS | {name: (name,) for name in self.varying}
         with within("columns"):
-            fields.check_keys(section.columns, list(HEADERS))
+            fields.check_keys(section.columns, list(self._headers))
             given = {k: fields.argument(k, fields.TEXT, v) for k, v in section.columns.items()}
         self.given, self._section = given, section
-        known = [header for headers in HEADERS.values() for header in headers]
+        known = [header for headers in self._headers.values() for header in headers]
         self._names = Names(section, known, {})
         self._spellings = {folded(header) for header in (*known, *given.values())}
         self.layout = Layout(found={}, others=[])
@@ -86,8 +89,9 @@ class Finder:
 
     def _places(self, name: str, header: list[str], path: str) -> list[int]:
         """The columns that may hold what we call `name`."""
-        claimed = [i for theirs in self.given.values() for i in called(theirs, header)]
-        usual = [i for own in HEADERS[name] for i in self._names.find(own, header)]
+        taken = [*self.given.values(), *(other for other in self.varying if other != name)]
+        claimed = [i for theirs in taken for i in called(theirs, header)]
+        usual = [i for own in self._headers[name] for i in self._names.find(own, header)]
         usual = [i for i in dict.fromkeys(usual) if i not in claimed]
         if name not in self.given:
             return usual
@@ -108,7 +112,7 @@ class Finder:
         def holds_sequences(place: int) -> bool:  # a `germline` may be the name of a gene
             return any(map(_SEQUENCE.fullmatch, top(place)))
 
-        found = {name: self._places(name, header, path) for name in HEADERS}
+        found = {name: self._places(name, header, path) for name in self._headers}
         for name in "sequence", "germline":  # these are long, so only one of each is held
             unfilled = [i for i in found[name] if not top(i)]
             found[name] = [i for i in found[name] if holds_sequences(i)][:1] or unfilled

@@ -5,6 +5,7 @@ from collections import Counter
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind, Note
+from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences.rows import Row, read_rows
 from gcbranch.reading.sequences.samples import Sample
 from gcbranch.reading.sequences.source import Sequences
@@ -18,12 +19,12 @@ def _file_names(paths: list[str]) -> list[str]:
     return paths if len(set(paths)) == len(paths) else [str(i + 1) for i in range(len(paths))]
 
 
-def read_files(section: Sequences, notes: list[Note]) -> list[Row]:
+def read_files(section: Sequences, notes: list[Note], design: Design | None) -> list[Row]:
     """Of several files, one that names no samples is a sample itself."""
     paths = [os.path.realpath(file) for file in section.files if isinstance(file, str)]
     if repeated := [path for path, times in Counter(paths).items() if times > 1]:
         raise InputError(f"{os.path.basename(repeated[0])} is given twice", "file")
-    files = [read_rows(file, section, notes) for file in section.files]
+    files = [read_rows(file, section, notes, design) for file in section.files]
     if len(files) == 1:
         return files[0]
     homes: dict[Sample, str] = {}

@@ -13,6 +13,7 @@ import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind, Note
+from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences import cell_ranger
 from gcbranch.reading.sequences.columns import OF_MOLECULES
 from gcbranch.reading.sequences.samples import Sample, centres_are_clones, read_samples
@@ -128,8 +129,8 @@ def _align_contigs(table: SequenceTable, rows: list[Row], texts: dict[str, list[
             row.sequence = ""
 
 
-def read_rows(file: Any, section: Sequences, notes: list[Note]) -> list[Row]:
-    table = open_table(file, section, notes)
+def read_rows(file: Any, section: Sequences, notes: list[Note], design: Design | None) -> list[Row]:
+    table = open_table(file, section, notes, design)
     records = table.records
     names = "sequence", "germline", "name", "cell", "clone", "locus", "productive", "is_cell"
     read = records.read([], [*names, *cell_ranger.COLUMNS])
@@ -141,7 +142,9 @@ def read_rows(file: Any, section: Sequences, notes: list[Note]) -> list[Row]:
         for name in (*names, *cell_ranger.COLUMNS)
     }
     cells = _cells(table, texts)
-    samples = read_samples(table, section, cells=len(set(cells) - {""}) + cells.count(""))
+    samples = read_samples(
+        table, section, cells=len(set(cells) - {""}) + cells.count(""), design=design
+    )
     if centres_are_clones(table):
         texts["clone"] = list(_each(samples, lambda s: "" if is_missing(s.name or "") else s.name))
         samples = list(_each(samples, lambda sample: sample._replace(name=None)))

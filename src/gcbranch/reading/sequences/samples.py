@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind
+from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences.columns import HEADERS
 from gcbranch.reading.sequences.source import Sequences
-from gcbranch.reading.sequences.table import SequenceTable
+from gcbranch.reading.sequences.table import NUMBERS, SequenceTable
 from gcbranch.reading.tables.header import called
 from gcbranch.reading.tables.units import split_header
 
@@ -87,7 +89,28 @@ def _joined(columns: dict[str, list[str]], rows: int) -> list[str]:
     return joined
 
 
-def read_samples(table: SequenceTable, section: Sequences, cells: int) -> list[Sample]:
+def _conditions(table: SequenceTable, names: list[str], design: Design | None) -> list[str]:
+    """In a fit they are spelt as in its other tables, and have their values of the columns that
+    parameters vary with."""
+    if design is None:
+        return names
+    records, columns = table.records, dict[str, Sequence[Any]]()
+    for name in (name for name in design.columns if name in records):
+        if name in design.covariates or name in NUMBERS:
+            columns[name] = records.sparse(name).tolist()
+            known = ~np.isnan(columns[name])
+        else:
+            columns[name] = records.labels(name)
+            known = np.array(columns[name]) != ""
+        for line in records.lines[~known][:1]:
+            cause = f"row {line}: a parameter varies with {name}, which this row lacks"
+            raise InputError(f"{records.table.path}: {cause}", "file")
+    return design.admit(names, columns, records.table.path).tolist()
+
+
+def read_samples(
+    table: SequenceTable, section: Sequences, cells: int, design: Design | None
+) -> list[Sample]:
     """For each row just read. The rows are of so many `cells`."""
     rows = len(table.records.lines)
     labels = {name: _labels(table, name, section, cells) for name in table.further}
@@ -101,7 +124,7 @@ def read_samples(table: SequenceTable, section: Sequences, cells: int) -> list[S
     apart = [*naming.values(), *labels["tissue"].values(), *labels["day"].values()]
     keys = zip(
         _days(table, section, rows),
-        _joined(labels["condition"], rows),
+        _conditions(table, _joined(labels["condition"], rows), design),
         _joined(labels["mouse"], rows),
         names,
         zip(*apart) if apart else [()] * rows,

@@ -33,6 +33,9 @@ class Sequences(Source):
     day: Annotated[float | None, fields.real().optional()] = Field(
         None, description="The day of the centres, if no column has it."
     )
+    error_rate: Annotated[float, fields.real(0, 0.1)] = Field(
+        0, description="For a fit, the chance that a base is misread."
+    )
 
     @property
     def files(self) -> list[Any]:

@@ -7,6 +7,7 @@ from gcbranch.errors import InputError
 from gcbranch.limits import MAX_REPERTOIRE_BYTES
 from gcbranch.notes import Note
 from gcbranch.reading import fasta
+from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences import titles
 from gcbranch.reading.sequences.columns import DESIGN, HEADERS, Finder
 from gcbranch.reading.sequences.source import Sequences
@@ -68,8 +69,11 @@ def _holds_days(header: str, cells: list[Cell], section: Sequences) -> bool:
     return section.day is None and all(cell and not cell.bound for cell in written)
 
 
-def open_table(file: Any, section: Sequences, notes: list[Note]) -> SequenceTable:
-    finder = Finder(section)
+def open_table(
+    file: Any, section: Sequences, notes: list[Note], design: Design | None
+) -> SequenceTable:
+    finder = Finder(section, design.columns if design else ())
+    numbers = (*NUMBERS, *(design.covariates if design else ()))
     try:
         table, is_fasta = _open(file, section, finder, notes)
     except InputError as error:
@@ -84,7 +88,9 @@ def open_table(file: Any, section: Sequences, notes: list[Note]) -> SequenceTabl
         if name in DESIGN:
             further[name] = [header for header in filled if header != headers.get(name)]
     others = [header for header in finder.layout.others if len(cells.get(header, ())) > 1]
-    labels = [name for name in DESIGN if name in headers and name not in NUMBERS]
+    labels = [
+        name for name in (*DESIGN, *finder.varying) if name in headers and name not in numbers
+    ]
     labels += [f"{name}: {header}" for name in DESIGN for header in further[name]]
     given = headers | {f"{name}: {header}": header for name in DESIGN for header in further[name]}
     given |= {f"other: {header}": header for header in others}
@@ -93,6 +99,6 @@ def open_table(file: Any, section: Sequences, notes: list[Note]) -> SequenceTabl
         list(given),
         notes,
         labels=labels,
-        verbatim=[name for name in given if name not in (*labels, *NUMBERS)],
+        verbatim=[name for name in given if name not in (*labels, *numbers)],
     )
     return SequenceTable(records, headers, further, others, is_fasta)

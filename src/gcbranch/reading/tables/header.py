@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from gcbranch.reading.tables.cells import Cell, folded, text
 from gcbranch.reading.tables.source import Source
@@ -26,6 +27,7 @@ _LIKE = {
 }
 
 
+@lru_cache(maxsize=4096)
 def _words(header: str) -> str:
     return " ".join(re.sub(r"[\s_.:#*-]+", " ", folded(header)).split())
 

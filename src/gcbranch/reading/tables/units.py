@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from gcbranch.reading.tables.cells import folded
@@ -40,6 +41,7 @@ def unit_of(word: str) -> Unit | None:
     return _UNITS.get(folded(word).replace("μ", "u").removesuffix("."))
 
 
+@lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, Unit | None]:
     """A header without its unit, and the unit: `Kd (nM)`, `Kd [nM]`, `kd_nM` or `hours`."""
     found = _TRAILING.fullmatch(folded(header))

@@ -20,7 +20,7 @@ BOUNDS = Rule(
     {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2},
 )
 #: For each condition in order, its values of the columns that parameters vary with.
-Design = dict[str, dict[str, Any]]
+Conditions = dict[str, dict[str, Any]]
 
 
 class Varying(Section):
@@ -66,7 +66,7 @@ def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
     return low, high
 
 
-def _column(design: Design, name: str) -> list[Any]:
+def _column(design: Conditions, name: str) -> list[Any]:
     if name == "condition" and any(design):
         return list(design)
     if not all(name in values for values in design.values()):
@@ -76,7 +76,7 @@ def _column(design: Design, name: str) -> list[Any]:
     return [values[name] for values in design.values()]
 
 
-def _following(given: Varying, design: Design) -> tuple[list[str], np.ndarray]:
+def _following(given: Varying, design: Conditions) -> tuple[list[str], np.ndarray]:
     with within("with"):
         values = np.array([fields.number(v) for v in _column(design, str(given.follows))])
         knots = np.unique(given.at or [values.min(), values.max()])
@@ -96,7 +96,7 @@ def _following(given: Varying, design: Design) -> tuple[list[str], np.ndarray]:
     return [f"{given.follows}={knot:g}" for knot in knots], np.transpose(hats)
 
 
-def _free(path: str, given: Any, model: Model, design: Design) -> Free:
+def _free(path: str, given: Any, model: Model, design: Conditions) -> Free:
     if not isinstance(given, dict):
         return Free(*_bounds(path, given, model), [""], [[1.0]] * len(design))
     varying = Varying.read(given)
@@ -119,18 +119,14 @@ def _free(path: str, given: Any, model: Model, design: Design) -> Free:
     return free._replace(labels=labels, weights=(1.0 * weights).tolist())
 
 
-def read_free(
-    given: dict[str, Any], model: Model, design: Design, simulated: bool = False
-) -> dict[str, Free]:
-    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from", *["capacity"] * simulated)
+def read_free(given: dict[str, Any], model: Model, design: Conditions) -> dict[str, Free]:
+    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from", "capacity")
     values = {p: v for p, v in model.by_path().items() if p.rpartition(".")[2] in fittable}
     free = {}
     for path in sorted(path for path in given if given[path] is not None):
         with within(path):
             if path in FOUNDER_KEYS and path not in values:
                 raise InputError("cannot be fitted where the model gives `founders`")
-            if path == "capacity" and not simulated:
-                raise InputError("cannot be fitted without `sequences`")
             if path in KEYS and path not in values:
                 raise InputError("cannot be fitted; compare its values as candidates instead")
             if path not in values:

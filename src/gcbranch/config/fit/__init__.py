@@ -1,0 +1,127 @@
+"""A fit: its data, and a question for each candidate model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gcbranch.config.files import Files
+from gcbranch.config.fit import classes, simulation
+from gcbranch.config.fit.candidates import Candidate, read_candidates
+from gcbranch.config.fit.data import Data, check_days, read_data
+from gcbranch.config.fit.sections import FitSection
+from gcbranch.config.fit.validation import read_validation
+from gcbranch.errors import InputError, within
+from gcbranch.fitting.question import Clock, Method, Question
+from gcbranch.fitting.validation import HeldOut
+from gcbranch.notes import Note
+
+UNITS = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}
+SOURCES = "affinities", "sizes", "sequences", "validation"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    name: str
+    title: str
+    unit: str  # of affinity, for an axis
+    candidates: dict[str, Question]
+    validations: dict[str, HeldOut]  # by candidate
+    sources: dict[str, Any]
+    notes: list[Note]
+    understood: list[str]  # how the tables were read
+    cross_validate: bool
+    simulations: int
+    predict_days: list[float]
+
+    @property
+    def first(self) -> Question:
+        """Any candidate will do for what they share: the data, the clock and the method."""
+        return next(iter(self.candidates.values()))
+
+    @property
+    def plots(self) -> list[str]:
+        data = self.first.data
+        there = {
+            "centres": data.centres,
+            "centre_checks": data.centres,
+            "conditions": len(data.conditions) > 1 and (data.affinities or data.sizes),
+            "affinities": data.affinities,
+            "sizes": data.sizes,
+            "fitness": data.has_affinities,
+            "posterior": self.first.method is Method.SIMULATION,
+            "residuals": True,
+            "validation": self.validations,
+        }
+        return [name for name, shown in there.items() if shown]
+
+
+def _method(section: FitSection, candidates: list[Candidate]) -> Method:
+    """All candidates have one, as only then can they be compared."""
+    if not section.sequences and not any(candidate.has_capacity for candidate in candidates):
+        return Method.LIKELIHOOD
+    if section.cross_validate:
+        raise InputError(
+            "needs a fit by likelihood: no `sequences`, and no `capacity`", "cross_validate"
+        )
+    return Method.SIMULATION
+
+
+def _question(
+    section: FitSection, candidate: Candidate, data: Data, method: Method, seed: int
+) -> Question:
+    values = classes.class_values(section, candidate.model)
+    with within(*candidate.place or ["affinities"]):
+        data.design.notes += classes.doubts(values, data.measured)
+    assay = classes.assay(section, values, data.measured)
+    with within(*candidate.place):
+        classes.check_output(assay, candidate.model)
+    question = Question(
+        model=candidate.model,
+        free=candidate.free(data.conditions),
+        defaults=candidate.defaults,
+        clock=data.design.clock,
+        class_values=values,
+        assay=assay,
+        data=data.observations,
+        method=method,
+        seed=seed,
+        starts=section.starts,
+        max_iterations=section.max_iterations,
+    )
+    if method is Method.LIKELIHOOD:
+        return question
+    with within(*candidate.place):
+        return simulation.checked(question, data.germline, section.predict_days)
+
+
+def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: Files) -> Fit:
+    section = FitSection.read(given)
+    if not (section.affinities or section.sizes or section.sequences):
+        raise InputError("there is nothing to fit; give `affinities`, `sizes` or `sequences`")
+    clock = Clock(section.start_day, section.hours_per_step)
+    with within("predict_days"):
+        if section.predict_days and not section.sequences:
+            raise InputError("needs `sequences`; to go on in time without, run best_model.yaml")
+        check_days(section.predict_days, clock)
+    candidates = read_candidates(section, given, defaults, files)
+    method = _method(section, candidates)
+    data = read_data(section, clock, candidates[0].model)
+    questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
+    with within("validation"):
+        validations = read_validation(section, data, questions)
+    return Fit(
+        name=name,
+        title=section.title or name,
+        unit=UNITS[classes.scale_of(section)],
+        candidates=questions,
+        validations=validations,
+        sources={
+            key: source.model_dump(exclude_defaults=True, by_alias=True)
+            for key in SOURCES
+            if (source := getattr(section, key))
+        },
+        notes=list(dict.fromkeys(data.design.notes)),
+        understood=data.design.understood,
+        cross_validate=bool(section.cross_validate),
+        simulations=section.simulations,
+        predict_days=sorted(set(section.predict_days)),
+    )

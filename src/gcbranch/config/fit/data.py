@@ -1,0 +1,151 @@
+"""A fit's files, read into one set of observations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gcbranch.config.fit import classes
+from gcbranch.config.fit.free import Conditions, columns
+from gcbranch.config.fit.sections import FitSection
+from gcbranch.core.model import Model
+from gcbranch.core.sequences import changes_of
+from gcbranch.errors import InputError, suggest, within
+from gcbranch.fitting.observations import Centres, Observations
+from gcbranch.fitting.question import Clock
+from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
+from gcbranch.reading.linking import linked
+from gcbranch.reading.measurements.affinities import Measured, read_affinities
+from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.sizes import read_sizes
+from gcbranch.reading.sequences.centres import Repertoire, read_centres
+from gcbranch.reading.sequences.reference import Antibody
+from gcbranch.reading.sequences.source import Sequences
+
+CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehicle", "untreated"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Data:
+    observations: Observations
+    design: Design
+    measured: Measured | None
+    germline: str  # of the sequences, if they have one
+
+    @property
+    def conditions(self) -> Conditions:
+        return {name: self.design.conditions[name] for name in self.observations.conditions}
+
+
+def check_days(days: Iterable[float], clock: Clock) -> None:
+    for day in days:
+        if not 0.5 < clock.steps(day) <= MAX_STEPS:
+            reach = f"from 1 to {MAX_STEPS:,} steps after start_day = {clock.start_day:g}"
+            raise InputError(f"day {day:g} is not {reach}")
+
+
+def condition_called(name: str, names: list[str]) -> str:
+    for own in names:
+        if own.casefold() == name.casefold():
+            return own
+    raise InputError(f"the data have no condition {name}; {suggest(name, filter(None, names))}")
+
+
+def _antibody(model: Model, values: list[float]) -> Antibody | None:
+    """The model's changes, with their effects in the data's units."""
+    changes = changes_of(model)
+    if not changes:
+        return None
+    effects = [(values[1] - values[0]) * move for move in changes.moves]
+    return Antibody(changes._replace(effects=effects), level=values[model.a_0])
+
+
+def _check_centres(centres: Centres, clock: Clock) -> None:
+    if np.isnan(centres.day).any():
+        raise InputError("some centres have no day; give it here, or in a column", "day")
+    check_days(centres.day.tolist(), clock)
+    if centres.cells.max() > MAX_SAMPLED:
+        raise InputError(
+            f"a centre has more than {MAX_SAMPLED:,} cells; are its counts reads?", "file"
+        )
+    if centres.cells.max() < 2:
+        cause = "every centre has just one cell; name their column with `columns: {centre: ...}`"
+        raise InputError(cause, "file")
+
+
+def _read_sequences(section: Sequences, antibody: Antibody | None, design: Design) -> Repertoire:
+    found = read_centres(section, design.notes, antibody, design)
+    _check_centres(found.centres, design.clock)
+    design.understood += found.understood
+    design.count(found.centres, found.centres.cells, "sequenced cells")
+    return found
+
+
+def _under_one_name(tables: dict[str, Any], design: Design) -> dict[str, Any]:
+    """Where only the sequences, or only the other tables, name their one condition."""
+    named = [name for name in design.conditions if name]
+    if "centres" not in tables or len(named) != 1 or design.columns:
+        return tables
+    design.conditions.pop("", None)
+    return {
+        kind: replace(own, condition=np.full(len(own), named[0])) for kind, own in tables.items()
+    }
+
+
+def _in_order(section: FitSection, design: Design) -> list[str]:
+    """The conditions, the reference first."""
+    if (
+        "" in design.conditions
+        and len(design.conditions) > 1
+        and (design.columns or section.cross_validate)
+    ):
+        raise InputError("one table has conditions and another has none; give both that column")
+    names = sorted(design.conditions, key=lambda name: (name.casefold() not in CONTROLS, name))
+    if section.reference is not None:
+        with within("reference"):
+            reference = condition_called(section.reference, names)
+        names.sort(key=lambda name: name != reference)
+    if section.cross_validate and len(names) < 2:
+        raise InputError("needs data with at least two conditions", "cross_validate")
+    return names
+
+
+def read_data(section: FitSection, clock: Clock, model: Model) -> Data:
+    """The `model` gives sequences a germline and affinities, if they lack their own."""
+    frees = [
+        section.free,
+        *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
+    ]
+    design = Design(clock, groups=columns(frees, "per"), covariates=columns(frees, "with"))
+    tables: dict[str, Any] = {}
+    measured = repertoire = None
+    if section.affinities:
+        with within("affinities"):
+            measured = read_affinities(section.affinities, design)
+        tables["affinities"] = measured.samples
+    if section.sizes:
+        with within("sizes"):
+            tables["sizes"] = read_sizes(section.sizes, design)
+    if section.sequences:
+        if measured and measured.samples.counted.any():
+            cause = "with `sequences`, mutations are counted in those"
+            raise InputError(cause, "affinities", "columns", "mutations")
+        antibody = _antibody(model, classes.class_values(section, model))
+        on_scale = section.sequences.model_copy(update={"scale": classes.scale_of(section)})
+        with within("sequences"):
+            repertoire = _read_sequences(on_scale, antibody, design)
+        tables["centres"] = repertoire.centres
+    tables = _under_one_name(tables, design)
+    observations = Observations(
+        conditions=_in_order(section, design),
+        **tables,
+        bases=repertoire.bases if repertoire else 0,
+        affinities_are_summed=repertoire.affinities_are_summed if repertoire else False,
+    )
+    return Data(
+        observations=linked(observations),
+        design=design,
+        measured=measured,
+        germline=repertoire.germline if repertoire else "",
+    )

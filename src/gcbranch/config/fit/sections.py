@@ -1,0 +1,68 @@
+"""The keys of a fit."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from gcbranch.core import fields
+from gcbranch.core.fields import KEYED, Section, real, whole
+from gcbranch.limits import MAX_STUDIES
+from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection, ValidationSection
+from gcbranch.reading.sequences.source import Sequences
+
+VALIDATION_KEYS = ["z_0", "founders", "capacity"]
+
+
+class CandidateSection(Section):
+    """One model to compare: its changes to the fit's `model` and `free`."""
+
+    model: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="The values that are held fixed."
+    )
+    free: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict,
+        description="parameter: [low, high], or {range, per or with}, or nothing to hold it fixed.",
+    )
+
+
+class FitSection(CandidateSection):
+    """One fit."""
+
+    title: Annotated[str | None, fields.TEXT.optional()] = Field(None, description="A heading.")
+    hours_per_step: Annotated[float, real(0.01, 10_000)] = Field(
+        description="The length of a step."
+    )
+    start_day: Annotated[float, real()] = Field(description="The day of t = 0.")
+    affinities: AffinitiesSection | None = Field(None, description="A table of affinities by day.")
+    sizes: SizesSection | None = Field(None, description="A table of centres' sizes by day.")
+    sequences: Sequences | None = Field(
+        None, description="Sequences of single centres, which are fitted by simulation."
+    )
+    simulations: Annotated[int, whole(1, MAX_STUDIES)] = Field(
+        2000, description="In a fit by simulation, the mock studies for each candidate."
+    )
+    predict_days: Annotated[tuple[float, ...], real().many()] = Field(
+        (), description="With sequences, further days on which to predict the centres."
+    )
+    validation: ValidationSection | None = Field(
+        None, description="Centres to predict but not to fit."
+    )
+    founder_affinity: Annotated[float | None, real().optional()] = Field(
+        None, description="The founders' affinity, in the data's units."
+    )
+    class_width: Annotated[float | None, real(1e-12).optional()] = Field(
+        None, description="The width of a class, in the data's units."
+    )
+    candidates: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="For each name, its own `model` and `free`."
+    )
+    reference: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="The condition that others are compared with."
+    )
+    cross_validate: Annotated[str | None, fields.choice("condition").optional()] = Field(
+        None, description="condition: predict each from a fit to the others."
+    )
+    starts: Annotated[int, whole(2, 1000)] = Field(8, description="Local searches to start.")
+    max_iterations: Annotated[int, whole(1, 10**5)] = Field(
+        300, description="Iterations of each search."
+    )
