@@ -43,16 +43,23 @@ class Case:
     def fit(self, seed: int, **changes: Any) -> tuple[Any, list[str]]:
         """The result, and its warnings."""
         keys = CLOCK | self.data(self.groups, np.random.default_rng([seed, 1]))
-        keys |= {"model": self.model or self.groups[0].model | {"mutation": INVENTED}, "free": self.free}
+        keys |= {
+            "model": self.model or self.groups[0].model | {"mutation": INVENTED},
+            "free": self.free,
+        }
         with warnings.catch_warnings(record=True, action="always") as said:
-            found = gcbranch.fit(**keys | {"simulations": SIMULATIONS, "starts": 2, "seed": seed} | changes)
+            found = gcbranch.fit(
+                **keys | {"simulations": SIMULATIONS, "starts": 2, "seed": seed} | changes
+            )
         return found, [str(warning.message) for warning in said]
 
 
 def _sequences(error_rate: float = 0) -> Callable[[list[Group], np.random.Generator], Keys]:
     def data(groups: list[Group], rng: np.random.Generator) -> Keys:
         table: pd.DataFrame = lab.sequenced(groups, rng, error_rate).drop(columns="affinity")
-        return {"sequences": {"file": table, "germline": INVENTED["germline"], "error_rate": error_rate}}
+        return {
+            "sequences": {"file": table, "germline": INVENTED["germline"], "error_rate": error_rate}
+        }
 
     return data
 
@@ -79,16 +86,32 @@ MANY_FOUNDERS = Group(model=CENTRE | {"z_0": 100, "capacity": 400}, mice=4, cent
 
 CASES = {
     "small centres": Case(
-        groups=[Group(model=CENTRE | {"z_0": 25, "capacity": 1500}, mice=4, centres=2, cells=60, days=(5, 10))],
+        groups=[
+            Group(
+                model=CENTRE | {"z_0": 25, "capacity": 1500},
+                mice=4,
+                centres=2,
+                cells=60,
+                days=(5, 10),
+            )
+        ],
         data=_affinities,
         free=_bounds("r_mut", "r_s"),
     ),
     "a near-sharp threshold": Case(
-        groups=[Group(model=CENTRE | {"a_s": 15, "a_s_width": 0.4, "r_s": 0.35, "z_0": 30}, mice=4, centres=4)],
+        groups=[
+            Group(
+                model=CENTRE | {"a_s": 15, "a_s_width": 0.4, "r_s": 0.35, "z_0": 30},
+                mice=4,
+                centres=4,
+            )
+        ],
         data=_sequences(),
         free=_bounds("r_mut", "r_s", "z_0"),
     ),
-    "many founders": Case(groups=[MANY_FOUNDERS], data=_sequences(), free=_bounds("r_mut", "z_0", "capacity")),
+    "many founders": Case(
+        groups=[MANY_FOUNDERS], data=_sequences(), free=_bounds("r_mut", "z_0", "capacity")
+    ),
     "the paper's selection, wrongly": Case(
         groups=[MANY_FOUNDERS],
         data=_sequences(),
@@ -108,8 +131,24 @@ CASES = {
     ),
     "scattered knockouts": Case(
         groups=[
-            Group(name="WT", model=LARGE, mice=16, centres=1, cells=100, days=(6,), scatter={"r_s": 0.05}),
-            Group(name="KO", model=LARGE, mice=4, centres=1, cells=100, days=(6,), scatter={"r_s": 0.3}),
+            Group(
+                name="WT",
+                model=LARGE,
+                mice=16,
+                centres=1,
+                cells=100,
+                days=(6,),
+                scatter={"r_s": 0.05},
+            ),
+            Group(
+                name="KO",
+                model=LARGE,
+                mice=4,
+                centres=1,
+                cells=100,
+                days=(6,),
+                scatter={"r_s": 0.3},
+            ),
         ],
         data=_classes,
         free={"r_mut": [0, 1], "r_s": {"range": [0, 1], "per": "condition"}},
@@ -131,7 +170,9 @@ CASES = {
     "two groups that differ": Case(
         groups=[
             Group(name="WT", model=CENTRE, mice=4, centres=3, scatter={"r_mut": 0.1}),
-            Group(name="KO", model=CENTRE | {"r_s": 0.3}, mice=4, centres=3, scatter={"r_mut": 0.1}),
+            Group(
+                name="KO", model=CENTRE | {"r_s": 0.3}, mice=4, centres=3, scatter={"r_mut": 0.1}
+            ),
         ],
         data=_sequences(),
         free=_apart("r_s") | _bounds("r_mut"),

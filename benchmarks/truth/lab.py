@@ -27,12 +27,19 @@ class Group:
     days: Sequence[int] = (10,)
     scatter: dict[str, float] = field(default_factory=dict)  # between mice, as SDs of logs
 
-    def each_mouse(self, rng: np.random.Generator) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    def each_mouse(
+        self, rng: np.random.Generator
+    ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
         """Its labels, and its own model."""
         for day in self.days:
             for mouse in range(1, self.mice + 1):
-                own = {k: min(self.model[k] * rng.lognormal(0, sd), 1) for k, sd in self.scatter.items()}
-                labels = {"day": day, "mouse": f"M{mouse}"} | ({"condition": self.name} if self.name else {})
+                own = {
+                    k: min(self.model[k] * rng.lognormal(0, sd), 1)
+                    for k, sd in self.scatter.items()
+                }
+                labels = {"day": day, "mouse": f"M{mouse}"} | (
+                    {"condition": self.name} if self.name else {}
+                )
                 yield labels, self.model | own
 
 
@@ -41,7 +48,9 @@ def _misread(dna: np.ndarray, error_rate: float, rng: np.random.Generator) -> np
     return LETTERS[(LETTERS.searchsorted(dna) + wrong * rng.integers(1, 4, dna.shape)) % 4]
 
 
-def sequenced(groups: Sequence[Group], rng: np.random.Generator, error_rate: float = 0) -> pd.DataFrame:
+def sequenced(
+    groups: Sequence[Group], rng: np.random.Generator, error_rate: float = 0
+) -> pd.DataFrame:
     """A row for each cell, with its `sequence` and true `affinity`, from centres that can give enough."""
     tables = []
     for group in groups:
@@ -52,7 +61,11 @@ def sequenced(groups: Sequence[Group], rng: np.random.Generator, error_rate: flo
                 while len(dna) < group.cells:
                     dna, affinity = TRUE.sample(rng, values, WIDTH, steps, group.cells)
                 texts = [row.tobytes().decode() for row in _misread(dna, error_rate, rng)]
-                tables.append(pd.DataFrame(labels | {"centre": centre, "sequence": texts, "affinity": affinity}))
+                tables.append(
+                    pd.DataFrame(
+                        labels | {"centre": centre, "sequence": texts, "affinity": affinity}
+                    )
+                )
     return pd.concat(tables, ignore_index=True)
 
 
@@ -78,5 +91,7 @@ def counted(groups: Sequence[Group], rng: np.random.Generator) -> pd.DataFrame:
         for labels, model in group.each_mouse(rng):
             cells = _classes(model, STEPS_A_DAY * labels["day"], rng)
             seen = rng.multinomial(group.cells, cells / cells.sum())
-            rows += [labels | {"affinity": model["N"] - k, "count": n} for k, n in enumerate(seen) if n]
+            rows += [
+                labels | {"affinity": model["N"] - k, "count": n} for k, n in enumerate(seen) if n
+            ]
     return pd.DataFrame(rows)

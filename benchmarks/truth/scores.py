@@ -66,7 +66,9 @@ def excess_width(rows: pd.DataFrame) -> float:
 
 
 def outcomes(name: str, seeds: range) -> list[Outcome]:
-    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each core has a study
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = (
+        "1"  # each core has a study
+    )
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(partial(study, name), seeds))
 
@@ -75,7 +77,9 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
     case, poor = CASES[name], 100 * np.mean([outcome.is_poor for outcome in found])
     if not case.is_true_model:
         named = 100 * np.mean([outcome.names_defaults for outcome in found])
-        yield Result(f"{name}: the defaults are named", named, "%", least=100, detail=f"poor in {poor:.0f}%")
+        yield Result(
+            f"{name}: the defaults are named", named, "%", least=100, detail=f"poor in {poor:.0f}%"
+        )
         return
     estimates = pd.concat([outcome.estimates for outcome in found], ignore_index=True)
     for parameter, rows in estimates.groupby("parameter", sort=False):
@@ -85,10 +89,17 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
         if not math.isnan(excess := excess_width(rows)):
             yield Result(f"{name}: their width over the least needed", excess, most=1.6)
         if parameter == "the difference":
-            is_false, share = not rows.true.any(), 100 * np.mean([outcome.differs for outcome in found])
-            yield Result(f"{name}: a difference is reported", share, "%", most=8 if is_false else math.inf)
+            is_false, share = (
+                not rows.true.any(),
+                100 * np.mean([outcome.differs for outcome in found]),
+            )
+            yield Result(
+                f"{name}: a difference is reported", share, "%", most=8 if is_false else math.inf
+            )
     high = 100 * np.mean([outcome.p > 0.8 for outcome in found])
-    yield Result(f"{name}: called poor", poor, "%", least=1, most=8, detail=f"p > 0.8 in {high:.0f}%")
+    yield Result(
+        f"{name}: called poor", poor, "%", least=1, most=8, detail=f"p > 0.8 in {high:.0f}%"
+    )
 
 
 def measure(name: str) -> Iterator[Result]:

@@ -65,6 +65,10 @@ centres: >-
 centre_checks: >-
   The mean and SD over centres of each statistic, in the data and in studies simulated from each
   candidate's posterior. A day without data is a prediction.
+fitness: >-
+  What a cell gains from its affinity: the natural log of its growth in a day, less that of a cell with
+  the founders' affinity, on the last day of the data. The band is a 95% interval. Unlike the model's
+  parameters, this does not depend on the length of a step or the width of a class.
 posterior: >-
   How far the data narrow each parameter: the posterior's density over the prior's, between the
   bounds. A curve that stays near the dashed line is a parameter that the data do not determine.

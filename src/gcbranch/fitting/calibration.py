@@ -2,7 +2,7 @@
 
 import numpy as np
 
-POOR = 0.03  # a p-value below this is a poor fit
+POOR = 0.04  # a p-value below this is a poor fit
 
 
 def calibrated(signs: np.ndarray) -> tuple[float, int]:

@@ -27,6 +27,12 @@ class Axis(NamedTuple):
             return np.log(value / self.low) / np.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
 
+    def doubling(self, place: np.ndarray) -> float:
+        """A step from there that is as large as the value. It is at least a tenth of the way."""
+        if self.log:
+            return 1 / np.log(self.high / self.low)
+        return max(abs(self.value(place).item()) / (self.high - self.low), 0.1)
+
 
 def axis_of(free: Free, method: Method) -> Axis:
     return Axis(free.low, free.high, log=0 < LOG_FROM[method] * free.low < free.high)

@@ -19,6 +19,6 @@ def line(values: Any) -> str:
     return ",".join(map(cell, values)) + "\n"
 
 
-def table(rows: list[dict[str, Any]], if_empty: Any = ()) -> bytes:
-    """A whole CSV file, from rows with the same keys. Without rows, it has the header `if_empty`."""
-    return "".join(map(line, [rows[0] if rows else if_empty, *(r.values() for r in rows)])).encode()
+def table(rows: list[dict[str, Any]]) -> bytes:
+    """A whole CSV file, from rows with the same keys."""
+    return "".join(map(line, [rows[0], *(r.values() for r in rows)])).encode()

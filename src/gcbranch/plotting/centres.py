@@ -1,6 +1,10 @@
-"""The plots of a fit to sequences."""
+"""The plots of a fit by simulation."""
+
+from itertools import product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
@@ -22,66 +26,59 @@ def _names(results: FitResults) -> dict[str, str]:
     }
 
 
+def _conditions(table: pd.DataFrame) -> pd.Series:
+    """A table of one condition has no such column."""
+    return table["condition"] if "condition" in table else pd.Series("", table.index)
+
+
 def centres(results: FitResults) -> Figure:
     """The last day of the data."""
-    real, simulated, names = (
-        results.table("centres"),
-        results.table("simulated_centres"),
-        _names(results),
-    )
-    day = real["day"].max()
+    real, simulated = results.table("centres"), results.table("simulated_centres")
+    names, day = _names(results), real["day"].max()
     real, simulated = real[real["day"] == day], simulated[simulated["day"] == day]
     pairs = PAIRS if real["affinity"].notna().any() else (("mutations", "diversity"), PAIRS[2])
     figure, panels = results.panels(len(pairs))
-    for candidate, column in panels.items():
-        own = simulated[simulated["candidate"] == candidate]
-        for axes, first, (x, y) in zip(column, next(iter(panels.values())), pairs):
-            axes.plot(
-                own[x],
-                own[y],
-                ".",
-                color=style.COLOURS[0],
-                alpha=0.3,
-                mew=0,
-                label="simulated centres",
-            )
-            axes.plot(real[x], real[y], label=f"real centres, day {day:g}", **DATA)
-            if axes is not first:
-                axes.sharex(first)
+    conditions = results.conditions()
+    for (candidate, column), (index, condition) in product(panels.items(), enumerate(conditions)):
+        mock = simulated[simulated["candidate"] == candidate]
+        own, marks, whose = real, DATA, ""
+        if len(conditions) > 1:
+            mock, own = mock[mock["condition"] == condition], real[real["condition"] == condition]
+            marks = DATA | {"marker": style.MARKERS[index % 8], "mfc": style.look(index)["color"]}
+            whose = f" of {style.plain(condition)}"
+        cloud: Any = {"color": style.look(index)["color"], "alpha": 0.3, "mew": 0}
+        for axes, (x, y) in zip(column, pairs):
+            axes.plot(mock[x], mock[y], ".", label=f"simulated centres{whose}", **cloud)
+            axes.plot(own[x], own[y], label=f"real centres{whose}, day {day:g}", zorder=3, **marks)
+    first, *others = panels.values()
+    for column in others:
+        for axes, leader in zip(column, first):
+            axes.sharex(leader)
     return results.finish(figure, panels, *((names[x], names[y]) for x, y in pairs))
 
 
 def centre_checks(results: FitResults) -> Figure:
     table, names = results.table("centre_checks"), _names(results)
     seen = [name for name in names if table["observed"][table["statistic"] == name].notna().any()]
-    days, candidates = np.unique(table["day"]), list(results.comparison.index)
+    table["group"] = list(zip(table["day"], _conditions(table)))
+    groups, candidates = list(dict.fromkeys(table["group"])), list(results.comparison.index)
+    table["place"] = table["group"].map(groups.index)
     figure, flat = style.panels(len(seen), 2, height=1.25, sharex=True)
-    for (statistic, summary), rows in table[table["statistic"].isin(seen)].groupby(
-        ["statistic", "summary"]
-    ):
+    shown = table[table["statistic"].isin(seen)]
+    for (statistic, summary), rows in shown.groupby(["statistic", "summary"]):
         axes = flat[2 * seen.index(statistic) + (summary == "sd")]
         for index, candidate in enumerate(candidates):
             own, look = rows[rows["candidate"] == candidate], style.look(index) | {"linestyle": ""}
-            x = days.searchsorted(own["day"]) + 0.6 * ((index + 0.5) / len(candidates) - 0.5)
+            x = own["place"] + 0.6 * ((index + 0.5) / len(candidates) - 0.5)
             axes.vlines(x, own["low"], own["high"], color=look["color"])
-            axes.plot(
-                x,
-                own["predicted"],
-                **look | {"label": style.plain(candidate), "marker": style.MARKERS[index % 8]},
-            )
-        places = days.searchsorted(own["day"])
-        axes.hlines(
-            own["observed"], places - 0.4, places + 0.4, color="black", linewidth=0.9, label="data"
-        )
-        axes.set(
-            xticks=range(len(days)),
-            xticklabels=[f"{day:g}" for day in days],
-            xlim=(-0.5, len(days) - 0.5),
-        )
-        axes.set_title(
-            f"{names[statistic]}: {'SD' if summary == 'sd' else 'mean'} over centres",
-            fontsize="medium",
-        )
+            look |= {"label": style.plain(candidate), "marker": style.MARKERS[index % 8]}
+            axes.plot(x, own["predicted"], **look)
+        ends = own["place"] - 0.4, own["place"] + 0.4
+        axes.hlines(own["observed"], *ends, color="black", linewidth=0.9, label="data")
+        texts = [f"{day:g}\n{style.plain(name)}".strip() for day, name in groups]
+        axes.set(xticks=range(len(groups)), xticklabels=texts, xlim=(-0.5, len(groups) - 0.5))
+        over = "SD" if summary == "sd" else "mean"
+        axes.set_title(f"{names[statistic]}: {over} over centres", fontsize="medium")
     for axes in flat[-2:]:
         axes.set_xlabel("Day")
     style.heading(figure, results.title, "bars hold 95% of simulated studies")
@@ -103,7 +100,7 @@ def posterior(results: FitResults) -> Figure:
             edges = (np.geomspace if row.prior == "log-uniform" else np.linspace)(
                 row.min, row.max, 41
             )
-            if name in ("z_0", "capacity"):  # whole numbers
+            if name.partition("[")[0] in ("z_0", "capacity"):  # whole numbers
                 edges = np.unique(
                     np.r_[row.min, np.ceil(edges[1:-1]) - 0.5, row.max].clip(row.min, row.max)
                 )

@@ -23,6 +23,10 @@ class FitResults:
         table = pd.concat(chunks(self.tables[name]))
         return table.fillna({"condition": ""})
 
+    def conditions(self) -> list[str]:
+        """The reference first. Each has the look of its place here, in every plot."""
+        return list(dict.fromkeys(self.table("predictions")["condition"]))
+
     def panels(self, rows: int, height: float = 2.1) -> tuple[Figure, dict[str, list[Axes]]]:
         """For each candidate, a column of panels that share their scales with the other columns."""
         count = len(self.comparison)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import chain, product
 from typing import Any
 
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -23,9 +22,9 @@ def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str | None, **
     axes.fill_between(x, *ends, color=line["color"], alpha=0.15, linewidth=0, label=band)
 
 
-def _looks(table: pd.DataFrame, most: int) -> dict[str, dict[str, Any]]:
+def _looks(results: FitResults, most: int) -> dict[str, dict[str, Any]]:
     """For up to `most` conditions. Without conditions, the data are black."""
-    names = list(dict.fromkeys(table["condition"]))
+    names = results.conditions()
     shown = [names[i] for i in spread(len(names), most)]
     return {
         name: style.look(i) | {"label": style.entry(name)} if name else {}
@@ -36,7 +35,7 @@ def _looks(table: pd.DataFrame, most: int) -> dict[str, dict[str, Any]]:
 def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict[str, list[Axes]]]:
     figure, panels = results.panels(len(columns))
     observed, predictions = results.table("observed"), results.table("predictions")
-    looks = _looks(predictions, MOST_CONDITIONS)
+    looks = _looks(results, MOST_CONDITIONS)
     if len(looks) < (count := predictions["condition"].nunique()):
         results.detail = f"{len(looks)} of {count} conditions"
     for candidate, condition in product(panels, looks):
@@ -91,7 +90,7 @@ def residuals(results: FitResults) -> Figure:
     names = {measure: text for measure, text in names.items() if measure in set(table["measure"])}
     figure, panels = results.panels(len(names), 1.7)
     looks = (
-        _looks(table, MOST_CONDITIONS) if table["condition"].nunique() <= MOST_CONDITIONS else {}
+        _looks(results, MOST_CONDITIONS) if table["condition"].nunique() <= MOST_CONDITIONS else {}
     )
     for (candidate, measure, condition), rows in table.groupby(
         ["candidate", "measure", "condition"]
@@ -122,6 +121,35 @@ def sizes(results: FitResults) -> Figure:
     figure, panels = _courses(results, {"gc_size": "size"})
     style.log_sizes(next(iter(panels.values()))[0])
     return results.finish(figure, panels, ("Day", style.name("gc_size")))
+
+
+def fitness(results: FitResults) -> Figure:
+    """The last day of each condition."""
+    table = results.table("fitness")
+    if table.empty:
+        return style.message(results.title, "No candidate could be fitted.")
+    table = table[table["day"] == table.groupby("condition")["day"].transform("max")]
+    figure, panels = results.panels(1, 2.4)
+    looks = _looks(results, MOST_CONDITIONS)
+    for (candidate, condition), rows in table.groupby(["candidate", "condition"], sort=False):
+        if (look := looks.get(condition)) is not None:
+            (axes,), band = panels[candidate], None if look else "95% interval"
+            line = look | {"marker": None} if look else {"label": f"day {rows['day'].max():g}"}
+            _model(
+                axes,
+                rows["affinity"],
+                rows["advantage"],
+                rows["lower"],
+                rows["upper"],
+                band,
+                **line,
+            )
+    for (axes,) in panels.values():
+        axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)
+    affinity = results.unit[0].upper() + results.unit[1:]
+    return results.finish(
+        figure, panels, (affinity, "Advantage over the founders\n(ln of growth a day)")
+    )
 
 
 def validation(results: FitResults) -> Figure:
@@ -158,6 +186,7 @@ PLOTS: dict[str, Callable[[FitResults], Figure]] = {
         conditions,
         affinities,
         sizes,
+        fitness,
         residuals,
         validation,
         centres,

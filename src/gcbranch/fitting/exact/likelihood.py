@@ -19,7 +19,7 @@ from gcbranch.fitting.question import Question
 
 Values = Mapping[str, np.ndarray]  # each by point
 MIN_LINKS = 5  # with fewer matched samples, their correlation is not worth a parameter
-OWN_SCATTER = 3  # mice beyond one a day, from which a condition has a scatter of its own
+OWN_SCATTER = 3  # mice, from which a condition has a scatter of its own
 MOST_SCATTERS = 4  # conditions; more share theirs, as each would be too poorly known
 MIN_TREND = 16  # mice, from which the scatter of sizes may change with the day
 OWN_SHARE = 1e-4  # of a mouse's variance in size, left to its one sample so that it can be inverted
@@ -118,7 +118,7 @@ class Likelihood:
         s, enough = self.samples, []
         for name in self._conditions if len(self._conditions) <= MOST_SCATTERS else ():
             own = measured & (s.condition == name)
-            if len(set(s.animal[own])) - len(set(s.day[own])) >= OWN_SCATTER:
+            if len(set(s.animal[own])) >= OWN_SCATTER:
                 enough.append(name)
         return enough[1:]
 

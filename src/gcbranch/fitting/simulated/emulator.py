@@ -54,7 +54,7 @@ class Emulator:
 
     def __init__(self, x: np.ndarray, gaps: np.ndarray, latest: np.ndarray) -> None:
         size = x.shape[1]
-        self._middle, self._spread = latest.mean(axis=0), latest.std(axis=0) + 1e-9
+        self.middle, self._spread = latest.mean(axis=0), latest.std(axis=0) + 1e-9
         covariance = np.atleast_2d(np.cov(latest.T)) + 1e-12 * np.eye(size)
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
         self._reach = REACH * np.quantile((self._whitened(latest) ** 2).sum(axis=1), INSIDE)
@@ -76,7 +76,7 @@ class Emulator:
         self.residuals, self._closest = residuals[closest], x[self.used][closest]
 
     def _whitened(self, x: np.ndarray) -> np.ndarray:
-        return (x - self._middle) @ self._whiten
+        return (x - self.middle) @ self._whiten
 
     def _terms(self, z: np.ndarray) -> np.ndarray:
         factors = np.vstack([np.ones(len(z)), z.T])

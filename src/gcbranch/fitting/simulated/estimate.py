@@ -42,7 +42,7 @@ def _assumptions(question: Question) -> Iterator[str]:
 
 def _doubts(question: Question, best: dict[str, float]) -> Iterator[str]:
     if not question.is_traced and best.get("capacity", question.model.capacity or 0) > LARGEST:
-        yield f"centres of over {LARGEST:,} cells drift as if they had no more, so their capacities look alike"
+        yield f"centres of over {LARGEST:,} cells drift as if they had no more, so they all look alike"
 
 
 def answer(

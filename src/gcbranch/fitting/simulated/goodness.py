@@ -42,7 +42,8 @@ def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
         return Tested(LackOfFit(), DYING)
     studies = np.vstack([np.zeros(gaps.shape[1]), living])
     sums = studies @ scores
-    terms = np.c_[np.ones(len(sums)), sums / (sums.std(axis=0) + 1e-300)]
+    sums = (sums - sums.mean(axis=0)) / (sums.std(axis=0) + 1e-300)
+    terms = np.c_[np.ones(len(sums)), sums, sums**2]
     rest = studies - terms @ np.linalg.lstsq(terms, studies)[0]
     left = np.flatnonzero(rest.var(axis=0) > TUNED * studies.var(axis=0) + 1e-18)
     if not len(left):

@@ -15,13 +15,15 @@ from gcbranch.fitting.observations import KINDS
 from gcbranch.fitting.sampler import Chains
 from gcbranch.fitting.simulated.summaries import Summary
 
-#: Each SD has a half-Cauchy prior. Its scale is so many times what chance does to one mouse,
-PARAMETER_SCALE = 0.7
-MEASURE_SCALE = 0.25
-SIZE_SCALE = 0.25  # but for log sizes it is this
-WIDEST_SCALE = 0.1  # and for a parameter at most this, of the way between its bounds
-WIDEST = 0.5  # no SD of a parameter is greater
-MOVES = 60
+#: A parameter's SD has a prior that is flat up to about PARAMETER_SCALE times what chance does to
+#: one mouse, then flat in its log, as in a t test, and that fades beyond LARGE_SHARE of its value.
+PARAMETER_SCALE = 0.4
+LARGE_SHARE = 0.5
+#: A measure's own SD has a half-Cauchy prior, whose scale is so many times what chance does,
+MEASURE_SCALE = 0.15
+SIZE_SCALE = 0.25  # but for log sizes is this
+STARTS, START_SD = 20, 1.5  # points from which each chain's first is chosen, and their logs' SD
+MOVES = 100
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,13 @@ def _blocks(summaries: list[Summary], noise: np.ndarray, mice: np.ndarray) -> li
 
 class Scatter:
     """`noise` is the covariance of the summaries between mock studies of mice that are alike, and
-    `slopes` are by parameter and summary."""
+    `slopes` are by parameter and summary. `doubling` is, for each parameter, a step in the cube that
+    is as large as its value."""
 
-    def __init__(self, summaries: list[Summary], noise: np.ndarray, slopes: np.ndarray) -> None:
+    def __init__(
+        self, summaries: list[Summary], noise: np.ndarray, slopes: np.ndarray, doubling: np.ndarray
+    ) -> None:
+        self._large = LARGE_SHARE * doubling
         mice = np.array([len(summary.mock.animals) for summary in summaries])
         self._overlap, self._slopes = _overlap(summaries), slopes
         self._blocks = _blocks(summaries, noise, mice)
@@ -83,7 +89,7 @@ class Scatter:
                 slopes * np.linalg.solve(block.chance + np.diag(own**2), slopes.T).T
             ).sum(axis=1)
         by_chance = np.sqrt(len(self._blocks) / (information + 1e-12))
-        return np.minimum(PARAMETER_SCALE * by_chance, WIDEST_SCALE)
+        return np.minimum(PARAMETER_SCALE * by_chance, self._large / 4)
 
     def sds(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By draw: the SD of each parameter, and that of each summary's measure by itself. `logs`
@@ -99,12 +105,16 @@ class Scatter:
             len(summaries)
         )
 
+    def _log_prior(self, logs: np.ndarray) -> np.ndarray:
+        of_parameters, of_kinds = np.hsplit(logs, [len(self._slopes)])
+        fading = (self.sds(logs)[0] / self._large) ** 2 / 2
+        total = -(np.logaddexp(0, -2 * of_parameters) / 2 + fading).sum(axis=1)
+        return total - np.logaddexp(of_kinds, -of_kinds).sum(axis=1)
+
     def _log_density(self, logs: np.ndarray) -> np.ndarray:
-        possible = (self.sds(logs.clip(-20, 20))[0] <= WIDEST).all(axis=1) & (abs(logs) < 8).all(
-            axis=1
-        )
+        possible = (abs(logs) < 8).all(axis=1)
         logs = logs.clip(-8, 8)
-        total = -np.logaddexp(logs, -logs).sum(axis=1)  # the prior
+        total = self._log_prior(logs)
         for block in self._blocks:
             if block.freedom:
                 covariance = block.chance + self._in_one_mouse(logs, block.summaries)
@@ -114,11 +124,10 @@ class Scatter:
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The logs that `sds` takes."""
-        start = np.log(abs(rng.standard_cauchy((count, len(self._slopes) + len(KINDS))))).clip(
-            -4, 1.5
-        )
-        chains = Chains(self._log_density, start, rng)
-        chains.heat(1)
+        start = rng.normal(0, START_SD, (STARTS * count, len(self._slopes) + len(KINDS)))
+        weights = self._log_density(start) + (start**2).sum(axis=1) / (2 * START_SD**2)
+        best = np.argsort(weights + rng.gumbel(size=len(weights)))[-count:]  # a weighted choice
+        chains = Chains(self._log_density, rng.permutation(start[best]), rng)
         chains.move(MOVES)
         return chains.x
 

@@ -3,7 +3,7 @@ mock studies and the scatter of mice. It is averaged over draws of that scatter.
 
 import numpy as np
 
-from gcbranch.fitting.cube import Cube
+from gcbranch.fitting.cube import Axis, Cube
 from gcbranch.fitting.simulated.emulator import Emulator, shrunk_covariance
 from gcbranch.fitting.simulated.scatter import Scatter
 from gcbranch.fitting.simulated.summaries import Summaries, Summary
@@ -25,13 +25,19 @@ class Condition:
     """The likelihood of one condition's summaries, as a function of its own parameters."""
 
     def __init__(
-        self, summaries: list[Summary], emulator: Emulator, mixed: int, rng: np.random.Generator
+        self,
+        summaries: list[Summary],
+        emulator: Emulator,
+        axes: list[Axis],
+        mixed: int,
+        rng: np.random.Generator,
     ) -> None:
         """It is averaged over `mixed` draws of the scatter."""
         self.emulator = emulator
         self.fitted = np.flatnonzero([summary.measure.fitted for summary in summaries])
         noise = _noise(summaries, emulator.residuals)
-        self.scatter = Scatter(summaries, noise, emulator.slopes())
+        doubling = np.array([axis.doubling(place) for axis, place in zip(axes, emulator.middle)])
+        self.scatter = Scatter(summaries, noise, emulator.slopes(), doubling)
         self.scatter_draws = self.scatter.draw(SCATTER_DRAWS, rng)
         added = self.scatter.covariances(self.scatter_draws[:mixed], self.fitted)
         roots = np.linalg.cholesky(noise[np.ix_(self.fitted, self.fitted)] + added)
@@ -63,7 +69,9 @@ class Synthetic:
         self._cube, self._summaries = cube, summaries
         self.columns = [summaries.of_condition(name) for name in cube.question.conditions]
         self.conditions = [
-            Condition([summaries.each[i] for i in own], emulator, mixed, rng)
+            Condition(
+                [summaries.each[i] for i in own], emulator, list(cube.axis.values()), mixed, rng
+            )
             for own, emulator in zip(self.columns, emulators)
         ]
 
