@@ -53,11 +53,11 @@ class Chains:
             if reached >= power * (1 - 1e-9):
                 return
 
-    def draws(self, rounds: int, moves: int) -> tuple[np.ndarray, np.ndarray]:
+    def draws(self, rounds: int, moves: int, power: float = 1) -> tuple[np.ndarray, np.ndarray]:
         """The points and their log densities after each of some rounds of moves, the last first."""
         points, levels = [], []
         for _ in range(rounds):
-            self.move(moves)
+            self.move(moves, power)
             points.append(self.x.copy())
             levels.append(self.level.copy())
         return np.concatenate(points[::-1]), np.concatenate(levels[::-1])

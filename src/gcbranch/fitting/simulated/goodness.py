@@ -10,6 +10,7 @@ from gcbranch.fitting.simulated.emulator import shrunk_covariance
 from gcbranch.fitting.simulated.summaries import Summaries
 
 ALIEN = 6  # SDs between a real summary and the mock ones, beyond which none resembles it
+LEAST_SD = 0.07  # as a share of the summary, so that a near miss of precise data is only poor
 LEAST_LIVING = 0.2  # of the mock studies
 TUNED = 0.02  # a summary with a smaller share of its variance left is all tuned by the fit
 DYING = "its centres die out, or stay smaller than the real samples"
@@ -21,7 +22,8 @@ class Tested(NamedTuple):
 
 
 def _refusal(summaries: Summaries, gaps: np.ndarray) -> str:
-    floor = 0.01 * (abs(summaries.observed) + 0.1)  # a summary may hardly vary at all
+    is_log = np.array([s.offset is not None or s.measure.kind == "sizes" for s in summaries.each])
+    floor = LEAST_SD * np.where(is_log, 1, abs(summaries.observed) + 1)
     scores = gaps.mean(axis=0) / np.maximum(gaps.std(axis=0), floor) * summaries.fitted
     worst = int(abs(scores).argmax())
     if abs(scores[worst]) <= ALIEN:

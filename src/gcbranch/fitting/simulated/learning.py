@@ -102,8 +102,15 @@ def _chains(
     return Chains(synthetic.log_likelihood, rng.choice(possible, count), rng), synthetic
 
 
-def _moves_to_mix(size: int) -> int:
-    return 20 + 10 * size
+def _mix(chains: Chains, synthetic: Synthetic, power: float) -> float:
+    """Bring the chains to a power of the likelihood, or to a lower one if the model misses the data.
+    Gives the power that they have."""
+    moves = 10 + 5 * chains.x.shape[1]
+    chains.heat(power)
+    chains.move(moves, power)
+    power /= synthetic.overdispersion(chains.level.max())
+    chains.move(2 * moves, power)
+    return power
 
 
 def propose(question: Question, waves: Sequence[Wave], count: int) -> np.ndarray:
@@ -112,9 +119,8 @@ def propose(question: Question, waves: Sequence[Wave], count: int) -> np.ndarray
     started = _chains(question, waves, count, MIXED_IN_WAVES, rng)
     if started is None:
         return _blindly(waves, count, size, rng)
-    chains, power = started[0], FIRST_POWER if len(waves) == 1 else POWER
-    chains.heat(power)
-    chains.move(_moves_to_mix(size), power)
+    chains, synthetic = started
+    _mix(chains, synthetic, FIRST_POWER if len(waves) == 1 else POWER)
     return chains.x
 
 
@@ -134,9 +140,8 @@ def posterior(question: Question, waves: Sequence[Wave]) -> Posterior:
     if started is None:
         return Posterior(_blindly(waves, CHAINS, size, rng))
     chains, synthetic = started
-    chains.heat(1)
-    chains.move(_moves_to_mix(size))
-    x, level = chains.draws(ROUNDS, moves=4 + size)
+    power = _mix(chains, synthetic, 1)
+    x, level = chains.draws(ROUNDS, moves=4 + size, power=power)
     x[0], level[0] = _central(x, level, synthetic)
     sds = [own.scatter.sds(own.scatter_draws) for own in synthetic.conditions]
     summary_sds = np.zeros((SCATTER_DRAWS, sum(map(len, synthetic.columns))))

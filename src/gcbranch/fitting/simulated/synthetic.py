@@ -10,6 +10,7 @@ from gcbranch.fitting.simulated.summaries import Summaries, Summary
 
 DISCREPANCY = 0.05  # of each summary's variance, added on its own, for what the emulator misses
 SCATTER_DRAWS = 64
+WITHIN_CHANCE = 1  # SDs of a deviance above its mean
 
 
 def _noise(summaries: list[Summary], residuals: np.ndarray) -> np.ndarray:
@@ -47,6 +48,10 @@ class Condition:
         log_volumes = np.log(roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
         self._constants = -log_volumes - len(self.fitted) * np.log(2 * np.pi) / 2 - np.log(mixed)
 
+    def perfect(self) -> float:
+        """The log likelihood, were every summary met."""
+        return float(np.logaddexp.reduce(self._constants))
+
     def log_likelihood(self, places: np.ndarray) -> np.ndarray:
         gaps, holds = self.emulator.predict(places)
         scores = (gaps[:, self.fitted] @ self._whiten).reshape(len(gaps), len(self._constants), -1)
@@ -82,6 +87,13 @@ class Synthetic:
             places = self._cube.places_by_condition(x[inside].T)
             total[inside] = sum(c.log_likelihood(own) for c, own in zip(self.conditions, places))
         return total
+
+    def overdispersion(self, best: float) -> float:
+        """By how much the variances would have to grow, for a log likelihood of `best` to be within
+        chance. A model that misses the data is not then taken to fix its parameters sharply."""
+        count = sum(len(own.fitted) for own in self.conditions)
+        deviance = 2 * (sum(own.perfect() for own in self.conditions) - best)
+        return max(deviance / (count + WITHIN_CHANCE * np.sqrt(2 * count)), 1)
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """By summary and number: the weights of the sums of summaries that the fit goes by, near x."""
