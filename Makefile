@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: all setup test test-cluster lint bench pins schema
+.PHONY: all setup test test-cluster lint bench truth pins schema
 
 all: $(READY)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -28,6 +28,9 @@ lint: $(READY)
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)
+
+truth: $(READY)
+	"$(BIN)/python" -m benchmarks.truth $(ONLY)
 
 # uv is ten times faster than pip, but does not read pip's settings; pip takes over if it fails.
 $(READY): requirements.txt pyproject.toml

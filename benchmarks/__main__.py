@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import calibration, engines, lineages, reading, recovery, workflow
+from benchmarks import cells, engines, lineages, reading, recovery, workflow
 from benchmarks.run import run
 
 BENCHMARKS = {
@@ -21,7 +21,7 @@ BENCHMARKS = {
     "lineage_memory": lineages.memory,
     "painting": lineages.accuracy,
     "coverage": recovery.coverage,
-    "calibration": calibration.coverage,
+    "cells": cells.speed,
 }
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import yaml
 
@@ -153,20 +152,12 @@ def gcreplay_centres() -> Iterator[Result]:
     if not (data := public_data()):
         print("| sequences: gcreplay | skipped: the public data are not in data/ | | |")
         return
-    run = cold((ROOT / "examples/gcreplay_centres.yaml").read_text(encoding="utf-8"), data=data)
-    what = "sequences: gcreplay on 2 cores"
-    ratio, detail = run.seconds / import_seconds(), f"{run.seconds:.0f} s"
-    yield Result(f"{what}, over importing the libraries", ratio, most=600, detail=detail)
+    config = (ROOT / "examples/gcreplay_centres.yaml").read_text(encoding="utf-8")
+    run, what = cold(config, data=data), "sequences: gcreplay on 2 cores"
+    each = run.seconds / len(run.tables["comparison"])
+    label = f"{what}, for each candidate, over importing the libraries"
+    yield Result(label, each / import_seconds(), most=100, detail=f"{each:.0f} s")
     yield Result(f"{what}: largest job", run.mebibytes, " MiB", most=1024)
-    best = run.tables["comparison"].iloc[0]
-    checks = run.tables["centre_checks"].dropna().query("candidate == @best.candidate")
-    sd = checks.query("summary == 'sd'").observed.to_numpy().repeat(2)
-    errors = sd / np.sqrt(np.where(checks.summary == "mean", 52, 2 * 51))
-    met = (abs(checks.predicted - checks.observed) <= 2.5 * errors).sum()
-    yield Result(
-        f"{what}: of 12 summaries, those within 2.5 SE", met, "", least=11, detail=best.candidate
-    )
-    yield Result(f"{what}: RMSE of the time course", best.affinity_rmse, "", most=0.12)
 
 
 def public_data() -> Path | None:

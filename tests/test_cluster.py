@@ -21,6 +21,13 @@ fits:
     start_day: 0
     sizes: {file: sizes.csv}
     free: {r_s: [0, 0.9]}
+  compiled:
+    hours_per_step: 6
+    start_day: 0
+    sizes: {file: sizes.csv}
+    model: {capacity: 2000}
+    free: {r_s: [0, 0.5]}
+    simulations: 1
 """
 # This Slurm has no accounting database.
 OPTIONS = (
@@ -50,4 +57,5 @@ def test_slurm_gives_the_same_bytes_although_files_change_meanwhile(tmp_path):
     jobs = submitted()
     assert sum("rule_simulate" in job for job in jobs) >= 3
     assert any("rule_fit" in job for job in jobs)
+    assert any("rule_simulate_studies" in job for job in jobs)
     assert not any("rule_grid" in job or "rule_report" in job for job in jobs)

@@ -14,8 +14,8 @@ from benchmarks.workflow import public_data
 from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting import goodness
-from gcbranch.fitting.exact.estimate import held_out
+from gcbranch.fitting.comparing import by_condition
+from gcbranch.fitting.exact.estimate import expected, held_out
 from gcbranch.fitting.exact.search import Search
 from gcbranch.fitting.exact.surface import Surface
 from gcbranch.pipeline.layout import ROOT
@@ -109,6 +109,24 @@ def test_the_best_of_bad_candidates_is_called_poor():
     assert good.conditions[["mice", "cells"]].to_numpy().tolist() == [[3, 900]] * 4
 
 
+def test_groups_may_scatter_differently():
+    """Four knockouts that scatter, against sixteen controls that do not."""
+    model = Model(**recovery.FIXED | recovery.TRUTH)
+    rates = {"wt": [0.3] * 16, "ko": [0.24, 0.34, 0.42, 0.5]}
+    cells = pd.concat(
+        drawn(model.replace(r_s=r_s), days=[6], seed=i)
+        .query("mouse == 'a'")
+        .assign(mouse=i, condition=name)
+        for name, own in rates.items()
+        for i, r_s in enumerate(own)
+    )
+    free = {"r_s": {"range": [0, 1], "per": "condition"}}
+    found = gcbranch.fit(**CLOCK, affinities={"file": cells}, model=model, free=free)
+    widths = found.estimates.upper - found.estimates.lower
+    assert widths[1] > 8 * widths[0]  # a common scatter would make it twice
+    assert found.differences.differs.tolist() == [False]
+
+
 def test_a_single_days_plot_shows_the_model():
     found = gcbranch.fit(**CLOCK, affinities={"file": drawn(Model(), days=[3])})
     assert len(found.plot().axes[0].lines[0].get_xdata()) == 4
@@ -139,11 +157,7 @@ def test_a_held_out_prediction_never_sees_its_condition():
         predicted(cells),
         predicted(cells.assign(affinity=cells.affinity - (cells.dose == 2))),
     )
-    assert (
-        plain["predicted_mean"]
-        == moved["predicted_mean"]
-        == approx(plain["observed_mean"], abs=0.15)
-    )
+    assert plain.predicted_mean == moved.predicted_mean == approx(plain.observed_mean, abs=0.15)
 
 
 def test_conditions_through_the_pipeline(tmp_path):
@@ -186,7 +200,9 @@ def test_molari_without_its_intervals():
     )
     search = Search(surface, None)
     search.explore()
-    found = pd.DataFrame(goodness.by_condition(surface, search.best.x)).set_index("condition")
+    found = pd.DataFrame(
+        by_condition(surface.question.data, expected(surface, search.best.x))
+    ).set_index("condition")
     published = pd.read_csv(
         public_data() / "molari_conditions.csv", index_col="condition"
     ).mean_log10_kd

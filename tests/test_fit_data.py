@@ -270,7 +270,7 @@ SCHEDULED = {"schedule": [{"from": 3, "r_s": 0.2}, {"from": 9, "mutation": "none
         ),
         (
             {"candidates": {"c": {"model": {"capacity": 5}}}},
-            "candidates.c.model.capacity: a fit is exact",
+            "candidates.c.free: a fit by simulation needs at least one free parameter",
         ),
         ({"candidates": {"=c": {}}}, "candidates: '=c' cannot be a name"),
     ],

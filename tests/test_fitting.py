@@ -14,10 +14,11 @@ from benchmarks.workflow import public_data
 from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.exact.prediction import Views, fitted_model, predict
+from gcbranch.fitting.exact.prediction import Views, predict
 from gcbranch.fitting.exact.search import Search
 from gcbranch.fitting.exact.small_samples import SmallSamples
 from gcbranch.fitting.exact.surface import Surface
+from gcbranch.fitting.models import fitted_model
 from gcbranch.fitting.validation import validate
 from gcbranch.pipeline.layout import ROOT
 
@@ -271,7 +272,7 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
     CELLS[::-1].to_csv(study / "examples/simulated_cells.csv", sep=";", index=False)
     assert study.run() == {}
     study.edit("{selection: both}", "{selection: positive}")
-    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 3, "report": 1}
+    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 4, "report": 1}
     assert "fits/simulated/best_model.yaml" not in differing(study.results(), before)
 
     best = "results/experiments/simulated_best/exact.csv"

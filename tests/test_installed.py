@@ -50,6 +50,13 @@ def test_init_check_and_run(source, tmp_path):
         call(gcbranch, "run", "--cores", "2", cwd=study)
         assert "Selection rate against threshold" in (study / "results/report.html").read_text()
         call(gcbranch, "run", "--report", "snakemake.html", cwd=study)
+        sizes = "{'file': pandas.DataFrame({'day': [3, 3, 4, 4], 'size': [80, 125, 90, 110]})}"
+        keys = "hours_per_step=6, start_day=0, model={'z_0': 20}, free={'capacity': [10, 1000]}"
+        code = f"print(gcbranch.fit(sizes={sizes}, {keys}, simulations=1).estimates.estimate[0])"
+        said = call(
+            home / "bin/python", "-Wignore", "-c", f"import gcbranch, pandas; {code}", cwd=study
+        )
+        assert float(said) == pytest.approx(100, rel=0.2)
     else:
         (study / "less.yaml").write_text("experiments: {sweep: {times: [3]}}", encoding="utf-16")
         table = "results/experiments/sweep/exact.csv"

@@ -366,6 +366,7 @@ def test_best_model_is_a_configfile_before_and_after_a_run(stored, rerun):
     files = "--configfile", *(f"results/fits/{fit}/best_model.yaml" for fit in ("spleen", "groups"))
     names = {"spleen_best", "groups_best", "groups_best_2"}
     assert names <= set(says(rerun, "check", *files).split())
+    assert "nodes_best" in says(rerun, "check", "results/fits/nodes/best_model.yaml").split()
     targets = [f"results/experiments/{name}/exact.csv" for name in names]
     assert planned(stored, "run", "all", *targets, *files) >= {"aggregate_exact", "report"}
     assert [target for target in targets if target not in stored.output] == []

@@ -11,16 +11,17 @@ import yaml
 from pytest import approx
 
 import gcbranch
-from benchmarks import calibration, true_sequences
+from benchmarks import true_sequences
 from benchmarks.lineages import INVENTED, model
+from benchmarks.truth import example, lab
 from benchmarks.workflow import public_data
 from gcbranch.core.statistics import CLONE_STATISTICS, STATISTICS
 from gcbranch.pipeline.layout import ROOT
 
-TRUE, FASTA = calibration.TRUE, INVENTED["germline"]
+TRUE, FASTA = lab.TRUE, INVENTED["germline"]
 GERMLINE = TRUE.germline.tobytes().decode()
 HEAVY = len(FASTA.read_text().split("\n")[1])
-CELLS = calibration.sequences(3, {"r_mut": 0.25, "z_0": 5, "capacity": 80}, true=True, centres=3)
+CELLS = example.sequences(3, {"r_mut": 0.25, "z_0": 5, "capacity": 80}, centres=3)
 COUNTED = CELLS.value_counts(sort=False).reset_index()
 PLAIN = ["cells", *STATISTICS[2:]]
 

@@ -35,11 +35,12 @@ status: how far to trust the row; ok and proven need no caution
 log_likelihood, parameters, converged: the log probability density of the data, how many values were fitted, and whether the search settled
 affinity_rmse, size_rms_relative_error: the root-mean-square errors of affinities, and of sizes as a share
 mean_rmse, held_out_rmse: the root-mean-square error of the mean affinities by condition and day, as fitted and as predicted without that condition
-lack_of_fit_p, fit: the chance that mice would stray this far from a true model; below 0.01 the fit is poor
+lack_of_fit_p, fit: the chance that mice would stray this far from a true model; below 0.04 the fit is poor
 checks, checks_met: how many summaries the real centres give, and how many lie within 95% of simulated studies
+mutations_per_day, growth_per_day, advantage_per_day: the mutations that a living lineage gains in a day; the natural log of the centre's growth in a day; and what one more unit of affinity adds to that for a cell at the centre's mean
 prior: how a parameter is spread between its bounds before the data are seen
 diversity, top_mutation, distinct: the bases that differ between two cells of a centre, the share of cells with its commonest change, and its different sequences over its cells
 p_value, differs: the chance of so large a gain from separate values if all conditions shared one; below 0.05 the parameter differs
 observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit
-lower, upper, min, max: the ends of the 95% interval (from the profile likelihood or, for sequences, the posterior), and the bounds of the search
+lower, upper, min, max: the ends of the 95% interval (from the profile likelihood or, in a fit by simulation, the posterior), and the bounds of the search
 low, high, met, living: the middle 95% of simulated studies, whether the observed value is within it, and the share of simulated centres alive

@@ -149,7 +149,7 @@ def heading(figure: Figure, title: str, detail: str = "") -> None:
 
 def message(title: str, text: str) -> Figure:
     """A figure that says why there is nothing to draw."""
-    figure = Figure(figsize=(2 * COLUMN, 1.2), layout="constrained")
+    figure = Figure(figsize=(2 * COLUMN, 1.2))
     heading(figure, title)
     figure.text(0.5, 0.35, textwrap.fill(plain(text), 100), ha="center", va="center")
     return figure

@@ -1,4 +1,4 @@
-"""The loops over cells, compiled by Numba. `tests/slow_cells.py` is their slow twin.
+"""The loops over cells, compiled by Numba. `benchmarks/true_sequences.py` is their slow twin.
 
 A cell is one integer: the number of its genotype, and the bin of that genotype's place. A genotype
 is its parent and one change, so only a mutation costs more than a draw. The loops over all cells

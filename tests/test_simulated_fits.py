@@ -1,29 +1,33 @@
-"""Fits to sequences: the simulated studies, the posterior, and the pipeline."""
+"""Fits by simulation: their statuses, their refusals, and the pipeline."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from gcbranch.fitting.centres import emulator, studies
 from pytest import approx
 from studies import Study
 
 import gcbranch
-from benchmarks import calibration
-from benchmarks.calibration import FREE, SECTION
-from benchmarks.lineages import INVENTED
+from benchmarks.lineages import CENTRE, INVENTED
+from benchmarks.truth import example, lab
+from benchmarks.truth.example import TRUTH
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.core import simulation
 from gcbranch.core.process import Process
-from gcbranch.core.statistics import STATISTICS
+from gcbranch.fitting.calibration import calibrated
 from gcbranch.pipeline.layout import ROOT
 
-TRUTH = {"r_mut": 0.2, "r_s": 0.6, "z_0": 12, "capacity": 200}
-CELLS = calibration.sequences(1, TRUTH, true=True, centres=8)
+pytestmark = pytest.mark.xdist_group("compiled")
+FREE = {"r_mut": [0.05, 0.4], "r_s": [0.11, 1], "z_0": [3, 60], "capacity": [60, 600]}
+SECTION = {
+    "hours_per_step": 12,
+    "start_day": 0,
+    "model": CENTRE | {"mutation": INVENTED, "a_s": 22},
+}
+CELLS = example.sequences(1, TRUTH, centres=8)
 
 
 def question(cells=CELLS, **keys):
@@ -54,37 +58,68 @@ def test_centres_with_values_of_their_own_follow_their_own_models(own):
     assert last.gc.sum(axis=0).tolist() == [5, 50]
 
 
-def test_simulated_cells_lack_what_the_real_ones_lack():
-    def mutations(cells):
-        found = studies.Studies(question(cells)).simulate(np.full((10, 4), 0.5), 0)
-        return found.centres[..., STATISTICS.index("mutations")].mean()
+def test_a_calibrated_p_value_is_uniform_however_its_signs_go_together():
+    rng = np.random.default_rng(1)
 
-    half = len(CELLS.sequence[0]) // 2
-    assert mutations(CELLS.assign(sequence=CELLS.sequence.str[:half])) / mutations(CELLS) == approx(
-        0.5, abs=0.08
+    def p(shift):
+        signs = rng.exponential(size=(200, 2)) @ [[1, 1, 0], [0, 0.3, 5]]
+        signs[0, 2] += shift
+        return calibrated(signs)
+
+    assert np.quantile([p(0)[0] for _ in range(1000)], [0.05, 0.5, 0.8]) == approx(
+        [0.05, 0.5, 0.8], abs=0.03
     )
+    assert p(100) == (1 / 200, 2)
 
 
-def test_intervals_cover_the_truth_and_would_not_under_a_wrong_model(monkeypatch):
-    """One wave from the prior serves every study. `make bench` has the whole method."""
-    monkeypatch.setattr(emulator, "DRAWS", 200)
-    asked, rng = question(), np.random.default_rng(1)
-    wave = studies.Studies(asked).simulate(emulator.propose(asked, [], 600).x, 0)
+def test_sequences_and_sizes_by_dose_beside_a_candidate_that_is_not_fitted():
+    truth = CENTRE | TRUTH | {"a_s": 22}
+    groups = {
+        dose: lab.Group(model=truth | {"r_mut": 0.1 * dose}, mice=3, centres=2)
+        for dose in (1, 2, 3)
+    }
+    rng = np.random.default_rng(1)
+    cells = pd.concat(lab.sequenced([group], rng).assign(ug=dose) for dose, group in groups.items())
+    sizes = cells[["day", "mouse", "centre", "ug"]].drop_duplicates()
+    sizes["size"] = 200 * rng.lognormal(0, 0.3, len(sizes))
+    found = fit(
+        sequences={"file": cells, "columns": {"dose": "ug"}},
+        sizes={"file": sizes, "columns": {"dose": "ug"}},
+        model=SECTION["model"] | TRUTH,
+        free={"r_mut": {"range": [0.05, 0.4], "with": "dose"}, "capacity": [60, 600]},
+        candidates={"dead": {"model": {"r_d": 0.9}}, "right": {}},
+        simulations=500,
+    )
+    assert found.comparison[["candidate", "fit", "weight"]].to_numpy().tolist() == [
+        ["right", "adequate", 1],
+        ["dead", "not fitted", 0],
+    ]
+    assert found.comparison.delta_aic.tolist() == approx([0, np.nan], nan_ok=True)
+    rows = found.estimates.query("candidate == 'right'")
+    assert rows.parameter.tolist() == ["capacity", "r_mut[dose=1]", "r_mut[dose=3]"]
+    assert rows.estimate.tolist() == approx([200, 0.1, 0.3], rel=0.2)
+    assert found.differences.differs.tolist() == [True]
+    assert (
+        set(found.centre_checks.condition)
+        == set(found.rates.condition)
+        == {f"dose={d}" for d in groups}
+    )
+    assert all(found.plot(kind).axes for kind in found._plots)
 
-    def covers(seed, **wrong):
-        truth = calibration.from_the_prior(rng)
-        data = calibration.sequences(seed, truth | wrong, true=True, centres=8)
-        own = replace(asked, data=question(data).data)
-        draws = studies.numbers(own, emulator.propose(own, [wave]).x)
-        ends = {key: np.quantile(values, [0.05, 0.95]) for key, values in draws.items()}
-        width = np.diff(ends["r_mut"]).item()
-        return {k: ends[k][0] <= v <= ends[k][1] for k, v in truth.items()} | {"width": width}
 
-    right = pd.DataFrame(map(covers, range(40))).mean()
-    assert right[list(FREE)].min() >= 0.8
-    assert right[list(FREE)].mean() < 0.99
-    assert right.width < 0.12  # the prior's is 0.315
-    assert np.mean([covers(seed, r_div=0.45, r_d=0.02)["r_mut"] for seed in range(10)]) <= 0.5
+def test_large_centres_are_traced_and_the_fit_says_so():
+    def is_traced(**model):
+        return question(model=SECTION["model"] | model, free={"r_mut": [0.05, 0.4]}).is_traced
+
+    assert [is_traced(), is_traced(capacity=10**5), is_traced(capacity=None, r_s=0.1)] == [
+        False,
+        True,
+        True,
+    ]
+    keys = {"model": SECTION["model"] | TRUTH | {"capacity": 10**5}, "free": {"r_mut": [0.05, 0.4]}}
+    with pytest.warns(UserWarning, match="simulated on classes"):
+        found = gcbranch.fit(**SECTION | keys, sequences={"file": CELLS[:90]}, simulations=250)
+    assert found.estimates.estimate[0] == approx(0.2, rel=0.25)
 
 
 def test_what_the_data_cannot_tell_is_not_determined():
@@ -131,7 +166,7 @@ def test_data_that_no_simulation_resembles_are_not_fitted(keys):
             "sequences.day: some centres have no day",
         ),
         ({"predict_days": [-1]}, "predict_days: day -1 is not from 1"),
-        ({"sequences": {"file": CELLS.assign(condition=CELLS.centre)}}, "one condition at a time"),
+        ({"cross_validate": "condition"}, "cross_validate: needs a fit by likelihood"),
     ],
 )
 def test_bad_requests(keys, message):

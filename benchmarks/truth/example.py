@@ -1,0 +1,33 @@
+"""`python -m benchmarks.truth.example` rewrites the data of examples/simulated_centres.yaml."""
+
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.lineages import INVENTED, model
+from benchmarks.truth.lab import TRUE, WIDTH
+from gcbranch.pipeline.layout import ROOT
+
+TRUTH = {"r_mut": 0.2, "r_s": 0.6, "z_0": 12, "capacity": 200}
+THRESHOLD, STEPS, CELLS = 6, 20, 30
+
+
+def sequences(seed: int, values: dict[str, Any], centres: int) -> pd.DataFrame:
+    """Of centres that can give a whole sample."""
+    own, rng = model(INVENTED, THRESHOLD, **values).to_dict(), np.random.default_rng(seed)
+    samples = (TRUE.sample(rng, own, WIDTH, STEPS, CELLS)[0] for _ in count())
+    whole = islice((dna for dna in samples if len(dna) == CELLS), centres)
+    rows = [
+        (f"GC{i}", STEPS / 2, row.tobytes().decode())
+        for i, dna in enumerate(whole, 1)
+        for row in dna
+    ]
+    return pd.DataFrame(rows, columns=["centre", "day", "sequence"])
+
+
+if __name__ == "__main__":
+    table = sequences(1, TRUTH, centres=40).value_counts(sort=False).reset_index()
+    packed = {"method": "gzip", "mtime": 0}
+    table.to_csv(ROOT / "examples/simulated_sequences.csv.gz", index=False, compression=packed)

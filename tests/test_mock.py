@@ -1,0 +1,98 @@
+"""A mock experiment gives what a lab would have measured."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import gcbranch
+from benchmarks.lineages import INVENTED
+from benchmarks.truth import lab
+from benchmarks.truth.cases import CENTRE, CLOCK
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
+from gcbranch.fitting.mock import design
+from gcbranch.fitting.mock.experiment import Experiment
+
+pytestmark = pytest.mark.xdist_group("compiled")
+GROUP = lab.Group(model=CENTRE, mice=2, centres=3)
+
+
+def question(**keys):
+    section = CLOCK | {"model": CENTRE | {"mutation": INVENTED}, "free": {"r_mut": [0, 1]}} | keys
+    return read_fit("f", section, {}, 1, Files()).first
+
+
+def mock(asked, studies=200, r_mut=0.2):
+    experiment = Experiment(asked, design.as_done(asked))
+    values = {"r_mut": np.broadcast_to(r_mut, (studies, experiment.animals))}
+    return experiment.run(values, studies, np.random.default_rng(1))
+
+
+def sequences(table, **keys):
+    return {"file": table.drop(columns="affinity"), "germline": INVENTED["germline"]} | keys
+
+
+@pytest.mark.parametrize("trimmed", [False, True])
+def test_misread_and_unread_bases_against_real_ones(trimmed):
+    many = lab.Group(model=CENTRE, mice=50, centres=2)
+    cells = lab.sequenced([many], np.random.default_rng(1), error_rate=0.01)
+    if trimmed:
+        cells["sequence"] = [text[:60] if i % 2 else text for i, text in enumerate(cells.sequence)]
+
+    def worst_score(**keys):
+        asked = question(sequences=sequences(cells, **keys))
+        real, found = asked.data.centres.statistics, mock(asked, 10).centres.statistics
+        with np.errstate(invalid="ignore"):
+            return np.nanmax(
+                abs(real.mean(axis=0) - np.nanmean(found, axis=0)) / (real.std(axis=0) / 10)
+            )
+
+    assert worst_score(error_rate=0.01) < 3.5
+    assert worst_score() > 10
+
+
+def test_each_mouse_has_its_own_parameters():
+    asked = question(sequences=sequences(lab.sequenced([GROUP], np.random.default_rng(1))))
+    found = mock(asked, r_mut=[0, 0.3]).centres
+    assert found.cells.tolist() == [30] * 1200
+    assert np.nanmax(found.statistic("mutations")[found.mouse == "M1"]) == 0
+    assert np.nanmean(found.statistic("mutations")[found.mouse == "M2"]) > 3
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"of": "output"}, {"detected": {"to": 6.25}}, {"censored": {"from": 4.5}}], ids=str
+)
+def test_the_assay_means_what_it_means_in_the_likelihood(keys):
+    """In centres that never reach their capacity, and on a day between two steps."""
+    model = {"a_0": 5, "a_s": 4, "z_0": 200, "r_s": 0.3, "recycling": 0.5, "r_mut": 0.6}
+    rows = {
+        "day": 2.75,
+        "mouse": np.arange(400) % 2,
+        "affinity": np.linspace(4.6, 6.2, 400),
+        "m": 2,
+    }
+    section = {"affinities": {"file": pd.DataFrame(rows), "columns": {"mutations": "m"}} | keys}
+    with pytest.warns(UserWarning, match="endless"):
+        (exact,) = gcbranch.fit(**CLOCK, **section, model=model, starts=2).conditions.itertuples()
+    found = mock(question(**section, model=model | {"capacity": 5000}), r_mut=0.6).affinities
+    assert found.mean.mean() == approx(exact.predicted_mean, abs=0.015)
+    assert found.sd.mean() == approx(exact.predicted_sd, rel=0.015)
+    assert found.mutations.mean() == approx(exact.predicted_mutations, rel=0.02)
+
+
+def test_a_mouse_that_names_no_centres_is_a_pool_of_them():
+    cells = lab.sequenced([GROUP], np.random.default_rng(1))[["day", "mouse", "affinity"]]
+    one, twelve = (
+        mock(question(affinities={"file": cells} | k)).affinities for k in ({"pooled": 1}, {})
+    )
+    assert np.nanstd(twelve.mean) < 0.6 * np.nanstd(one.mean)
+    assert np.nanmean(twelve.sd**2) > 1.1 * np.nanmean(one.sd**2)
+
+
+def test_centres_that_die_out_give_nothing():
+    sizes = {"file": pd.DataFrame({"day": [10] * 6, "size": 100})}
+    assert np.isnan(
+        mock(question(sizes=sizes, model={"r_d": 0.9, "capacity": 50})).sizes.size
+    ).all()
+    assert set(mock(question(sizes=sizes, model={"z_0": 30, "capacity": 50})).sizes.size) == {50}
