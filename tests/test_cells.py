@@ -168,7 +168,8 @@ def test_it_compiles_where_nothing_can_be_written(tmp_path):
     (tmp_path / "gcbranch/core/cells/__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "NUMBA_"))}
-    code = "from gcbranch.core.cells import compiled as c; print(c.__file__, c._cell(1, 3.0, c.Bins(0.0, 1.0, 9)))"
+    code = "from gcbranch.core.cells import compiled as c\n"
+    code += "print(c.__file__, c._cell(1, 3.0, c.Bins(0.0, 1.0, 9)))"
     environment |= {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(tmp_path)}
     said = subprocess.check_output(
         [sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True
@@ -177,5 +178,6 @@ def test_it_compiles_where_nothing_can_be_written(tmp_path):
 
 
 def test_only_simulating_imports_numba():
-    code = "import sys, gcbranch.pipeline.plan, gcbranch.api, gcbranch.fitting.steps; print('numba' in sys.modules)"
+    code = "import sys, gcbranch.pipeline.plan, gcbranch.api, gcbranch.fitting.steps\n"
+    code += "print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

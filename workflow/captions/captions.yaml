@@ -67,7 +67,7 @@ centre_checks: >-
   candidate's posterior. A day without data is a prediction.
 fitness: >-
   What a cell gains from its affinity: the natural log of its growth in a day, less that of a cell with
-  the founders' affinity, on the last day of the data. The band is a 95% interval. Unlike the model's
+  the founders' affinity. Several conditions are shown on their last days. A band is a 95% interval. Unlike the model's
   parameters, this does not depend on the length of a step or the width of a class.
 posterior: >-
   How far the data narrow each parameter: the posterior's density over the prior's, between the

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import chain, product
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,6 +14,7 @@ from gcbranch.plotting.fit_results import DATA, FitResults
 from gcbranch.plotting.results import spread
 
 MOST_CONDITIONS = 6
+MOST_DAYS = 3
 
 
 def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str | None, **line: Any) -> None:
@@ -123,27 +125,31 @@ def sizes(results: FitResults) -> Figure:
     return results.finish(figure, panels, ("Day", style.name("gc_size")))
 
 
+def _curves(results: FitResults, table: pd.DataFrame) -> dict[tuple[str, float], dict[str, Any]]:
+    """The condition and day of each curve to show, with its look: the last day of several
+    conditions, or else some of the days on which selection differs."""
+    if len(results.conditions()) > 1:
+        last = table.groupby("condition")["day"].max()
+        return {(name, last[name]): look for name, look in _looks(results, MOST_CONDITIONS).items()}
+    best = table[table["candidate"] == table["candidate"].iloc[0]]
+    by_day = best.pivot(index="day", columns="affinity", values="advantage").round(6)
+    days = by_day.drop_duplicates(keep="last").index
+    return {
+        (results.conditions()[0], days[i]): style.look(number) | {"label": f"day {days[i]:g}"}
+        for number, i in enumerate(spread(len(days), MOST_DAYS))
+    }
+
+
 def fitness(results: FitResults) -> Figure:
-    """The last day of each condition."""
     table = results.table("fitness")
     if table.empty:
         return style.message(results.title, "No candidate could be fitted.")
-    table = table[table["day"] == table.groupby("condition")["day"].transform("max")]
     figure, panels = results.panels(1, 2.4)
-    looks = _looks(results, MOST_CONDITIONS)
-    for (candidate, condition), rows in table.groupby(["candidate", "condition"], sort=False):
-        if (look := looks.get(condition)) is not None:
-            (axes,), band = panels[candidate], None if look else "95% interval"
-            line = look | {"marker": None} if look else {"label": f"day {rows['day'].max():g}"}
-            _model(
-                axes,
-                rows["affinity"],
-                rows["advantage"],
-                rows["lower"],
-                rows["upper"],
-                band,
-                **line,
-            )
+    curves = _curves(results, table)
+    for (candidate, *group), rows in table.groupby(["candidate", "condition", "day"], sort=False):
+        if look := curves.get(tuple(group)):
+            ends, line = (rows["lower"], rows["upper"]), look | {"marker": None}
+            _model(panels[candidate][0], rows["affinity"], rows["advantage"], *ends, None, **line)
     for (axes,) in panels.values():
         axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)
     affinity = results.unit[0].upper() + results.unit[1:]

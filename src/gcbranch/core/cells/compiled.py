@@ -35,10 +35,12 @@ GENOTYPE = np.dtype(
 
 
 def compiled(function: Callable[..., Any]) -> Any:
+    """Inlined, as a call would count the references to every array that it is passed."""
+    options = {"error_model": "numpy", "forceinline": True}
     try:
-        return numba.njit(function, cache=True, error_model="numpy")
+        return numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder can hold the cache, so each process compiles anew
-        return numba.njit(function, error_model="numpy")
+        return numba.njit(function, **options)
 
 
 class Model(NamedTuple):
@@ -55,6 +57,7 @@ class Model(NamedTuple):
 class Space(NamedTuple):
     """Room for one centre, used again for the next."""
 
+    draws: np.ndarray
     cells: np.ndarray
     grown: np.ndarray
     mothers: np.ndarray  # of this step's mutants, once for each
@@ -75,6 +78,14 @@ def _bits(key: np.uint64, index: int) -> np.uint64:
 @compiled
 def _uniform(key: np.uint64, index: int) -> np.float32:
     return np.float32(np.int32(_bits(key, index) >> np.uint64(40))) * np.float32(2.0**-24)
+
+
+@compiled
+def _uniforms(room: np.ndarray, count: int, key: np.uint64) -> np.ndarray:
+    """In a loop of their own, which the processor can run several at a time."""
+    for i in range(count):
+        room[i] = _uniform(key, i)
+    return room[:count]
 
 
 @compiled
@@ -108,13 +119,13 @@ def _found(model: Model, point: int, space: Space, key: np.uint64) -> int:
 
 @compiled
 def _grow(
-    cells: np.ndarray, growth: np.ndarray, grown: np.ndarray, mothers: np.ndarray, key: np.uint64
+    cells: np.ndarray, growth: np.ndarray, grown: np.ndarray, mothers: np.ndarray, draws: np.ndarray
 ) -> tuple[int, int]:
     """Death and division. Gives the numbers of cells that are as before, and of mutants."""
     mask = BIN_MASK if len(growth) > 1 else 0
     alike = mutants = np.uint64(0)
     for i in range(len(cells)):
-        cell, draw = cells[i], _uniform(key, i)
+        cell, draw = cells[i], draws[i]
         row = np.uint64(cell & mask)
         lives, twins = draw >= growth[row, 0], draw >= growth[row, 1]
         one_mutant, none_alike = draw >= growth[row, 2], draw >= growth[row, 3]
@@ -151,7 +162,8 @@ def _mutate(
         entry = table.starts[which] + _below(
             key, 4 * i, table.starts[which + 1] - table.starts[which]
         )
-        entry = entry if _uniform(key, 4 * i + 1) < table.cutoff[entry] else table.alias[entry]
+        takes_alias = _uniform(key, 4 * i + 1) >= table.cutoff[entry]
+        entry += takes_alias * (table.alias[entry] - entry)  # without a branch
         place, site, base = mother.place + table.move[entry], table.site[entry], table.base[entry]
         bit = np.uint64(1) << np.uint64(site & 63)
         if site == NO_SITE:
@@ -164,11 +176,11 @@ def _mutate(
 
 
 @compiled
-def _select(cells: np.ndarray, stay: np.ndarray, kept: np.ndarray, key: np.uint64) -> int:
+def _select(cells: np.ndarray, stay: np.ndarray, kept: np.ndarray, draws: np.ndarray) -> int:
     count = np.uint64(0)
     for i in range(len(cells)):
         kept[count] = cells[i]
-        count += np.uint64(_uniform(key, i) < stay[np.uint64(cells[i] & BIN_MASK)])
+        count += np.uint64(draws[i] < stay[np.uint64(cells[i] & BIN_MASK)])
     return int(np.int64(count))
 
 
@@ -178,14 +190,14 @@ def _exit(
     stay: np.ndarray,
     stay_or_exit: np.ndarray,
     exited: np.ndarray,
-    key: np.uint64,
+    draws: np.ndarray,
 ) -> int:
-    """With the key of `_select`, so that each cell has the same draw."""
+    """With the draws of `_select`."""
     count = 0
     for i in range(len(cells)):
         own = cells[i] & BIN_MASK
         exited[count] = cells[i]
-        count += stay[own] <= _uniform(key, i) < stay_or_exit[own]
+        count += stay[own] <= draws[i] < stay_or_exit[own]
     return count
 
 
@@ -270,21 +282,19 @@ def run(
             t += 1
             keys += 6
             phase, stay = laws.phase[t], laws.stay[laws.phase[t], point]
+            draws = _uniforms(space.draws, count, _bits(seed, keys))
             alike, mutants = _grow(
-                space.cells[:count],
-                laws.growth[phase, point],
-                space.grown,
-                space.mothers,
-                _bits(seed, keys),
+                space.cells[:count], laws.growth[phase, point], space.grown, space.mothers, draws
             )
             mothers, daughters = space.mothers[:mutants], space.grown[alike:]
             _mutate(model, phase, mothers, daughters, space.genotypes, used, _bits(seed, keys - 1))
             used += mutants
-            tested, selection_key = space.grown[: alike + mutants], _bits(seed, keys - 2)
-            count = _select(tested, stay, space.cells, selection_key)
+            tested = space.grown[: alike + mutants]
+            draws = _uniforms(space.draws, len(tested), _bits(seed, keys - 2))
+            count = _select(tested, stay, space.cells, draws)
             if keeps_exits:
                 leaving = laws.stay_or_exit[phase, point]
-                new = _exit(tested, stay, leaving, space.exited[exits:], selection_key)
+                new = _exit(tested, stay, leaving, space.exited[exits:], draws)
                 space.exited_weight[exits : exits + new] = weight
                 exits += new
             size = min(count * weight, model.founders.capacity[point])

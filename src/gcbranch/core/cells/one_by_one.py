@@ -11,6 +11,7 @@ def _space(steps: int, largest: int, keeps_exits: bool, bases: int) -> compiled.
     after_division = 2 * largest + 2
     exits = after_division * (steps + 1) if keeps_exits else 0
     return compiled.Space(
+        draws=np.empty(after_division, np.float32),
         cells=np.empty(after_division, np.int64),
         grown=np.empty(after_division, np.int64),
         mothers=np.empty(after_division, np.int64),
