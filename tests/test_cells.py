@@ -23,7 +23,10 @@ from gcbranch.core.process import Process
 from gcbranch.core.statistics import DEFINITIONS, STATISTICS
 from gcbranch.pipeline.layout import PACKAGE
 
-pytestmark = pytest.mark.xdist_group("compiled")
+pytestmark = [
+    pytest.mark.xdist_group("compiled"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+]
 ENGINES = pytest.mark.parametrize("engine", [one_by_one, traced], ids=["one by one", "traced"])
 SMALL = {"N": 4, "a_0": 2, "a_s": 1, "z_0": 20, "r_s": 0.3, "r_mut": 0.6, "r_d": 0.15, "r_div": 0.7}
 Q = np.random.default_rng(1).dirichlet(np.ones(5), 5)

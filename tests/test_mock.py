@@ -14,7 +14,10 @@ from gcbranch.config.fit import read_fit
 from gcbranch.fitting.mock import design
 from gcbranch.fitting.mock.experiment import Experiment
 
-pytestmark = pytest.mark.xdist_group("compiled")
+pytestmark = [
+    pytest.mark.xdist_group("compiled"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+]
 GROUP = lab.Group(model=CENTRE, mice=2, centres=3)
 
 
@@ -35,7 +38,7 @@ def sequences(table, **keys):
 
 @pytest.mark.parametrize("trimmed", [False, True])
 def test_misread_and_unread_bases_against_real_ones(trimmed):
-    many = lab.Group(model=CENTRE, mice=50, centres=2)
+    many = lab.Group(model=CENTRE, mice=150, centres=2)
     cells = lab.sequenced([many], np.random.default_rng(1), error_rate=0.01)
     if trimmed:
         cells["sequence"] = [text[:60] if i % 2 else text for i, text in enumerate(cells.sequence)]
@@ -45,7 +48,8 @@ def test_misread_and_unread_bases_against_real_ones(trimmed):
         real, found = asked.data.centres.statistics, mock(asked, 10).centres.statistics
         with np.errstate(invalid="ignore"):
             return np.nanmax(
-                abs(real.mean(axis=0) - np.nanmean(found, axis=0)) / (real.std(axis=0) / 10)
+                abs(real.mean(axis=0) - np.nanmean(found, axis=0))
+                / (real.std(axis=0) * (1.1 / len(real)) ** 0.5)
             )
 
     assert worst_score(error_rate=0.01) < 3.5
@@ -87,7 +91,8 @@ def test_a_mouse_that_names_no_centres_is_a_pool_of_them():
         mock(question(affinities={"file": cells} | k)).affinities for k in ({"pooled": 1}, {})
     )
     assert np.nanstd(twelve.mean) < 0.6 * np.nanstd(one.mean)
-    assert np.nanmean(twelve.sd**2) > 1.1 * np.nanmean(one.sd**2)
+    total = [np.nanmean(own.sd**2) + np.nanvar(own.mean) for own in (one, twelve)]
+    assert total[0] == approx(total[1], rel=0.03)
 
 
 def test_centres_that_die_out_give_nothing():

@@ -59,7 +59,11 @@ def test_a_rates_interval_follows_its_parameters():
     rate = found.rates.query("quantity == 'mutations_per_day'")[
         ["estimate", "lower", "upper"]
     ].to_numpy()[0]
-    assert rate == approx(2 * 1.5 / 1.75 * r_mut, abs=0.25 * (rate[2] - rate[1]) / 2)
+    expected = 2 * 1.5 / 1.75 * r_mut
+    assert rate[0] == approx(expected[0])
+    assert rate[2] - rate[1] == approx(
+        expected[2] - expected[1], rel=0.25
+    )  # from draws, not a profile
 
 
 @pytest.fixture(scope="module")

@@ -20,7 +20,10 @@ from gcbranch.core.process import Process
 from gcbranch.fitting.calibration import calibrated
 from gcbranch.pipeline.layout import ROOT
 
-pytestmark = pytest.mark.xdist_group("compiled")
+pytestmark = [
+    pytest.mark.xdist_group("compiled"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+]
 FREE = {"r_mut": [0.05, 0.4], "r_s": [0.11, 1], "z_0": [3, 60], "capacity": [60, 600]}
 SECTION = {
     "hours_per_step": 12,
@@ -118,7 +121,7 @@ def test_large_centres_are_traced_and_the_fit_says_so():
     ]
     keys = {"model": SECTION["model"] | TRUTH | {"capacity": 10**5}, "free": {"r_mut": [0.05, 0.4]}}
     with pytest.warns(UserWarning, match="simulated on classes"):
-        found = gcbranch.fit(**SECTION | keys, sequences={"file": CELLS[:90]}, simulations=250)
+        found = gcbranch.fit(**SECTION | keys, sequences={"file": CELLS[:60]}, simulations=250)
     assert found.estimates.estimate[0] == approx(0.2, rel=0.25)
 
 

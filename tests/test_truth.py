@@ -63,9 +63,9 @@ def test_mice_that_differ_widen_the_interval(found):
     assert np.log(width(found["mice that differ"][0])) > 1.5 * np.log(width(unnamed))
 
 
-def test_misread_bases_that_the_fit_is_not_told_of_make_it_poor():
-    case = CASES["misread bases"]
-    cells = lab.sequenced(case.groups, np.random.default_rng(1), error_rate=0.01).drop(
-        columns="affinity"
-    )
-    assert scores.study("misread bases", 1, **QUICK, sequences={"file": cells}).is_poor
+@pytest.mark.parametrize("told", [True, False])
+def test_misread_bases_must_be_told_of(told):
+    cells = lab.sequenced(CASES["misread bases"].groups, np.random.default_rng(1), error_rate=0.01)
+    keys = {"file": cells.drop(columns="affinity"), "error_rate": 0.01 * told}
+    rows = scores.study("misread bases", 1, **QUICK, sequences=keys).estimates
+    assert scores.covers(rows.query("parameter == 'r_mut'")).item() == told

@@ -36,7 +36,7 @@ GENOTYPE = np.dtype(
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Inlined, as a call would count the references to every array that it is passed."""
-    options = {"error_model": "numpy", "forceinline": True}
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
     try:
         return numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder can hold the cache, so each process compiles anew

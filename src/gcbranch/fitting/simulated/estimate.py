@@ -33,6 +33,11 @@ def _assumptions(question: Question) -> Iterator[str]:
             "the sequences name no mice, so their centres count as independent;"
             " if mice differ, the intervals are too narrow"
         )
+    if data.centres and not question.assay.error_rate:
+        yield (
+            "every base is taken to be read rightly; misread ones pass for mutations, so give the"
+            " chance of one as `sequences: {error_rate: ...}`"
+        )
     if question.is_traced and laws.is_continuous(question.model):
         yield (
             f"centres of over {LARGEST:,} cells are simulated on classes, which adds variance for"
