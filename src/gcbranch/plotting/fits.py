@@ -133,7 +133,8 @@ def _curves(results: FitResults, table: pd.DataFrame) -> dict[tuple[str, float],
         return {(name, last[name]): look for name, look in _looks(results, MOST_CONDITIONS).items()}
     best = table[table["candidate"] == table["candidate"].iloc[0]]
     by_day = best.pivot(index="day", columns="affinity", values="advantage").round(6)
-    days = by_day.drop_duplicates(keep="last").index
+    selecting = by_day[by_day.any(axis=1)]
+    days = (selecting if len(selecting) else by_day).drop_duplicates(keep="last").index
     return {
         (results.conditions()[0], days[i]): style.look(number) | {"label": f"day {days[i]:g}"}
         for number, i in enumerate(spread(len(days), MOST_DAYS))
