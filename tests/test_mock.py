@@ -45,12 +45,10 @@ def test_misread_and_unread_bases_against_real_ones(trimmed):
 
     def worst_score(**keys):
         asked = question(sequences=sequences(cells, **keys))
-        real, found = asked.data.centres.statistics, mock(asked, 10).centres.statistics
+        real, found = asked.data.centres.statistics, mock(asked, 30).centres.statistics
+        error = real.std(axis=0) * (1 / len(real) + 1 / len(found)) ** 0.5
         with np.errstate(invalid="ignore"):
-            return np.nanmax(
-                abs(real.mean(axis=0) - np.nanmean(found, axis=0))
-                / (real.std(axis=0) * (1.1 / len(real)) ** 0.5)
-            )
+            return np.nanmax(abs(real.mean(axis=0) - np.nanmean(found, axis=0)) / error)
 
     assert worst_score(error_rate=0.01) < 3.5
     assert worst_score() > 10
@@ -93,6 +91,30 @@ def test_a_mouse_that_names_no_centres_is_a_pool_of_them():
     assert np.nanstd(twelve.mean) < 0.6 * np.nanstd(one.mean)
     total = [np.nanmean(own.sd**2) + np.nanvar(own.mean) for own in (one, twelve)]
     assert total[0] == approx(total[1], rel=0.03)
+
+
+@pytest.mark.parametrize("n", [3, 13])
+def test_a_pool_gives_as_many_cells_as_the_real_sample(n):
+    """Without mutation, cells are draws from the founders' law."""
+    cells = pd.DataFrame(
+        {"day": 1, "mouse": np.arange(10).repeat(n), "affinity": np.resize([6.1, 7.2], 10 * n)}
+    )
+    model = {"mutation": "none", "a_0_sd": 1, "z_0": 500, "r_s": 0, "capacity": 1000}
+    found = mock(question(affinities={"file": cells}, model=model)).affinities
+    assert found.mean.std() == approx(n**-0.5, rel=0.05)
+    assert (found.sd**2).mean() == approx(1, rel=0.05)
+
+
+def test_summed_affinities_start_from_the_germline_whoever_the_founders_are():
+    given = {"sequences": sequences(lab.sequenced([GROUP], np.random.default_rng(1)))}
+    model = CENTRE | {"mutation": INVENTED}
+    usual = question(**given).data.centres.statistic("affinity")
+    listed = question(**given, model=model | {"founders": {18: 6, 22: 6}})
+    assert listed.data.centres.statistic("affinity") == approx(usual)
+    second = question(**given, candidates={"plain": {"model": {"mutation": "none"}}, "table": {}})
+    assert second.data.centres.statistic("affinity") == approx(usual)
+    spread = mock(question(**given, model=model | {"a_0_sd": 2, "a_0_offset": 0.4}), 5, r_mut=0)
+    assert np.nanmax(abs(spread.centres.statistics[:, :2])) == 0
 
 
 def test_centres_that_die_out_give_nothing():

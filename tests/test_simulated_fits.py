@@ -110,6 +110,11 @@ def test_sequences_and_sizes_by_dose_beside_a_candidate_that_is_not_fitted():
     assert all(found.plot(kind).axes for kind in found._plots)
 
 
+def test_a_bound_that_keeps_the_fit_from_the_data_makes_it_poor():
+    found = fit(model=SECTION["model"] | TRUTH, free={"r_mut": [0.05, 0.14]})
+    assert (found.comparison.fit[0], found.estimates.status[0]) == ("poor", "on bound")
+
+
 def test_large_centres_are_traced_and_the_fit_says_so():
     def is_traced(**model):
         return question(model=SECTION["model"] | model, free={"r_mut": [0.05, 0.4]}).is_traced

@@ -69,6 +69,12 @@ class Assay(NamedTuple):
         return self._replace(seen=seen, values=values)
 
 
+def founders_class(model: Model) -> float:
+    """The class that has the founders' affinity of the data, and so that of the germline."""
+    cells = model.founder_cells()
+    return sum(place * count for place, count in cells.items()) / sum(cells.values())
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question:
     model: Model

@@ -9,7 +9,7 @@ import numpy as np
 from gcbranch.core.process import Process
 from gcbranch.fitting.answer import Fitness, Rate
 from gcbranch.fitting.fitted import Fitted
-from gcbranch.fitting.question import Question
+from gcbranch.fitting.question import Question, founders_class
 
 LEAST_GROWTH = 1e-6  # in a step, so that certain death has a finite log
 SDS = 2  # from a sample's mean, which its cells are taken to span
@@ -45,15 +45,14 @@ class _Day:
 
     def founders(self) -> np.ndarray:
         """Their mean place."""
-        if listed := self._process.model.founders:
-            classes, counts = zip(*listed)
-            return np.array([np.average(classes, weights=counts)])
+        if self._process.model.founders:
+            return np.array([founders_class(self._process.model)])
         return np.ravel(self._process.own("a_0") + self._process.own("a_0_offset"))
 
     def log_growth(self, places: np.ndarray) -> np.ndarray:
         """In a day, of a cell that keeps its affinity, by place and draw."""
         step = self._process.step_at(self._t, places[:, None, :], self._sharpness)
-        growth = (step.single + 2 * step.double) * step.stay
+        growth = (step.single + 2 * step.double * (1 - step.lethal)) * step.stay
         return self.steps_a_day * np.log(np.maximum(growth[:, 0], LEAST_GROWTH))
 
     def mutations(self, place: np.ndarray) -> np.ndarray:

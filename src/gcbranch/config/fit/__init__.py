@@ -104,7 +104,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         check_days(section.predict_days, clock)
     candidates = read_candidates(section, given, defaults, files)
     method = _method(section, candidates)
-    data = read_data(section, clock, candidates[0].model)
+    data = read_data(section, clock, [candidate.model for candidate in candidates])
     questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
     with within("validation"):
         validations = read_validation(section, data, questions)

@@ -7,7 +7,7 @@ import numpy as np
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError
-from gcbranch.fitting.question import Assay
+from gcbranch.fitting.question import Assay, founders_class
 from gcbranch.notes import Kind, Note
 from gcbranch.reading.measurements.affinities import Measured
 
@@ -29,8 +29,7 @@ def scale_of(section: FitSection) -> str:
 def class_values(section: FitSection, model: Model) -> list[float]:
     """The affinity of each class, in the data's units."""
     scale, measured = scale_of(section), getattr(model.mutation, "class_width", None)
-    founders = model.founder_cells()
-    start = np.average(list(founders), weights=list(founders.values()))
+    start = founders_class(model)
     level = section.founder_affinity
     if scale == "kd":
         if level is None or level <= 0:

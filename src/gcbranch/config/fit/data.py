@@ -13,7 +13,7 @@ from gcbranch.core.model import Model
 from gcbranch.core.sequences import changes_of
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.observations import Centres, Observations
-from gcbranch.fitting.question import Clock
+from gcbranch.fitting.question import Clock, founders_class
 from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
 from gcbranch.reading.linking import linked
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
@@ -57,8 +57,11 @@ def _antibody(model: Model, values: list[float]) -> Antibody | None:
     changes = changes_of(model)
     if not changes:
         return None
-    effects = [(values[1] - values[0]) * move for move in changes.moves]
-    return Antibody(changes._replace(effects=effects), level=values[model.a_0])
+    width = values[1] - values[0]
+    effects = [width * move for move in changes.moves]
+    return Antibody(
+        changes._replace(effects=effects), level=values[0] + width * founders_class(model)
+    )
 
 
 def _check_centres(centres: Centres, clock: Clock) -> None:
@@ -111,8 +114,8 @@ def _in_order(section: FitSection, design: Design) -> list[str]:
     return names
 
 
-def read_data(section: FitSection, clock: Clock, model: Model) -> Data:
-    """The `model` gives sequences a germline and affinities, if they lack their own."""
+def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
+    """Sequences without a germline or affinities get those of the first model that has DNA."""
     frees = [
         section.free,
         *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
@@ -131,6 +134,7 @@ def read_data(section: FitSection, clock: Clock, model: Model) -> Data:
         if measured and measured.samples.counted.any():
             cause = "with `sequences`, mutations are counted in those"
             raise InputError(cause, "affinities", "columns", "mutations")
+        model = next(filter(changes_of, models), models[0])
         antibody = _antibody(model, classes.class_values(section, model))
         on_scale = section.sequences.model_copy(update={"scale": classes.scale_of(section)})
         with within("sequences"):

@@ -11,6 +11,7 @@ from gcbranch.fitting.observations import Affinities, Samples, Sizes
 from gcbranch.fitting.question import Question
 
 MOST_CELLS = 2000  # whose affinities are averaged in one sample; more would add little but time
+SPARE = 2  # times its even share that each centre of a pool is asked for
 EDGE = 1e-9  # by which a cell that lies on a limit is within it
 
 
@@ -62,20 +63,30 @@ class Binding:
             worst = seen[-1] if seen[-1] < question.model.N else np.inf
         else:
             best, worst = sorted(question.place_of(np.array(question.assay.detected)))
-        pool = pool_of(question, design)
+        pool, n = pool_of(question, design), design.n.clip(max=MOST_CELLS)
         self.wanted = Wanted(
             centres=pool,
-            cells=np.ceil(design.n.clip(max=MOST_CELLS) / pool).astype(int),
+            cells=np.minimum(n, SPARE * n / pool + SPARE**2).astype(int),
             of_output=question.assay.of == "output",
             best=best - EDGE,
             worst=worst + EDGE,
         )
 
+    def _weights(self, n: np.ndarray, sampled: Sampled, rng: np.random.Generator) -> np.ndarray:
+        """A sample's n cells fall on its centres by their sizes. A cell that is not needed gets 0,
+        and those of a centre that has too few stand for more."""
+        eligible = sampled.eligible.reshape(len(n), -1) + 1e-300
+        shares = rng.multinomial(n, eligible / eligible.sum(axis=1, keepdims=True)).ravel()
+        used = np.minimum(shares, np.bincount(sampled.request, minlength=len(shares)))
+        return (ranks_within(sampled.request) < used[sampled.request]) * (shares / used.clip(1))[
+            sampled.request
+        ]
+
     @np.errstate(all="ignore")
     def observe(self, like: np.ndarray, sampled: Sampled, rng: np.random.Generator) -> Affinities:
         real, sample = self._design.take(like), sampled.request // self.wanted.centres
-        taken = np.bincount(sampled.request, minlength=len(sampled.size))
-        weight = (sampled.eligible / taken)[sampled.request]  # larger centres give more of a pool
+        weight = self._weights(real.n.clip(max=MOST_CELLS).astype(int), sampled, rng)
+        n = np.bincount(sample, weight > 0, len(like))
         affinity = self._question.affinity_of(sampled.place)
         if self._in_classes:
             classes = sampled.place.astype(int)
@@ -83,19 +94,20 @@ class Binding:
             weight *= np.take(self._question.assay.seen, classes)
         affinity = affinity.clip(real.floor[sample], real.ceiling[sample])
 
-        def mean(values: np.ndarray, weight: np.ndarray = weight) -> np.ndarray:
+        def mean(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
             return np.bincount(sample, weight * values, len(like)) / np.bincount(
                 sample, weight, len(like)
             )
 
-        n, centre = np.bincount(sample, minlength=len(like)), mean(affinity)
-        variance = mean((affinity - centre[sample]) ** 2) * n / (n - 1)
-        found = replace(real, mean=centre, sd=np.sqrt(variance))
+        middle = mean(affinity, weight)
+        variance = mean((affinity - middle[sample]) ** 2, weight) * n / (n - 1)
+        found = replace(real, mean=middle, sd=np.sqrt(variance))
         if not real.counted.any():
             return found
-        share = (real.counted / real.n)[sample]
-        is_counted = ranks_within(sampled.request) < share * taken[sampled.request]
-        return replace(found, mutations=mean(sampled.events, weight * is_counted))
+        shuffled = rng.permutation(np.flatnonzero(weight))
+        uncounted = shuffled[ranks_within(sample[shuffled]) >= real.counted[sample[shuffled]]]
+        weight[uncounted] = 0
+        return replace(found, mutations=mean(sampled.events, weight))
 
     def failed(self, samples: Samples) -> np.ndarray:
         assert isinstance(samples, Affinities)

@@ -10,7 +10,7 @@ from gcbranch.core.statistics import Changed
 from gcbranch.fitting.mock.assays import Wanted
 from gcbranch.fitting.mock.design import ranks_within
 from gcbranch.fitting.observations import Centres, Samples
-from gcbranch.fitting.question import Question
+from gcbranch.fitting.question import Question, founders_class
 
 BASES = len(sequences.BASES)  # numbered from 1; without DNA of its own, a germline is all the last
 
@@ -65,27 +65,24 @@ class Sequencing:
         wrong = Changed(cell, site, after).take(after != self._germline[site])
         return Changed(*map(np.concatenate, zip(true.take(~is_hit), wrong)))
 
-    def _places(self, sampled: Sampled, true: Changed, read: Changed) -> np.ndarray:
-        """Affinities that were summed from sequences follow what was read."""
+    def _places(self, sampled: Sampled, read: Changed) -> np.ndarray:
+        """Affinities that were summed from sequences know only what was read."""
         if not (self._changes and self._question.data.affinities_are_summed):
             return sampled.place
-        moves = sequences.effect_table(self._changes, "moves")
-
-        def summed(changed: Changed) -> np.ndarray:
-            return np.bincount(changed.cell, moves[changed.site, changed.base], len(sampled.place))
-
-        return sampled.place - summed(true) + summed(read)
+        moves = sequences.effect_table(self._changes, "moves")[read.site, read.base]
+        return founders_class(self._question.model) + np.bincount(
+            read.cell, moves, len(sampled.place)
+        )
 
     def observe(self, like: np.ndarray, sampled: Sampled, rng: np.random.Generator) -> Centres:
         real, centre, masks = self._design.take(like), sampled.request, self._masks
         rank = ranks_within(centre)
-        true = read = Changed(sampled.cell, sampled.site, sampled.base)
+        read = Changed(sampled.cell, sampled.site, sampled.base)
         if self._question.assay.error_rate and len(centre):
             read = self._misread(read, len(centre), rng)
         if masks:
             read = read.take(~masks.hide(like[centre[read.cell]], rank[read.cell], read.site))
-        places = sampled.place if read is true else self._places(sampled, true, read)
-        affinity = self._question.affinity_of(places)
+        affinity = self._question.affinity_of(self._places(sampled, read))
         affinity[rank >= real.measured[centre]] = np.nan
         sequenced = statistics.of_one_clone_each(
             centres=len(like),

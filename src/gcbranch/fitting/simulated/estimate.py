@@ -12,6 +12,7 @@ from gcbranch.fitting.conclusion import conclude
 from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.fitted import Fitted, LackOfFit
 from gcbranch.fitting.mock import design
+from gcbranch.fitting.observations import Samples
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.simulated import expectations, goodness, intervals, learning, replay, waves
 from gcbranch.fitting.simulated.learning import Posterior, Wave
@@ -45,7 +46,18 @@ def _assumptions(question: Question) -> Iterator[str]:
         )
 
 
+def _named(samples: Samples) -> set[tuple[str, float, str, str]]:
+    labels = zip(samples.condition, samples.day, samples.mouse, samples.centre)
+    return {(condition, day, mouse, centre) for condition, day, mouse, centre in labels if centre}
+
+
 def _doubts(question: Question, best: dict[str, float]) -> Iterator[str]:
+    cells, centres = question.data.affinities, question.data.centres
+    if cells and centres and centres.measured.any() and _named(cells) & _named(centres):
+        yield (
+            "some centres are in both `affinities` and `sequences`; if those are the same cells, their"
+            " affinities count twice, so leave them out of `affinities`"
+        )
     if not question.is_traced and best.get("capacity", question.model.capacity or 0) > LARGEST:
         yield f"centres of over {LARGEST:,} cells drift as if they had no more, so they all look alike"
 
@@ -74,7 +86,7 @@ def answer(
             centres += expectations.mock_centres(data, further.centres, mocks.predicted)
         expected = expectations.expected(data, template, studies)
         course = list(expectations.course(question, predicted, mocks.course, summaries, sds, rng))
-        states = expectations.states(question, mocks.states)
+        states = expectations.states(question, mocks.states, posterior.x)
     seen = [check for check in checks if math.isfinite(check.observed)]
     met = sum(check.low <= check.observed <= check.high for check in seen)
 

@@ -52,7 +52,9 @@ def expected(data: Observations, design: Observations, studies: ByStudy) -> dict
             mock = studies[measure.key][:, _in_group(template.samples, *group)]
             if here.any():
                 low, middle, high = np.nanquantile(mock, [0.16, 0.5, 0.84])
-                mean[here] = typical[here] = middle if measure.kind == "sizes" else np.nanmean(mock)
+                mean[here] = typical[here] = np.nanmean(mock)
+                if measure.kind == "sizes":  # whose mean lies above their median
+                    mean[here], typical[here] = middle + (high - low) ** 2 / 8, middle
                 sd[here] = (high - low) / 2 or np.nanstd(mock)
         found[measure.key] = Expected(mean=mean, typical=typical, sd=sd)
     return found
@@ -100,17 +102,27 @@ def course(
             yield Course(day=day, condition=condition, **{k: float(v[i]) for k, v in bands.items()})
 
 
-def states(question: Question, studies: ByStudy) -> States:
+def _smoothed(values: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """What the parameters predict of each study's value, without the chance in its few centres."""
+    known, x = np.isfinite(values), x - x.mean(axis=0)
+    terms = np.c_[np.ones(len(x)), x, x**2]
+    if known.sum() < 2 * terms.shape[1]:
+        return np.full(len(values), np.nan)
+    predicted = terms @ np.linalg.lstsq(terms[known], values[known])[0]
+    return predicted.clip(values[known].min(), values[known].max())
+
+
+def states(question: Question, studies: ByStudy, x: np.ndarray) -> States:
+    """`x` has the draws that the studies were simulated from, first."""
     groups = len(question.data.groups)
     place = question.place_of(studies["affinities.mean"][:, :groups])
     log_sizes = studies["sizes.size"].reshape(-1, FOLLOWED, 2, groups)
     log_sizes = np.where(np.isnan(log_sizes).any(axis=2, keepdims=True), np.nan, log_sizes)
     now, before = np.nanmean(np.exp(log_sizes), axis=1).swapaxes(0, 1)
     growth = np.log(now / before)
-    # One study's few centres are noisy, so the estimate takes the middle of them all.
-    for values in place, growth:
-        values[0] = np.nanmedian(values, axis=0)
-    return States(place=place.T, growth=growth.T)
+    return States(
+        *(np.array([_smoothed(own, x[: len(own)]) for own in v.T]) for v in (place, growth))
+    )
 
 
 def _groups(centres: Centres) -> list[tuple[str, float]]:

@@ -7,11 +7,12 @@ import numpy as np
 from gcbranch.fitting.calibration import calibrated
 from gcbranch.fitting.fitted import LackOfFit
 from gcbranch.fitting.simulated.emulator import shrunk_covariance
-from gcbranch.fitting.simulated.summaries import Summaries
+from gcbranch.fitting.simulated.summaries import Summaries, Summary
 
 ALIEN = 6  # SDs between a real summary and the mock ones, beyond which none resembles it
 LEAST_SD = 0.07  # as a share of the summary, so that a near miss of precise data is only poor
 LEAST_LIVING = 0.2  # of the mock studies
+STUCK = 3.5  # SDs by which the fit misses its own sums, where a bound keeps it from the data
 TUNED = 0.02  # a summary with a smaller share of its variance left is all tuned by the fit
 DYING = "its centres die out, or stay smaller than the real samples"
 
@@ -21,16 +22,13 @@ class Tested(NamedTuple):
     refusal: str = ""
 
 
-def _refusal(summaries: Summaries, gaps: np.ndarray) -> str:
+def _farthest(summaries: Summaries, gaps: np.ndarray) -> tuple[Summary, float]:
+    """The fitted summary that the mock studies miss most, and by how many SDs they lie above it."""
     is_log = np.array([s.offset is not None or s.measure.kind == "sizes" for s in summaries.each])
     floor = LEAST_SD * np.where(is_log, 1, abs(summaries.observed) + 1)
     scores = gaps.mean(axis=0) / np.maximum(gaps.std(axis=0), floor) * summaries.fitted
     worst = int(abs(scores).argmax())
-    if abs(scores[worst]) <= ALIEN:
-        return ""
-    side = "below" if scores[worst] > 0 else "above"
-    distance = f"{min(abs(scores[worst]), 999):.0f} SDs {side}"
-    return f"the {summaries.each[worst].words} lies {distance} that of the closest"
+    return summaries.each[worst], float(scores[worst])
 
 
 def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
@@ -42,16 +40,22 @@ def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
     living = gaps[np.isfinite(gaps).all(axis=1)]
     if len(living) < LEAST_LIVING * len(gaps):
         return Tested(LackOfFit(), DYING)
+    farthest, score = _farthest(summaries, living)
+    if abs(score) > ALIEN:
+        distance = f"{min(abs(score), 999):.0f} SDs {'below' if score > 0 else 'above'}"
+        return Tested(LackOfFit(), f"the {farthest.words} lies {distance} that of the closest")
     studies = np.vstack([np.zeros(gaps.shape[1]), living])
     sums = studies @ scores
     sums = (sums - sums.mean(axis=0)) / (sums.std(axis=0) + 1e-300)
+    if abs(sums[0]).max() > STUCK:
+        return Tested(LackOfFit(1 / len(studies), farthest.words))
     terms = np.c_[np.ones(len(sums)), sums, sums**2]
     rest = studies - terms @ np.linalg.lstsq(terms, studies)[0]
     left = np.flatnonzero(rest.var(axis=0) > TUNED * studies.var(axis=0) + 1e-18)
     if not len(left):
-        return Tested(LackOfFit(), _refusal(summaries, living))
+        return Tested(LackOfFit())
     rest = rest[:, left] / rest[:, left].std(axis=0)
     together = (rest * np.linalg.solve(shrunk_covariance(rest), rest.T).T).sum(axis=1)
     p, _ = calibrated(np.c_[abs(rest).max(axis=1), together])
     worst = summaries.each[left[abs(rest[0]).argmax()]]
-    return Tested(LackOfFit(p, worst.words), _refusal(summaries, living))
+    return Tested(LackOfFit(p, worst.words))

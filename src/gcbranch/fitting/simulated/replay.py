@@ -1,6 +1,7 @@
 """Mock studies from the posterior, with mice that differ: the real design again, the days that are to
 be predicted, and each condition's course."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -101,9 +102,11 @@ def _followed(
 
 
 def state_groups(question: Question) -> list[tuple[str, float]]:
-    """Each group of the data, on its nearest whole step; and then each a step earlier."""
+    """Each group of the data, at the end of its step; and then each a step earlier."""
     clock = question.clock
-    steps = [(name, max(round(clock.steps(day)), 1)) for name, day in question.data.groups]
+    steps = [
+        (name, max(math.ceil(round(clock.steps(day), 9)), 1)) for name, day in question.data.groups
+    ]
     return [(name, clock.day(t - back)) for back in (0, 1) for name, t in steps]
 
 
