@@ -38,7 +38,7 @@ def sequences(table, **keys):
 
 @pytest.mark.parametrize("trimmed", [False, True])
 def test_misread_and_unread_bases_against_real_ones(trimmed):
-    many = lab.Group(model=CENTRE, mice=150, centres=2)
+    many = lab.Group(model=CENTRE, mice=500, centres=2)
     cells = lab.sequenced([many], np.random.default_rng(1), error_rate=0.01)
     if trimmed:
         cells["sequence"] = [text[:60] if i % 2 else text for i, text in enumerate(cells.sequence)]
