@@ -2,7 +2,7 @@
 #
 # Two fits to public data, which docs/public-data.md tells how to put in data/. From the checkout:
 #
-#   snakemake --cores all --configfile examples/gcreplay.yaml
+#   gcbranch run --configfile examples/gcreplay.yaml --replace-workflow-config
 #
 # gcreplay: DeWitt, Vora, Araki et al., "Replaying germinal center evolution on a quantified
 # affinity landscape", bioRxiv 2025, doi:10.1101/2025.06.02.656870.

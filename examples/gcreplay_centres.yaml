@@ -3,7 +3,7 @@
 # The sequences of 119 single centres of days 15 and 20, fitted together with the time course.
 # docs/public-data.md tells how to put the data in data/. From the checkout, in under ten minutes on two cores:
 #
-#   snakemake --cores all --configfile examples/gcreplay_centres.yaml
+#   gcbranch run --configfile examples/gcreplay_centres.yaml --replace-workflow-config
 #
 # Data: DeWitt, Vora, Araki et al., "Replaying germinal center evolution on a quantified affinity
 # landscape", bioRxiv 2025, doi:10.1101/2025.06.02.656870.

@@ -2,7 +2,7 @@
 #
 # Trees and sequences from an INVENTED germline and invented effects. From the checkout:
 #
-#   snakemake --cores all --configfile examples/lineages.yaml
+#   gcbranch run --configfile examples/lineages.yaml --replace-workflow-config
 experiments:
   invented_antibody:
     title: Lineages of an invented antibody

@@ -2,7 +2,7 @@
 #
 # A fit to public data, which docs/public-data.md tells how to put in data/. From the checkout:
 #
-#   snakemake --cores all --configfile examples/molari.yaml
+#   gcbranch run --configfile examples/molari.yaml --replace-workflow-config
 #
 # Molari, Eyer, Baudry, Cocco and Monasson, eLife 2020, doi:10.7554/eLife.55678: the Kd of single
 # secreting cells, from mice immunised with tetanus toxoid under 15 schemes.

@@ -2,9 +2,7 @@
 #
 # The biological values from the paper's conclusions, in steps of 6 hours. From the checkout:
 #
-#   snakemake experiments --cores all --configfile examples/realistic.yaml
-#
-# Leave out `experiments` to get the report too, with the paper in it.
+#   gcbranch run --configfile examples/realistic.yaml --replace-workflow-config
 experiments:
   crowded:
     title: Three weeks of a centre with limited room

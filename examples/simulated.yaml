@@ -2,7 +2,7 @@
 #
 # A fit to SIMULATED data, which needs no download. From the checkout:
 #
-#   snakemake --cores all --configfile examples/simulated.yaml
+#   gcbranch run --configfile examples/simulated.yaml --replace-workflow-config
 #
 # gcbranch's own simulator made the data, under negative selection with r_d = 0.175, r_mut = 0.4
 # and r_s = 0.3: two centres from each of five mice on each of four days, and 60 cells from each.

@@ -2,7 +2,7 @@
 #
 # A fit to SIMULATED sequences of an invented antibody: 40 centres of 30 cells. From the checkout:
 #
-#   snakemake --cores all --configfile examples/simulated_centres.yaml
+#   gcbranch run --configfile examples/simulated_centres.yaml --replace-workflow-config
 #
 # The true values are r_mut = 0.2, r_s = 0.6, z_0 = 12 and capacity = 200.
 fits:

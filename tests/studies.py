@@ -13,6 +13,11 @@ import pandas as pd
 from gcbranch.pipeline.layout import ROOT
 
 
+def jobs_in(output):
+    ran = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", output)
+    return Counter(rule for rule in ran if rule not in ("all", "paper", "experiments", "fits"))
+
+
 class Study:
     def __init__(self, folder, config=None, root=ROOT):
         self.folder, self.root = Path(folder), root
@@ -56,14 +61,17 @@ class Study:
         finally:
             process.kill()
         assert (process.returncode == 0) == ok, self.output[-4000:]
-        ran = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", self.output)
-        return Counter(rule for rule in ran if rule not in ("all", "paper", "experiments", "fits"))
+        return jobs_in(self.output)
 
     def run(self, *options, ok=True, cores=2):
         return self.finish(self.snakemake(*options, cores=cores), ok)
 
     def gcbranch(self, *words, ok=True):
-        return self.finish(self.start("gcbranch", *words), ok)
+        """The number of jobs that ran, by rule, from the log that Snakemake wrote."""
+        before = set(self.folder.rglob("*.snakemake.log"))
+        self.finish(self.start("gcbranch", *words), ok)
+        logs = set(self.folder.rglob("*.snakemake.log")) - before
+        return jobs_in("".join(log.read_text() for log in logs))
 
     def table(self, experiment, name):
         path = self / f"results/experiments/{experiment}/{name}.csv"

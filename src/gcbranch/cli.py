@@ -6,8 +6,10 @@ import io
 import json
 import os
 import shutil
+import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +18,7 @@ from typing import Any
 from gcbranch import __version__
 from gcbranch.errors import GcbranchError
 from gcbranch.pipeline import lock
-from gcbranch.pipeline.layout import CONFIG_FILES, ROOT, keep_caches_in
+from gcbranch.pipeline.layout import CONFIG_FILES, RESULTS, ROOT, keep_caches_in
 
 SCHEMA = "workflow/config.schema.json"
 
@@ -45,7 +47,11 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("--paper", action="store_true", help="the config that rebuilds the paper")
     check = command("check", "Validate a config and print the size of its work.")
     check.add_argument("config", nargs="?", help="a config to check in place of config.yaml")
-    command("run", "Run the workflow here. Other options, such as --cores N, go to Snakemake.")
+    command(
+        "run",
+        "Run the workflow here. Other options, such as --cores N, go to Snakemake;"
+        " -p or --verbose shows its own output.",
+    )
     command("resume", "Run again after a run was killed, keeping what it finished.")
     clean = command("clean", "Remove cached work that the config no longer uses.")
     clean.add_argument("-n", "--dry-run", action="store_true", help="only say what would go")
@@ -61,7 +67,7 @@ def _init(directory: Path, paper: bool) -> None:
     directory.mkdir(parents=True, exist_ok=True)
     (directory / Path(SCHEMA).name).write_bytes((ROOT / SCHEMA).read_bytes())
     config.write_bytes(text.replace(SCHEMA.encode(), Path(SCHEMA).name.encode()))
-    print(f"Wrote {config}. Edit it, then run `gcbranch run --cores all` in that directory.")
+    print(f"Wrote {config}. Edit it, then run `gcbranch run` in that directory.")
 
 
 def _found(configs: list[str], directory: str) -> list[str]:
@@ -77,6 +83,9 @@ def _found(configs: list[str], directory: str) -> list[str]:
 def _run(words: list[str], targets: list[str], configs: list[str], resume: bool) -> None:
     """Run the packaged workflow, adding only what Snakemake's own parser finds missing."""
     from snakemake import cli
+
+    from gcbranch.terminal.display import watch
+    from gcbranch.terminal.options import wants_snakemakes_output
 
     profiles = ROOT / "workflow/profiles"
     if not cli.get_profile_dir("slurm"):  # the user's own comes first
@@ -103,7 +112,13 @@ def _run(words: list[str], targets: list[str], configs: list[str], resume: bool)
             # Outputs appear whole or not at all, so one that Snakemake doubts is in fact finished.
             for leftover in "locks", "incomplete":
                 shutil.rmtree(Path(".snakemake", leftover), ignore_errors=True)
-    cli.main([*ours, *words, *targets])
+    snakemake = partial(cli.main, [*ours, *words, *targets])
+    if wants_snakemakes_output(given):
+        snakemake()
+    else:
+        named = {*given.targets, *targets[1:], *(given.until or ()), *(given.omit_from or ())}
+        report = Path(directory, RESULTS, "report.html")
+        watch(snakemake, report=report, builds_all=named <= {"all", f"{RESULTS}/report.html"})
 
 
 def _plan(args: argparse.Namespace) -> str:
@@ -142,5 +157,8 @@ def main(argv: Sequence[str] | None = None) -> None:
             print(_plan(args))
     except GcbranchError as error:
         sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        sys.exit(128 + signal.SIGINT)
     except OSError as error:
         sys.exit(f"Error: {error.filename}: {error.strerror}")

@@ -7,7 +7,7 @@ from gcbranch.pipeline.plan import Plan, closure
 from gcbranch.pipeline.task import Task
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
@@ -19,7 +19,7 @@ def size_of_work(plan: Plan) -> str:
 
     def work(tasks: list[Task]) -> list[str]:
         needed = [task for task in closure(tasks) if task.digest in digests]
-        return [f"{len(needed):,}", _duration(sum(task.seconds for task in needed))]
+        return [f"{len(needed):,}", duration(sum(task.seconds for task in needed))]
 
     rows = [["", "points", "steps", "replicates", "table rows", "jobs", "core time"]]
     for name, tasks in plan.experiments.items():

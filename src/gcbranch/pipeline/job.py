@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import signal
 import sys
 import time
 import traceback
@@ -173,6 +174,8 @@ def running(write_record: Callable[[Job], None] | None = None) -> Iterator[Job]:
         except GcbranchError as error:
             job.say(f"Error: {job.label}: {error}")
             sys.exit(1)
+        except KeyboardInterrupt:
+            sys.exit(128 + signal.SIGINT)
         except Exception:
             traceback.print_exc(file=log)
             raise

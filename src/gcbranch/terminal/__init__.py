@@ -1,0 +1,1 @@
+"""What `gcbranch run` shows in place of Snakemake's own output."""
