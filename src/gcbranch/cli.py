@@ -19,8 +19,7 @@ from gcbranch import __version__
 from gcbranch.errors import GcbranchError
 from gcbranch.pipeline import lock
 from gcbranch.pipeline.layout import CONFIG_FILES, RESULTS, ROOT, keep_caches_in
-
-SCHEMA = "workflow/config.schema.json"
+from gcbranch.starting import command as starting
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -43,8 +42,7 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     init = command("init", "Write a commented config.yaml to start from.", configs=False)
-    init.add_argument("directory", nargs="?", default=".", type=Path)
-    init.add_argument("--paper", action="store_true", help="the config that rebuilds the paper")
+    _add_init_options(init)
     check = command("check", "Validate a config and print the size of its work.")
     check.add_argument("config", nargs="?", help="a config to check in place of config.yaml")
     command(
@@ -59,15 +57,46 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _init(directory: Path, paper: bool) -> None:
-    config = directory / "config.yaml"
-    if config.exists() or config.is_symlink():
-        raise GcbranchError(f"{config} is already there; choose another directory")
-    text = (ROOT / ("config.yaml" if paper else "workflow/starter.yaml")).read_bytes()
-    directory.mkdir(parents=True, exist_ok=True)
-    (directory / Path(SCHEMA).name).write_bytes((ROOT / SCHEMA).read_bytes())
-    config.write_bytes(text.replace(SCHEMA.encode(), Path(SCHEMA).name.encode()))
-    print(f"Wrote {config}. Edit it, then run `gcbranch run` in that directory.")
+def _column(word: str) -> tuple[str, str]:
+    ours, equals, theirs = word.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{word!r} is not NAME=HEADER, as in day=Timepoint")
+    return ours.strip().casefold(), theirs
+
+
+def _add_init_options(init: argparse.ArgumentParser) -> None:
+    init.add_argument("directory", nargs="?", default=".", type=Path)
+    kind = init.add_mutually_exclusive_group()
+    kind.add_argument("--paper", action="store_true", help="the config that rebuilds the paper")
+    kind.add_argument(
+        "--from",
+        dest="files",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a config that fits these files of affinities, sizes or sequences",
+    )
+    add = init.add_argument_group("with --from, where the files do not tell").add_argument
+    add("--column", action="append", type=_column, metavar="NAME=HEADER", help="as in day=Harvest")
+    add("--sheet", action="append", metavar="NAME", help="read only the sheets that are named")
+    add("--scale", choices=("kd", "lower", "higher"), help="which affinities bind tighter")
+    add("--reference", metavar="GROUP", help="the group that others are compared with")
+    add("--germline", metavar="FASTA", help="the unmutated sequence")
+    add("--day", type=float, help="the day of the sequences")
+
+
+def _init(args: argparse.Namespace) -> str:
+    hints = {
+        "columns": dict(args.column or ()),
+        "sheets": args.sheet or (),
+        **{key: getattr(args, key) for key in ("scale", "reference", "germline", "day")},
+    }
+    starting.require_new(args.directory)
+    if args.files:
+        return starting.from_files(args.directory, args.files, **hints)
+    if any(hints.values()):
+        raise GcbranchError("those options describe your files, so give --from FILE too")
+    return starting.from_template(args.directory, args.paper)
 
 
 def _found(configs: list[str], directory: str) -> list[str]:
@@ -150,9 +179,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         elif others:
             parser.error(f"unrecognized arguments: {' '.join(others)}")
         elif args.command == "init":
-            _init(args.directory, args.paper)
+            print(_init(args))
         elif args.command == "schema":
-            print((ROOT / SCHEMA).read_text(encoding="utf-8"), end="")
+            print((ROOT / starting.SCHEMA).read_text(encoding="utf-8"), end="")
         else:
             print(_plan(args))
     except GcbranchError as error:

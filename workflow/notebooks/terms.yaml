@@ -40,7 +40,10 @@ checks, checks_met: how many summaries the real centres give, and how many lie w
 mutations_per_day, growth_per_day, advantage_per_day: the mutations that a living lineage gains in a day; the natural log of the centre's growth in a day; and what one more unit of affinity adds to that for a cell at the centre's mean
 prior: how a parameter is spread between its bounds before the data are seen
 diversity, top_mutation, distinct: the bases that differ between two cells of a centre, the share of cells with its commonest change, and its different sequences over its cells
-p_value, differs: the chance of so large a gain from separate values if all conditions shared one; below 0.05 the parameter differs
+p_value: the chance of so large a difference if the conditions were alike
+ratio: a condition's value over the reference's; for affinity, above 1 is tighter
+verdict: needed if no fit does without a difference in the process; possible if it could be the cause, as could another
+differs: whether the p_value of separate values of a parameter is below 0.05
 observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit
-lower, upper, min, max: the ends of the 95% interval (from the profile likelihood or, in a fit by simulation, the posterior), and the bounds of the search
+lower, upper, min, max: the ends of the 95% interval (for a parameter, from the profile likelihood or the posterior), and the bounds of the search
 low, high, met, living: the middle 95% of simulated studies, whether the observed value is within it, and the share of simulated centres alive

@@ -34,6 +34,23 @@ rule validate:
         script("validate.py")
 
 
+rule explain:
+    """Fit one candidate again with each set of processes differing between conditions."""
+    output:
+        accounts="results/cache/explain/{digest}",
+    log:
+        "results/logs/explain/{digest}.log",
+    priority: study.priority("explain")
+    conda:
+        study.environment
+    resources:
+        **study.resources("explain"),
+    params:
+        spec=study.spec("explain"),
+    shell:
+        script("explain.py")
+
+
 rule aggregate_fit:
     """Rank the candidates and write the fit's tables."""
     input:
@@ -60,6 +77,25 @@ rule aggregate_fit:
         spec=study.spec("aggregate_fit"),
     shell:
         script("aggregate_fit.py")
+
+
+rule aggregate_explanations:
+    """Write what differs between the conditions, and which processes can account for it."""
+    input:
+        accounts=study.needs("aggregate_explanations", "results/cache/explain/{digest}"),
+        fit=study.needs("aggregate_explanations", "results/fits/{fit}/{file}"),
+    output:
+        contrasts="results/fits/{fit}/contrasts.csv",
+        explanations="results/fits/{fit}/explanations.csv",
+    log:
+        "results/logs/fits/{fit}/explanations.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_explanations"),
+    shell:
+        script("aggregate_explanations.py")
 
 
 rule aggregate_validation:

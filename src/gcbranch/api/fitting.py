@@ -1,7 +1,9 @@
 """The Python interface to fitting."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -15,6 +17,9 @@ from gcbranch.config.fit import read_fit
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core import fields
 from gcbranch.fitting import tables
+from gcbranch.fitting.contrasts import Contrast
+from gcbranch.fitting.explaining.processes import to_explain
+from gcbranch.fitting.explaining.verdicts import Explanation, explanations
 from gcbranch.fitting.question import Method
 from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.fitting.validation import validate
@@ -30,6 +35,15 @@ class Fit(Unpacked):
     the reference condition; `condition_models` has them by candidate and condition."""
 
     _fields = "estimates", "comparison", "predictions", "validation", "models"
+
+    @cached_property
+    def explanations(self) -> pd.DataFrame:
+        """With two or more conditions. It takes further fits, which are made when it is first read."""
+        from gcbranch.fitting.explaining.rivals import accounts
+
+        found = [account for question in self._to_explain for account in accounts(question)]
+        rows = explanations(found, self._contrasts)
+        return _frame(tables.records_table(Explanation, rows))
 
     def plot(self, kind: str | None = None) -> Any:
         """`centres`, `centre_checks`, `conditions`, `affinities`, `sizes`, `fitness`, `posterior`,
@@ -54,6 +68,26 @@ def _tables(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
     return {name: of_data.get(name) or ranking.table(name) for name in names}
 
 
+def _compared(asked: config.Fit) -> dict[str, Any]:
+    """What a fit has only with several conditions."""
+    if len(asked.first.conditions) < 2:
+        return {}
+    contrasts = asked.contrasts
+    return {
+        "contrasts": _frame(tables.records_table(Contrast, contrasts)),
+        "_contrasts": contrasts,
+        "_to_explain": to_explain(asked.candidates.values()),
+    }
+
+
+def _suggested(files: Any) -> dict[str, Any]:
+    from gcbranch.starting.proposal import proposal
+    from gcbranch.starting.survey import Hints
+
+    paths = [files] if isinstance(files, str | os.PathLike) else files
+    return proposal([os.fspath(path) for path in paths], Hints()).to_dict()
+
+
 def _validation(asked: config.Fit, models: dict[str, dict[str, Model]]) -> dict[str, Table]:
     rows = defaultdict[str, list[tables.Row]](list)
     for name in models if asked.validations else ():
@@ -66,18 +100,22 @@ def _validation(asked: config.Fit, models: dict[str, dict[str, Model]]) -> dict[
     return {table: Table.of(own) for table, own in rows.items()}
 
 
-@documented(**{key: field.description for key, field in FitSection.model_fields.items()})
+@documented(
+    files="A lab's file, or several, to fit as `gcbranch init --from` would.",
+    **{key: field.description for key, field in FitSection.model_fields.items()},
+)
 def fit(
+    files: Any = None,
     *,
-    hours_per_step: float,
-    start_day: float,
+    hours_per_step: float | None = None,
+    start_day: float | None = None,
     affinities: Keys = None,
     sizes: Keys = None,
     sequences: Keys = None,
     simulations: int = 2000,
     predict_days: Sequence[float] | None = None,
     validation: Keys = None,
-    founder_affinity: float | None = None,
+    founder_affinity: float | str | None = None,
     class_width: float | None = None,
     model: Model | Keys = None,
     free: Keys = None,
@@ -91,14 +129,15 @@ def fit(
 ) -> Fit:
     """Fit candidate models to data. The arguments are the keys of an entry under `fits:`.
 
-    A `file` may also be a DataFrame.
+    A `file` may also be a DataFrame. With `files`, a key that is given replaces the one suggested.
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
     from gcbranch.fitting import steps  # SciPy is slow to import
     from gcbranch.fitting.exact.estimate import held_out
 
-    section, files = {key: value for key, value in given.items() if value is not None}, Files()
-    asked = read_fit("fit", section, {}, read_seed(seed), files)
+    section = {} if files is None else _suggested(files)
+    section |= {key: value for key, value in given.items() if value is not None}
+    asked = read_fit("fit", section, {}, read_seed(seed), matrices := Files())
     answers = {
         name: steps.answer(question, asked.simulations, asked.predict_days)
         for name, question in asked.candidates.items()
@@ -111,7 +150,7 @@ def fit(
         if asked.cross_validate
     }
     ranking = Ranking.of(answers, held)
-    warn([*ranking.warnings(), *files.notes, *asked.notes], UserWarning)
+    warn([*ranking.warnings(), *matrices.notes, *asked.notes], UserWarning)
     models = {
         name: {condition: Model(**values) for condition, values in answer.models.items()}
         for name, answer in ranking.answers.items()
@@ -119,10 +158,11 @@ def fit(
     found = _tables(asked, ranking) | _validation(asked, models)
     frames = {name: _frame(table) for name, table in found.items()}
     return Fit(
+        **_compared(asked),
         **frames | {"validation": frames.get("validation")},
         models={name: next(iter(own.values())) for name, own in models.items()},
         condition_models=models,
-        _outline={"title": title or "", "unit": asked.unit},
+        _outline={"title": section.get("title", ""), "unit": asked.unit},
         _plots=asked.plots,
     )
 

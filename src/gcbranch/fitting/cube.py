@@ -53,6 +53,7 @@ class Cube:
         ends = np.array([np.log(axis[:2]) if axis.log else axis[:2] for axis in self.axes])
         self._low, self._span = ends[:, :1], np.diff(ends)
         self._weights = {path: np.array(free.weights) for path, free in question.free.items()}
+        self._held = {path: np.c_[list(free.held or [0])] for path, free in question.free.items()}
 
     def indices(self, path: str) -> list[int]:
         return [index for index, own in enumerate(self.paths) if own == path]
@@ -70,7 +71,10 @@ class Cube:
     def by_condition(self, x: np.ndarray) -> Values:
         """The model's free parameters, by condition and point."""
         numbers = self.numbers(x)
-        return {path: own @ numbers[self.indices(path)] for path, own in self._weights.items()}
+        return {
+            path: own @ numbers[self.indices(path)] + self._held[path]
+            for path, own in self._weights.items()
+        }
 
     def places_by_condition(self, x: np.ndarray) -> np.ndarray:
         """Where those lie between their bounds, by condition, point and parameter."""

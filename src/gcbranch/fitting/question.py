@@ -34,6 +34,7 @@ class Free(NamedTuple):
     high: float
     labels: list[str]  # of the numbers; one that all conditions share has ""
     weights: list[list[float]]  # by condition and number
+    held: Sequence[float] = ()  # by condition: the value of one that has no weights, or else 0
 
     def names(self, path: str) -> list[str]:
         return [f"{path}[{label}]" if label else path for label in self.labels]

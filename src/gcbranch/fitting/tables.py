@@ -154,6 +154,10 @@ def _rows(columns: Mapping[str, np.ndarray]) -> list[Row]:
     return [dict(zip(columns, row)) for row in zip(*(own.tolist() for own in columns.values()))]
 
 
+def records_table(kind: Any, records: Iterable[Any]) -> Table:
+    return Table.of(list(map(_cells, records)), _columns(kind))
+
+
 def centres_table(centres: Centres) -> Table:
     columns = {"centre": centres.centre, "day": centres.day, "cells": centres.cells}
     columns |= {name: centres.statistic(name) for name in STATISTICS}

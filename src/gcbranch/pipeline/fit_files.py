@@ -7,7 +7,9 @@ from typing import Any
 import yaml
 
 from gcbranch.fitting.answer import Answer, Means, Status
-from gcbranch.fitting.tables import Ranking, Table
+from gcbranch.fitting.contrasts import Contrast
+from gcbranch.fitting.explaining.verdicts import Account, Explanation, explanations
+from gcbranch.fitting.tables import Ranking, Table, records_table
 from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
 
@@ -78,6 +80,13 @@ def write_fit(job: Job) -> None:
     job.output("best_model.yaml").write_text(fragment, encoding="utf-8")
     job.write_record("fit.json", job.spec["record"])
     job.warn(*ranking.warnings())
+
+
+def write_explanations(job: Job) -> None:
+    contrasts = [Contrast(**row) for row in job.spec["contrasts"]]
+    accounts = [Account(**row) for digest in job.spec["accounts"] for row in _cached(job, digest)]
+    _write(job, "contrasts", records_table(Contrast, contrasts))
+    _write(job, "explanations", records_table(Explanation, explanations(accounts, contrasts)))
 
 
 def write_validation(job: Job) -> None:

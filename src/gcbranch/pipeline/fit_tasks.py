@@ -1,6 +1,7 @@
 """The tasks that one fit needs: the work of each candidate, then its tables and plots."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
@@ -8,12 +9,15 @@ from gcbranch.config.fit import Fit
 from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting import tables
+from gcbranch.fitting.explaining.processes import to_explain
 from gcbranch.fitting.question import Method, Question
+from gcbranch.notes import Kind
 from gcbranch.pipeline import provenance, wave_tasks
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
 VALIDATION_TABLES = "validation", "validation_classes", "validation_centres"
+EXPLAINING = 2  # times as long as a fit with intervals
 #: The plots that read more than the tables which every fit has.
 FURTHER_PLOTS = "validation", "centres", "centre_checks", "posterior"
 
@@ -61,6 +65,9 @@ def _record(fit: Fit) -> dict[str, Any]:
     record |= first.clock._asdict() | fit.sources
     record |= {
         "notes": list(map(str, fit.notes)),
+        "doubts": [str(note) for note in fit.notes if note.kind in (Kind.DOUBT, Kind.UNUSED)],
+        "scale": fit.scale,
+        "affinity_unit": fit.affinity_unit,
         "conditions": first.conditions,
         "method": first.method,
     }
@@ -113,6 +120,25 @@ def _validation(fit: Fit, answers: dict[str, Task], main: Task) -> Task:
     return _friendly(fit, "aggregate_validation", spec, _csv(VALIDATION_TABLES), needs)
 
 
+def _explanations(fit: Fit, main: Task) -> Task:
+    searches = [
+        Task(
+            "explain",
+            {"question": question.to_dict()},
+            label=fit.name,
+            seconds=EXPLAINING * (plain := _by_likelihood(fit.name, question)).seconds,
+            megabytes=plain.megabytes,
+        )
+        for question in to_explain(fit.candidates.values())
+    ]
+    spec = {
+        "contrasts": list(map(asdict, fit.contrasts)),
+        "accounts": [task.digest for task in searches],
+    }
+    files = _csv(["contrasts", "explanations"])
+    return _friendly(fit, "aggregate_explanations", spec, files, [*searches, main])
+
+
 def _tables(fit: Fit) -> list[Task]:
     """The first writes those that every fit has."""
     first, of_data = fit.first, tables.data_tables(fit.first.data)
@@ -136,6 +162,8 @@ def _tables(fit: Fit) -> list[Task]:
         found.append(
             _friendly(fit, "aggregate_centres", further, _csv(tables.CENTRE_TABLES), needs)
         )
+    if len(first.conditions) > 1:
+        found.append(_explanations(fit, main))
     if fit.validations:
         found.append(_validation(fit, answers, main))
     return found
@@ -144,13 +172,14 @@ def _tables(fit: Fit) -> list[Task]:
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
     written, outline = _tables(fit), {"title": fit.title, "unit": fit.unit}
+    for_plots = [task for task in written if task.rule != "aggregate_explanations"]
     plots = [
         _friendly(
             fit,
             "plot_fit",
             {"plot": plot, "fit": outline},
             [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
-            written if plot in FURTHER_PLOTS else written[:1],
+            for_plots if plot in FURTHER_PLOTS else written[:1],
             plot,
         )
         for plot in fit.plots

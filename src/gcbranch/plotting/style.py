@@ -124,7 +124,11 @@ def entry(text: Any) -> str:
 
 
 def name(key: str) -> str:
-    return f"{NAMES.get(key, key.capitalize())} {SYMBOLS.get(key, '')}".strip()
+    if key.startswith("schedule."):
+        _, index, own = key.split(".")
+        words = "First step" if own == "from" else name(own)
+        return f"{words} of change {int(index) + 1}"
+    return f"{NAMES.get(key, key.replace('_', ' ').capitalize())} {SYMBOLS.get(key, '')}".strip()
 
 
 def value_text(value: Any) -> str:
@@ -134,6 +138,12 @@ def value_text(value: Any) -> str:
 def setting(key: str, value: Any) -> str:
     if key == "selection":
         return "main model" if value == "both" else f"{value} selection"
+    if key.startswith("schedule."):
+        _, index, own = key.split(".")
+        change = f"change {int(index) + 1}"
+        return (
+            f"{change} from step {value}" if own == "from" else f"{setting(own, value)} in {change}"
+        )
     return f"{SYMBOLS.get(key, key)} = {value_text(value)}"
 
 

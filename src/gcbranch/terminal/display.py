@@ -134,4 +134,4 @@ def watch(snakemake: Callable[[], object], *, report: Path, builds_all: bool) ->
         print(*summary.of_failure(), sep="\n", file=sys.stderr)
         sys.exit(status)
     has_report = builds_all or "report" in events.rules
-    print(*summary.of_success(report if has_report else None), sep="\n")
+    print(*(summary.of_report(report) if has_report else summary.of_success()), sep="\n")

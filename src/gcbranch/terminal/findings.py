@@ -1,34 +1,36 @@
-"""The report's findings as plain text, so that they are worded in one place."""
+"""The report's findings and warnings as plain text, so that they are worded in one place."""
 
+from collections import defaultdict
 from html.parser import HTMLParser
 from pathlib import Path
 
 
-class _Findings(HTMLParser):
-    """Collects the text of each element of the class `finding`."""
+class _Texts(HTMLParser):
+    """Collects, by class, the text of each element that has one of ours. Those hold no others."""
+
+    CLASSES = "finding", "warning"
 
     def __init__(self) -> None:
         super().__init__()
-        self.texts: list[str] = []
-        self._open: list[str] = []
+        self.found: dict[str, list[str]] = defaultdict(list)
+        self._tag = self._class = ""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if ("class", "finding") in attrs:
-            self.texts.append("")
-            self._open = [tag]
-        elif self._open and tag == self._open[0]:
-            self._open.append(tag)
+        for name in self.CLASSES:
+            if ("class", name) in attrs:
+                self._tag, self._class = tag, name
+                self.found[name].append("")
 
     def handle_endtag(self, tag: str) -> None:
-        if self._open and tag == self._open[0]:
-            self._open.pop()
+        if tag == self._tag:
+            self._tag = ""
 
     def handle_data(self, data: str) -> None:
-        if self._open:
-            self.texts[-1] += data
+        if self._tag:
+            self.found[self._class][-1] += data
 
 
-def findings(report: Path) -> list[str]:
-    parser = _Findings()
+def findings_and_warnings(report: Path) -> tuple[list[str], list[str]]:
+    parser = _Texts()
     parser.feed(report.read_text(encoding="utf-8"))
-    return [" ".join(text.split()) for text in parser.texts]
+    return parser.found["finding"], parser.found["warning"]

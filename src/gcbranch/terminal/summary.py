@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gcbranch.terminal.events import Events
-from gcbranch.terminal.findings import findings
+from gcbranch.terminal.findings import findings_and_warnings
 
 LINES_FOR_FINDINGS = 14
 LINES_IN_ALL = 24  # with those on progress, a run prints at most 30
@@ -16,6 +16,10 @@ LINES_IN_ALL = 24  # with those on progress, a run prints at most 30
 ERROR, WARNING, NOTE = "Error: ", "Warning: ", "Note: "
 STOPPED = "Stopped. Finished work is kept: `gcbranch resume`, with the same options, goes on."
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _is_among(note: str, warnings: list[str]) -> bool:
+    return any(warning.endswith(note.removeprefix(NOTE)) for warning in warnings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,7 @@ class Summary:
         lines: list[str] = []
         for shown, text in enumerate(texts):
             own = textwrap.wrap(
-                _CONTROL_CHARACTERS.sub(" ", text),
+                " ".join(_CONTROL_CHARACTERS.sub(" ", text).split()),
                 self.width,
                 subsequent_indent="  ",
                 break_long_words=False,
@@ -48,14 +52,18 @@ class Summary:
         log = self.events.log
         return [f"Snakemake's own output: {os.path.relpath(log)}"] if log else []
 
-    def of_success(self, report: Path | None) -> list[str]:
-        """`report` is None if it was not asked for."""
-        found = [f"- {text}" for text in findings(report)] if report else []
-        lines = self._fitted(found, LINES_FOR_FINDINGS, "the report")
-        doubts = self._starting(WARNING) + self.events.warnings + self._starting(NOTE)
+    def of_report(self, report: Path) -> list[str]:
+        findings, warnings = findings_and_warnings(report)
+        lines = self._fitted([f"- {text}" for text in findings], LINES_FOR_FINDINGS, "the report")
+        notes = [own for own in self._starting(NOTE) if not _is_among(own, warnings)]
+        doubts = [WARNING + text for text in (*warnings, *self.events.warnings)] + notes
         lines += self._fitted(doubts, LINES_IN_ALL - len(lines) - 1, "the report")
-        if report:
-            return [*lines, f"Done: open {os.path.relpath(report)}"]
+        return [*lines, f"Done: open {os.path.relpath(report)}"]
+
+    def of_success(self) -> list[str]:
+        """Where no report was asked for."""
+        doubts = self._starting(WARNING) + self.events.warnings + self._starting(NOTE)
+        lines = self._fitted(doubts, LINES_IN_ALL - 1, "results/logs and `gcbranch check`")
         return [*lines, self.events.closing_words or "Done."]
 
     def of_failure(self) -> list[str]:

@@ -7,8 +7,8 @@ from gcbranch.plotting.results import Results
 
 def plot(results: Results) -> Figure:
     """Elasticities at the last step: the per cent change in each result for a one per cent rise in
-    a parameter. Parameters that are 0 have none, and are left out; the table has their
-    derivatives."""
+    a parameter. A parameter that is 0 has none, however much it matters: it is left out, or marked
+    where it is 0 at some points only. The table has its derivatives."""
     points = results.sample(4)
     table = results.table("sensitivity", points)
     names = table["parameter"][table["parameter_value"] != 0].unique().tolist()[:30]
@@ -26,6 +26,9 @@ def plot(results: Results) -> Figure:
             panel.barh(
                 places, style.drawable(values), height, color=line["color"], label=line["label"]
             )
+            at_zero = own.set_index("parameter")["parameter_value"].reindex(names) == 0
+            for place in places[at_zero]:
+                panel.text(0, place, " is 0", color=line["color"], fontsize=6, va="center")
         panel.axvline(0, color="black", linewidth=0.6)
         panel.set(title=style.name(quantity), xlabel="Elasticity")
         panel.locator_params(axis="x", nbins=4)
@@ -34,7 +37,7 @@ def plot(results: Results) -> Figure:
         texts.append(style.SYMBOLS.get(key, key))
         if entry:
             start = schedule.get(int(entry[1]), {}).get("from")
-            texts[-1] += f" from step {start}" if start else f" of change {entry[1]}"
+            texts[-1] += f" from step {start}" if start else f" of change {int(entry[1]) + 1}"
     axes[0].set_yticks(range(len(names)), texts)
     axes[0].invert_yaxis()
     return results.finish(figure, points, f"at $t$ = {results.steps}")

@@ -10,6 +10,7 @@ from gcbranch.config.fit.data import Data, check_days, read_data
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.config.fit.validation import read_validation
 from gcbranch.errors import InputError, within
+from gcbranch.fitting.contrasts import Contrast, contrasts
 from gcbranch.fitting.question import Clock, Method, Question
 from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
@@ -22,7 +23,8 @@ SOURCES = "affinities", "sizes", "sequences", "validation"
 class Fit:
     name: str
     title: str
-    unit: str  # of affinity, for an axis
+    scale: str  # which affinities are tighter
+    affinity_unit: str  # if the data name one
     candidates: dict[str, Question]
     validations: dict[str, HeldOut]  # by candidate
     sources: dict[str, Any]
@@ -36,6 +38,16 @@ class Fit:
     def first(self) -> Question:
         """Any candidate will do for what they share: the data, the clock and the method."""
         return next(iter(self.candidates.values()))
+
+    @property
+    def unit(self) -> str:
+        """Of affinity, for an axis."""
+        named = f" ({self.affinity_unit})" if self.scale == "kd" and self.affinity_unit else ""
+        return UNITS[self.scale] + named
+
+    @property
+    def contrasts(self) -> list[Contrast]:
+        return contrasts(self.first.data, is_kd=self.scale == "kd")
 
     @property
     def plots(self) -> list[str]:
@@ -105,13 +117,15 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     candidates = read_candidates(section, given, defaults, files)
     method = _method(section, candidates)
     data = read_data(section, clock, [candidate.model for candidate in candidates])
+    section = data.section
     questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
     with within("validation"):
         validations = read_validation(section, data, questions)
     return Fit(
         name=name,
         title=section.title or name,
-        unit=UNITS[classes.scale_of(section)],
+        scale=classes.scale_of(section),
+        affinity_unit=data.measured.unit if data.measured else "",
         candidates=questions,
         validations=validations,
         sources={

@@ -30,7 +30,7 @@ def class_values(section: FitSection, model: Model) -> list[float]:
     """The affinity of each class, in the data's units."""
     scale, measured = scale_of(section), getattr(model.mutation, "class_width", None)
     start = founders_class(model)
-    level = section.founder_affinity
+    level = None if section.founder_affinity is None else float(section.founder_affinity)
     if scale == "kd":
         if level is None or level <= 0:
             raise InputError("with scale: kd, give the founders' Kd here", "founder_affinity")

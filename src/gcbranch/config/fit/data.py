@@ -17,6 +17,7 @@ from gcbranch.fitting.question import Clock, founders_class
 from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
 from gcbranch.reading.linking import linked
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
+from gcbranch.reading.measurements.amounts import in_unit
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.sizes import read_sizes
 from gcbranch.reading.sequences.centres import Repertoire, read_centres
@@ -32,6 +33,7 @@ class Data:
     design: Design
     measured: Measured | None
     germline: str  # of the sequences, if they have one
+    section: FitSection  # with founder_affinity as a number in the data's unit
 
     @property
     def conditions(self) -> Conditions:
@@ -43,6 +45,11 @@ def check_days(days: Iterable[float], clock: Clock) -> None:
         if not 0.5 < clock.steps(day) <= MAX_STEPS:
             reach = f"from 1 to {MAX_STEPS:,} steps after start_day = {clock.start_day:g}"
             raise InputError(f"day {day:g} is not {reach}")
+
+
+def by_control(names: Iterable[str]) -> list[str]:
+    """Conditions in order of name, after any that is called as controls are."""
+    return sorted(names, key=lambda name: (name.casefold() not in CONTROLS, name))
 
 
 def condition_called(name: str, names: list[str]) -> str:
@@ -104,7 +111,7 @@ def _in_order(section: FitSection, design: Design) -> list[str]:
         and (design.columns or section.cross_validate)
     ):
         raise InputError("one table has conditions and another has none; give both that column")
-    names = sorted(design.conditions, key=lambda name: (name.casefold() not in CONTROLS, name))
+    names = by_control(design.conditions)
     if section.reference is not None:
         with within("reference"):
             reference = condition_called(section.reference, names)
@@ -130,6 +137,10 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
     if section.sizes:
         with within("sizes"):
             tables["sizes"] = read_sizes(section.sizes, design)
+    unit = measured.unit if measured else section.sequences and section.sequences.unit
+    with within("founder_affinity"):
+        founders = in_unit(section.founder_affinity, unit or "")
+    section = section.model_copy(update={"founder_affinity": founders})
     if section.sequences:
         if measured and measured.samples.counted.any():
             cause = "with `sequences`, mutations are counted in those"
@@ -151,5 +162,6 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
         observations=linked(observations),
         design=design,
         measured=measured,
+        section=section,
         germline=repertoire.germline if repertoire else "",
     )

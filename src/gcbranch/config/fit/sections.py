@@ -7,6 +7,7 @@ from pydantic import Field
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Section, real, whole
 from gcbranch.limits import MAX_STUDIES
+from gcbranch.reading.measurements.amounts import AMOUNT, Amount
 from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection, ValidationSection
 from gcbranch.reading.sequences.source import Sequences
 
@@ -47,8 +48,8 @@ class FitSection(CandidateSection):
     validation: ValidationSection | None = Field(
         None, description="Centres to predict but not to fit."
     )
-    founder_affinity: Annotated[float | None, real().optional()] = Field(
-        None, description="The founders' affinity, in the data's units."
+    founder_affinity: Annotated[Amount, AMOUNT] = Field(
+        None, description="The founders' affinity, in the data's unit or as in 1 uM."
     )
     class_width: Annotated[float | None, real(1e-12).optional()] = Field(
         None, description="The width of a class, in the data's units."

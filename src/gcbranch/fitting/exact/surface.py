@@ -1,6 +1,6 @@
 """A question's deviance (-2 log likelihood), as a function on the unit cube."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -23,16 +23,16 @@ def slope(quantity: Quantity, x: np.ndarray) -> np.ndarray:
 
 
 class Surface(Cube):
-    """The likelihood's own numbers follow the model's."""
+    """The likelihood's own numbers follow the model's, and then any `further` ones."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, further: Mapping[str, Axis] | None = None) -> None:
         self.likelihood = Likelihood(question)
         noise = self.likelihood.noise
-        super().__init__(
-            question, {name: Axis(own.low, own.high, own.log) for name, own in noise.items()}
-        )
-        lows = [axis.low for axis in self.axes[: self.free]]
-        self.start = self.places(np.array([*lows, *(own.start for own in noise.values())]))
+        axes = {name: Axis(own.low, own.high, own.log) for name, own in noise.items()}
+        super().__init__(question, axes | dict(further or {}))
+        starts = {name: own.start for name, own in noise.items()}
+        lows = {name: axis.low for name, axis in zip(self.names, self.axes)}
+        self.start = self.places(np.array(list((lows | starts).values())))
 
     def predict(self, x: np.ndarray, views: Views | None = None) -> Prediction:
         found = predict(self.question, self.by_condition(x), views or self.likelihood.views)

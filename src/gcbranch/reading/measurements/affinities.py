@@ -129,13 +129,14 @@ def _pooled(labels: Labels, groups: _Groups, censored: list[float]) -> tuple[Aff
 def read_affinities(section: Scaled, design: Design) -> Measured:
     counts_mutations = "mutations" in section.columns and isinstance(section, AffinitiesSection)
     records = design.open(section, [*COLUMNS, "mutations"] if counts_mutations else COLUMNS)
-    with within("detected"):
-        detected = getattr(section, "detected", NO_LIMITS).ends(section.scale)
-    with within("censored"):
-        censored = getattr(section, "censored", NO_LIMITS).ends(section.scale)
     summarised = "mean" in section.columns or ("mean" in records and "affinity" not in records)
     labels, groups = (_read_summaries if summarised else _read_cells)(design, records, section)
     design.understood += records.understood()
+    unit = records.units.get("affinity") or records.units.get("mean", "")
+    with within("detected"):
+        detected = getattr(section, "detected", NO_LIMITS).ends(section.scale, unit)
+    with within("censored"):
+        censored = getattr(section, "censored", NO_LIMITS).ends(section.scale, unit)
     kept = groups.n > 0
     if not summarised:
         kept &= censoring.place(
@@ -155,6 +156,6 @@ def read_affinities(section: Scaled, design: Design) -> Measured:
     return Measured(
         samples=samples,
         cells=None if summarised else cells,
-        unit=records.units.get("affinity") or records.units.get("mean", ""),
+        unit=unit,
         detected=detected,
     )

@@ -8,19 +8,21 @@ from pydantic import Field
 from gcbranch.core import fields
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_CENTRES, MAX_POOLED
+from gcbranch.reading.measurements.amounts import AMOUNT, Amount, in_unit
 from gcbranch.reading.tables.source import SCALE, Source
 
 
 class Limits(fields.Section):
-    """A range of affinities, in the data's units, with its ends."""
+    """A range of affinities, with its ends."""
 
-    start: Annotated[float | None, fields.real().optional()] = Field(None, alias="from")
-    to: Annotated[float | None, fields.real().optional()] = None
+    start: Annotated[Amount, AMOUNT] = Field(None, alias="from")
+    to: Annotated[Amount, AMOUNT] = None
 
-    def ends(self, scale: str) -> list[float]:
+    def ends(self, scale: str, unit: str) -> list[float]:
         """On the scale that is fitted."""
-        low = -np.inf if self.start is None else self.start
-        high = np.inf if self.to is None else self.to
+        start, to = in_unit(self.start, unit), in_unit(self.to, unit)
+        low = -np.inf if start is None else start
+        high = np.inf if to is None else to
         if low >= high or (scale == "kd" and high <= 0):
             raise InputError("no affinity lies in this range")
         if scale == "kd":

@@ -28,7 +28,7 @@ _LIKE = {
 
 
 @lru_cache(maxsize=4096)
-def _words(header: str) -> str:
+def plain_words(header: str) -> str:
     return " ".join(re.sub(r"[\s_.:#*-]+", " ", folded(header)).split())
 
 
@@ -82,17 +82,19 @@ class Names:
 
 def called(name: str, header: Sequence[str], spellings: str = "") -> list[int]:
     """The columns of this name, whatever their case, punctuation and unit."""
-    sought = _words(name)
+    sought = plain_words(name)
     pattern = re.compile(f"{re.escape(sought)}|{spellings}" if spellings else re.escape(sought))
-    same = [i for i, cell in enumerate(header) if cell and pattern.fullmatch(_words(cell))]
+    same = [i for i, cell in enumerate(header) if cell and pattern.fullmatch(plain_words(cell))]
     for i, cell in enumerate(header):
         stem, unit = split_header(cell) if i not in same else ("", None)
         is_idle = unit and unit.kind == "time" and (sought != "day" and same)
-        if unit and stem and not is_idle and pattern.fullmatch(_words(stem)):
+        if unit and stem and not is_idle and pattern.fullmatch(plain_words(stem)):
             same.append(i)
     return sorted(same)
 
 
 def looks_like(header: str, name: str) -> bool:
-    words = re.sub(r"\d+|[()\[\]]", " ", _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
-    return re.search(rf"\b({_LIKE.get(name, re.escape(_words(name)))})(id)?\b", words) is not None
+    words = re.sub(r"\d+|[()\[\]]", " ", plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+    return (
+        re.search(rf"\b({_LIKE.get(name, re.escape(plain_words(name)))})(id)?\b", words) is not None
+    )

@@ -194,11 +194,11 @@ def _unit(column: Column, cells: list[Written], asked: Asked, notes: list[str]) 
         _check_bare(column, cells, fix)
     if converted := counts.total() - counts[unit]:
         notes.append(
-            f"{converted:,} values are converted to {unit.name}; the config's values, such as"
+            f"{converted:,} values are converted to {unit.name}; a bare number in the config, such as"
             f" founder_affinity, must be in {unit.name} too"
         )
     elif not asked.unit:
-        notes.append(f"the values are in {unit.name}, and the config's must be too")
+        notes.append(f"the values are in {unit.name}, and bare numbers in the config must be too")
     return unit
 
 

@@ -1,0 +1,1 @@
+"""Which processes can account for what differs between conditions."""

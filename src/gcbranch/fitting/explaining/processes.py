@@ -1,0 +1,108 @@
+"""The four processes, and the questions in which some of them differ between conditions."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcbranch.fitting.question import Free, Method, Question
+
+MOST_CONDITIONS = 4  # with more, there would be too many numbers to search
+FOUNDERS_FACTOR = 1000  # how far a number of founders that was held fixed may differ
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause:
+    keys: tuple[str, ...]  # that may differ even where the candidate holds them fixed
+    further: tuple[str, ...] = ()  # that may differ if it has them free
+    measurement: str  # what to do, to see it directly
+
+
+PROCESSES = {
+    "seeding": Cause(
+        keys=("z_0",),
+        further=("a_0", "a_0_sd", "a_0_offset"),
+        measurement="count cells or clones in the first days",
+    ),
+    "growth": Cause(
+        keys=("r_d", "r_div"),
+        further=("capacity",),
+        measurement="stain for division and death",
+    ),
+    "selection": Cause(
+        keys=("r_s", "a_s"),
+        further=("a_s_width", "a_s_drift", "a_s_offset", "a_s_ceiling", "recycling"),
+        measurement="let cells of known affinity compete",
+    ),
+    "mutation": Cause(
+        keys=("r_mut",),
+        further=("r_mut_drop",),
+        measurement="count mutations in the cells' sequences",
+    ),
+}
+
+
+def _key(path: str) -> str:
+    return path.rpartition(".")[2]
+
+
+def process_of(path: str) -> str | None:
+    return next((n for n, own in PROCESSES.items() if _key(path) in own.keys + own.further), None)
+
+
+def paths_of(process: str, question: Question) -> list[str]:
+    cause = PROCESSES[process]
+    return [
+        path
+        for path, value in question.model.by_path().items()
+        if not isinstance(value, tuple)
+        if _key(path) in cause.keys or (_key(path) in cause.further and path in question.free)
+    ]
+
+
+def _alike(question: Question) -> Question | None:
+    """With one value of each parameter for all conditions; None if the processes cannot all be tried."""
+    can_try = (
+        question.method is Method.LIKELIHOOD
+        and 1 < len(question.conditions) <= MOST_CONDITIONS
+        and all(paths_of(process, question) for process in PROCESSES)
+    )
+    if not can_try:
+        return None
+    free = {path: own.shared() for path, own in question.free.items()}
+    return replace(question, free=free, defaults=[])
+
+
+def to_explain(candidates: Iterable[Question]) -> list[Question]:
+    """Candidates that differ only in what varies between conditions give one question.
+
+    There are none unless every candidate can be tried, as any of them might explain the data.
+    """
+    found = {}
+    for question in candidates:
+        own = _alike(question)
+        if own is None:
+            return []
+        found[own.model, repr(own.free)] = own
+    return list(found.values())
+
+
+def _range(path: str, question: Question) -> tuple[float, float]:
+    if path == "z_0":
+        return question.model.z_0 / FOUNDERS_FACTOR, question.model.z_0 * FOUNDERS_FACTOR
+    return 0, question.model.N if _key(path) == "a_s" else 1
+
+
+def _apart(path: str, question: Question) -> Free:
+    """Where a value was held fixed, the reference keeps it."""
+    names, each = question.conditions, np.eye(len(question.conditions))
+    if path in question.free:
+        return question.free[path]._replace(labels=names, weights=each.tolist())
+    held = question.model.by_path()[path] * each[0]
+    return Free(*_range(path, question), names[1:], each[:, 1:].tolist(), tuple(held.tolist()))
+
+
+def differing(question: Question, processes: Collection[str]) -> Question:
+    """From one in which the conditions are alike."""
+    paths = [path for own in PROCESSES if own in processes for path in paths_of(own, question)]
+    return replace(question, free=question.free | {path: _apart(path, question) for path in paths})

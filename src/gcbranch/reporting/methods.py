@@ -1,0 +1,60 @@
+"""A fit's methods, as a paragraph to paste into a paper."""
+
+from collections.abc import Iterator
+
+from gcbranch.core.model import PAPER_KEYS
+from gcbranch.reporting.numbers import cell, listed
+from gcbranch.reporting.records import Record
+
+DATA = {
+    "affinities": "the mean and standard deviation of affinity in each sample",
+    "sizes": "the logarithms of the numbers of cells",
+    "sequences": "statistics of the sequences of each germinal centre",
+}
+#: The values that a reader needs, of those that may have been held fixed.
+MAIN_KEYS = *PAPER_KEYS, "a_s_width", "capacity"
+
+
+def _method(fit: Record) -> str:
+    if fit["method"] == "simulation":
+        return (
+            f"Parameters were estimated by synthetic likelihood from {fit['simulations']:,} simulated"
+            " studies of the same design, with the mouse as the unit of evidence; intervals are 95%"
+            " posterior intervals."
+        )
+    return (
+        "Parameters were estimated by maximum likelihood, for centres without a limit on their size"
+        " and with the mouse as the unit of evidence; intervals are 95% profile-likelihood intervals."
+    )
+
+
+def _sentences(fit: Record) -> Iterator[str]:
+    ranked = fit.rows("comparison")
+    best = ranked[0]["candidate"]
+    yield (
+        "We fitted the branching-process model of Balelli, Milišić and Wainrib (arXiv:1609.00823),"
+        f" as extended in gcbranch {fit['versions'].get('gcbranch', '')}".rstrip()
+        + f", to {listed([words for kind, words in DATA.items() if kind in fit])},"
+        f" in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
+    )
+    yield _method(fit)
+    if ranked[1:]:
+        yield f"Of {len(ranked)} candidate models, the one with the least AIC is reported."
+    if free := list(fit["candidates"][best]["free"]):
+        yield f"The fitted parameters were {listed(free)}."
+    held = [row for row in fit.rows("fixed", candidate=best) if row["parameter"] in MAIN_KEYS]
+    yield (
+        "Held fixed were " + listed([f"{r['parameter']} = {cell(r['value'])}" for r in held]) + "."
+    )
+    if fit.rows("contrasts"):
+        yield "Conditions were compared by Welch's t intervals on the means of single mice."
+    if any(not row["note"] for row in fit.rows("explanations")):
+        yield (
+            "Seeding, growth, selection and mutation were allowed to differ alone and together, and"
+            " each set was compared with all four by a likelihood-ratio test."
+        )
+
+
+def paragraph(fit: Record) -> str:
+    """Empty for a record that does not name its method."""
+    return " ".join(_sentences(fit)) if "method" in fit else ""

@@ -1,0 +1,58 @@
+"""Numbers as a reader would write them."""
+
+import math
+import re
+from typing import Any
+
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+PLAIN = 1e-4, 1e7  # the sizes that need no power of ten
+NEGLIGIBLE = 1e-6  # of a probability
+LEAST_P = 0.001
+
+
+def rounded(value: Any, digits: int = 2) -> str:
+    """To so many significant digits."""
+    number = float(f"{float(value):.{digits}g}")
+    if math.isinf(number):
+        return "∞" if number > 0 else "−∞"
+    if number and not PLAIN[0] <= abs(number) < PLAIN[1] and not math.isnan(number):
+        lead, power = f"{number:.{digits - 1}e}".split("e")
+        text = f"{float(lead):g} × 10{str(int(power)).translate(_RAISED)}"
+    else:
+        text = f"{number:,.10g}"
+    return text.replace("-", "−")
+
+
+def cell(text: Any) -> str:
+    """A table's cell, with a long decimal cut to four digits."""
+    is_decimal = re.fullmatch(r"-?(\d*\.\d+(e[-+]\d+)?|\d+e[-+]\d+)", str(text))
+    return rounded(text, 4) if is_decimal else str(text)
+
+
+def span(low: Any, high: Any, digits: int = 2) -> str:
+    return " to ".join(dict.fromkeys(rounded(end, digits) for end in (low, high)))
+
+
+def interval(lower: Any, upper: Any) -> str:
+    """To follow an estimate. It is left out if an end is empty."""
+    return f" ({rounded(lower)} to {rounded(upper)})" if "" not in (lower, upper) else ""
+
+
+def with_interval(estimate: Any, lower: Any, upper: Any, unit: str) -> str:
+    return rounded(estimate) + unit + interval(lower, upper)
+
+
+def p_value(value: Any) -> str:
+    return f"p < {LEAST_P}" if float(value) < LEAST_P else f"p = {rounded(value)}"
+
+
+def probability(value: float) -> str:
+    if 0 < value < NEGLIGIBLE:
+        return "almost 0"
+    if 1 - NEGLIGIBLE < value < 1:
+        return "almost 1"
+    return f"{value:.6f}".rstrip("0") if 0.999 < value < 1 else rounded(value, 3)
+
+
+def listed(words: list[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else "".join(words)

@@ -1,0 +1,1 @@
+"""From a lab's files to a fit that needs no editing."""

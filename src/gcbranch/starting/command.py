@@ -1,0 +1,49 @@
+"""`gcbranch init`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gcbranch.errors import GcbranchError
+from gcbranch.pipeline.layout import ROOT
+
+SCHEMA = Path("workflow/config.schema.json")
+
+
+def _write(directory: Path, text: bytes) -> str:
+    directory.mkdir(parents=True, exist_ok=True)
+    (directory / SCHEMA.name).write_bytes((ROOT / SCHEMA).read_bytes())
+    (directory / "config.yaml").write_bytes(text.replace(bytes(SCHEMA), SCHEMA.name.encode(), 1))
+    return f"Wrote {directory / 'config.yaml'}."
+
+
+def require_new(directory: Path) -> None:
+    config = directory / "config.yaml"
+    if config.exists() or config.is_symlink():
+        raise GcbranchError(f"{config} is already there; choose another directory")
+
+
+def from_template(directory: Path, paper: bool) -> str:
+    text = (ROOT / ("config.yaml" if paper else "workflow/starter.yaml")).read_bytes()
+    return f"{_write(directory, text)} Edit it, then run `gcbranch run` in that directory."
+
+
+def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
+    """Nothing is written unless the config is valid."""
+    from gcbranch.config.files import Files  # these bring NumPy, which a template does not need
+    from gcbranch.config.fit import read_fit
+    from gcbranch.starting.proposal import FIT_NAME, config_text, proposal, relocated
+    from gcbranch.starting.survey import Hints
+
+    def located(path: str) -> str:
+        if os.path.isabs(path):
+            return path
+        return os.path.relpath(os.path.realpath(path), os.path.realpath(directory))
+
+    keys = proposal(paths, Hints(**hints))
+    fit = read_fit(FIT_NAME, keys.to_dict(), {}, 1, Files())
+    written = _write(directory, config_text(relocated(keys, located)).encode())
+    notes = [f"Note: {note}" for note in fit.notes]
+    closing = f"{written} If the above is right, run `gcbranch run` in that directory."
+    return "\n".join([*fit.understood, *notes, closing])

@@ -1,0 +1,68 @@
+"""A whole fit for some files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gcbranch.config.fit.data import by_control, condition_called
+from gcbranch.errors import InputError
+from gcbranch.starting import headers, sources
+from gcbranch.starting.choices import Block, Choice
+from gcbranch.starting.recipe import recipe
+from gcbranch.starting.survey import Found, Hints, survey
+
+FIT_NAME = "mine"
+HEAD = """\
+# yaml-language-server: $schema=config.schema.json
+#
+#   gcbranch check   see how your files are read
+#   gcbranch run     fit them; then open results/report.html
+#
+# It needs no editing. If you do edit it, only what changed is redone.
+"""
+
+
+def _check_sizes(tables: dict[str, list[Found]]) -> None:
+    if "sequences" not in tables:
+        return
+    for found in tables.get("sizes", ()):
+        if "centre" not in found.columns and not headers.is_per_centre(found.measured):
+            raise InputError(
+                "sequences are fitted centre by centre, and these sizes seem to be of whole organs;"
+                " fit them in a study of their own, or add --column 'centre=HEADER'",
+                file=found.place,
+            )
+
+
+def proposal(paths: Sequence[str], hints: Hints) -> Block:
+    """The keys of an entry under `fits`."""
+    tables = survey(paths, hints)
+    _check_sizes(tables)
+    read = sources.read(tables, hints)
+    keys = Block([Choice("title", ", ".join(Path(path).name for path in paths))])
+    keys += [Choice(kind, sources.source(own, hints)) for kind, own in tables.items()]
+    if len(names := by_control(read.data.conditions)) > 1:
+        reference = condition_called(hints.reference, names) if hints.reference else names[0]
+        keys.append(Choice("reference", reference, "the group that others are compared with"))
+    scale = keys.to_dict().get("affinities", {}).get("scale", "higher")
+    return Block([*keys, *recipe(read.data, read.measured, scale)])
+
+
+def relocated(keys: Block, located: Callable[[str], str]) -> Block:
+    """With each file's path as `located` gives it."""
+
+    def moved(choice: Choice) -> Any:
+        if isinstance(choice.value, Block):
+            return relocated(choice.value, located)
+        if choice.key not in ("file", "germline"):
+            return choice.value
+        paths = choice.value
+        return list(map(located, paths)) if isinstance(paths, list) else located(paths)
+
+    return Block(replace(choice, value=moved(choice)) for choice in keys)
+
+
+def config_text(fit: Block) -> str:
+    config = Block([Choice("fits", Block([Choice(FIT_NAME, fit)]))])
+    return HEAD + "".join(f"{line}\n" for line in config.lines())

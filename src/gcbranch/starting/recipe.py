@@ -1,0 +1,196 @@
+"""The model that we suggest for a lab's data, and the reason for each of its values."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.question import Clock
+from gcbranch.reading.measurements.affinities import Measured
+from gcbranch.starting.choices import Block, Choice, Word
+
+CENTRES_FORM = 4  # days after immunisation
+LONG_STUDY = 45  # days, beyond which a step is a whole day
+R_DIV, R_D = 1, 0.3  # in a step; fast division leaves room for any fitted death
+CLASSES = 30
+MARGIN = 1.3  # the classes span so many times the range of the cells
+SDS_OF_CELLS = 2.5  # on each side of a summary's mean
+FOUNDERS_RANGE = 1e6  # the factor by which the founders may be fewer than the most cells seen
+MOST_STRETCHES = 5
+RICH_COURSE = 4  # days, from which the threshold's place can be fitted too
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """What one kind of data adds to a fit."""
+
+    keys: list[Choice] = field(default_factory=list)
+    model: list[Choice] = field(default_factory=list)
+    free: list[Choice] = field(default_factory=list)
+    may_differ: list[str] = field(default_factory=list)  # of `free`, between conditions
+
+
+def _rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def clock_for(data: Observations) -> Clock:
+    first, last = data.days[0], data.days[-1]
+    hours = 6 if data.centres else 24 if last > LONG_STUDY else 12
+    return Clock(start_day=min(CENTRES_FORM, max(math.floor(first) - 1, 0)), hours_per_step=hours)
+
+
+def _basics(clock: Clock) -> Part:
+    return Part(
+        keys=[
+            Choice(
+                "hours_per_step",
+                clock.hours_per_step,
+                "results are given by the day, whatever the step",
+            ),
+            Choice(
+                "start_day",
+                clock.start_day,
+                "when centres form: about day 4, and before your first sample",
+            ),
+        ],
+        model=[
+            Choice("selection", Word("negative"), "cells that fail selection die; others stay"),
+            Choice("r_div", R_DIV, "assumed: data show only division less death"),
+            Choice("r_d", R_D, "assumed, likewise"),
+        ],
+    )
+
+
+def _range_of_cells(measured: Measured) -> tuple[float, float]:
+    if measured.cells:
+        return float(measured.cells.affinity.min()), float(measured.cells.affinity.max())
+    mean, reach = measured.samples.mean, SDS_OF_CELLS * measured.samples.sd
+    return float((mean - reach).min()), float((mean + reach).max())
+
+
+def _affinities(measured: Measured, scale: str, clock: Clock) -> Part:
+    samples, (low, high) = measured.samples, _range_of_cells(measured)
+    width = _rounded(MARGIN * (high - low) / CLASSES or 1)
+    early = float(samples.mean[samples.day == samples.day.min()].mean())
+    towards_worse = -1 if scale == "higher" else 1
+    a_0 = round(CLASSES / 2 + towards_worse * (early - (low + high) / 2) / width)
+    spread = max(_rounded(float(samples.sd.mean()) / width), 0.5)  # in classes
+    drift = _rounded(CLASSES / clock.steps(samples.day.max()), 1)
+    founders: Any = _rounded(early, 4)
+    if scale == "kd":
+        founders = _rounded(10**early)
+        founders = Word(f"{founders:.10g} {measured.unit}") if measured.unit else founders
+    free = [
+        Choice("a_0", [0, CLASSES], "the founders' mean class"),
+        Choice("a_0_sd", [0, CLASSES // 3], "and how much they vary"),
+        Choice("r_mut", [0, 1], "the chance that a daughter cell mutates"),
+        Choice("r_s", [0, 1], "the chance of facing selection in a step"),
+        Choice("a_s_drift", [-2 * drift, drift], "the threshold moves as the cells improve"),
+    ]
+    if len(set(samples.day)) >= RICH_COURSE:
+        free.append(Choice("a_s", [0, CLASSES], "where the threshold starts"))
+    return Part(
+        keys=[
+            Choice(
+                "founder_affinity", founders, "the first day's mean; it only anchors the classes"
+            ),
+            Choice("class_width", width, "so that the classes span all your cells"),
+        ],
+        model=[
+            Choice("N", CLASSES, "classes run from 0, the tightest, to N"),
+            Choice("a_0", a_0, "the class of founder_affinity"),
+            Choice("a_s", a_0, "selection starts by passing about half the founders"),
+            Choice("a_s_width", spread, "a threshold as soft as the cells of one mouse vary"),
+            Choice("mutation", Word("point"), "a mutation moves a cell by one class"),
+        ],
+        free=free,
+        may_differ=["r_mut", "r_s", "a_s_drift"],
+    )
+
+
+def _no_affinities() -> Part:
+    return Part(model=[Choice("r_s", 0, "sizes cannot tell selection from other deaths")])
+
+
+def _sizes(data: Observations, clock: Clock) -> Part:
+    """Until the first day, growth cannot be told from the number of founders."""
+    assert data.sizes
+    days = np.unique(data.sizes.day)[:-1]
+    days = days[np.linspace(0, len(days) - 1, min(len(days), MOST_STRETCHES)).round().astype(int)]
+    starts = sorted({round(clock.steps(day)) + 1 for day in days.tolist()})
+    most = max(_rounded(10 * data.sizes.size.max(), 1), 10)
+    deaths = [f"schedule.{index}.r_d" for index in range(len(starts))]
+    schedule = [{"from": start, "r_d": R_D} for start in starts]
+    return Part(
+        model=[Choice("schedule", schedule, "death may change on each sampled day")],
+        free=[
+            Choice(
+                "z_0", [max(most / FOUNDERS_RANGE, 1), most], "founders, per organ if sizes are"
+            ),
+            *(Choice(path, [0, 0.95], "death, between two sampled days") for path in deaths),
+        ],
+        may_differ=["z_0", *deaths],
+    )
+
+
+def _sequences(has_affinities: bool) -> Part:
+    free = [
+        Choice("z_0", [2, 1000], "the founders of one centre"),
+        Choice("capacity", [100, 10_000], "the most cells that one holds"),
+    ]
+    if has_affinities:
+        return Part(free=free, may_differ=["capacity"])
+    return Part(
+        model=[
+            Choice("N", CLASSES, "without affinities, the classes have no unit"),
+            Choice("a_0", CLASSES // 4, "so that most mutations do harm"),
+            Choice("a_s", CLASSES // 4, "selection starts by passing about half the founders"),
+            Choice("a_s_width", 2, "assumed: a soft threshold"),
+            Choice("mutation", Word("point"), "a table of effects would be truer, if you have one"),
+        ],
+        free=[
+            *free,
+            Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"),
+            Choice("r_s", [0, 1], "the chance of facing selection in a step"),
+        ],
+        may_differ=["capacity", "r_mut", "r_s"],
+    )
+
+
+def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
+    bounds = free.to_dict()
+
+    def differing(paths: list[str]) -> Block:
+        own = [Choice(path, {"range": bounds[path], "per": Word("condition")}) for path in paths]
+        return Block([Choice("free", Block(own))])
+
+    found = Block([Choice("alike", {}, "the groups do not differ")])
+    if of_size and of_size != every:
+        found.append(Choice("sizes_differ", differing(of_size), "affinity matures alike"))
+    found.append(Choice("groups_differ", differing(every), "in all that the data can show"))
+    return found
+
+
+def recipe(data: Observations, measured: Measured | None, scale: str) -> list[Choice]:
+    clock = clock_for(data)
+    parts, of_size = [_basics(clock)], []
+    if measured:
+        parts.append(_affinities(measured, scale, clock))
+    if data.centres:
+        parts.append(_sequences(has_affinities=bool(measured)))
+    elif data.sizes:
+        parts += [] if measured else [_no_affinities()]
+        parts.append(_sizes(data, clock))
+        of_size = parts[-1].may_differ
+    free = Block(choice for part in parts for choice in part.free)
+    found = [choice for part in parts for choice in part.keys]
+    found.append(Choice("model", Block(c for part in parts for c in part.model), "held fixed"))
+    found.append(Choice("free", free, "fitted, between these bounds"))
+    if len(data.conditions) > 1:
+        every = [path for part in parts for path in part.may_differ]
+        reason = "these describe the groups; the report tries each cause by itself"
+        found.append(Choice("candidates", _candidates(free, of_size, every), reason))
+    return found

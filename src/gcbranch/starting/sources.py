@@ -1,0 +1,105 @@
+"""The keys that name each table that was found, and what the readers then make of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcbranch.errors import InputError
+from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.question import Clock
+from gcbranch.reading.measurements.affinities import Measured, read_affinities
+from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.sizes import read_sizes
+from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection
+from gcbranch.reading.sequences.centres import read_centres
+from gcbranch.reading.sequences.source import Sequences
+from gcbranch.starting import headers
+from gcbranch.starting.choices import Block, Choice, Word
+from gcbranch.starting.survey import Found, Hints
+
+ANY_DAY = Clock(start_day=-1, hours_per_step=24)
+SCALES = {
+    "kd": "lower is tighter, and the log10 is fitted",
+    "lower": "lower is tighter, and the values are fitted as they are",
+    "higher": "higher is tighter, and the values are fitted as they are",
+}
+
+
+def _scale(found: Found, hints: Hints) -> str:
+    scale = hints.scale or headers.scale_of(found.measured)
+    if not scale:
+        raise InputError(
+            f"{found.measured!r} does not say which values bind tighter; add --scale kd for a"
+            " dissociation constant, or --scale higher or --scale lower for a logarithm or a score",
+            file=found.place,
+        )
+    return scale
+
+
+def source(tables: list[Found], hints: Hints) -> Block:
+    first, paths = tables[0], [found.path for found in tables]
+    keys = Block([Choice("file", paths if paths[1:] else paths[0])])
+    if first.sheet:
+        keys.append(Choice("sheet", first.sheet))
+    shared = {k: v for k, v in first.columns.items() if all(t.columns.get(k) == v for t in tables)}
+    if shared:
+        keys.append(Choice("columns", shared))
+    if first.kind == "affinities":
+        scale = _scale(first, hints)
+        keys.append(Choice("scale", Word(scale), SCALES[scale]))
+    if first.kind == "sequences":
+        if hints.germline:
+            keys.append(Choice("germline", hints.germline))
+        if hints.day is not None:
+            keys.append(Choice("day", hints.day))
+        keys.append(Choice("error_rate", 0, "the chance that a base is misread; give yours"))
+    return keys
+
+
+@dataclass(frozen=True, kw_only=True)
+class Read:
+    data: Observations
+    measured: Measured | None
+
+
+@contextmanager
+def _with_options(found: Found) -> Iterator[None]:
+    """The readers name the key of a config that would help. Here it is an option."""
+    try:
+        yield
+    except InputError as error:
+        place = [str(key) for key in error.place]
+        if place[:1] == ["columns"] and place[1:]:
+            advice = f"add --column '{place[1]}=HEADER'"
+        elif "germline" in error.cause or place[:1] == ["germline"]:
+            advice = "add --germline FASTA, with the unmutated sequence"
+        else:
+            raise
+        raise InputError(f"{error.cause}; {advice}", file=error.file or found.path) from None
+
+
+def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
+    design, measured, sizes, centres = Design(ANY_DAY), None, None, None
+    for kind, own in tables.items():
+        keys = source(own, hints).to_dict()
+        with _with_options(own[0]):
+            if kind == "affinities":
+                measured = read_affinities(AffinitiesSection.read(keys), design)
+            elif kind == "sizes":
+                sizes = read_sizes(SizesSection.read(keys), design)
+            else:
+                centres = read_centres(Sequences.read(keys), [], None, design).centres
+    if centres and np.isnan(centres.day).any():
+        raise InputError(
+            "the sequences have no day; add --day N, or --column 'day=HEADER'",
+            file=tables["sequences"][0].path,
+        )
+    data = Observations(
+        conditions=list(design.conditions),
+        affinities=measured.samples if measured else None,
+        sizes=sizes,
+        centres=centres,
+    )
+    return Read(data=data, measured=measured)
