@@ -250,6 +250,7 @@ def test_a_retry_gets_twice_the_memory_and_time():
     workflow = mock.MagicMock()
     workflow.modifier.skip_configfile, workflow.config_settings.config = False, {}
     workflow.modifier.path_modifier.replace_prefix = str
+    workflow.storage_settings.default_storage_provider = None
     with mock.patch.dict("os.environ"):
         study = Study(workflow, {})
     shard = {"digest": next(key for rule, key in study._plan.tasks if rule == "simulate")[0]}

@@ -209,3 +209,22 @@ def test_molari_without_its_intervals():
     assert abs(found.observed_mean - published).max() < 1e-4
     assert surface.free == 9
     assert np.sqrt(((found.predicted_mean - published) ** 2).mean()) <= 0.087
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_groups_own_scatter_does_not_hide_a_miss_of_all_its_mice(seed):
+    rng = np.random.default_rng(seed)
+    rows = [
+        {"condition": name, "day": day, "size": level * 1.5**day * rng.lognormal(0, 0.25)}
+        for name, level in (("WT", 100), ("KO", 50))
+        for day in (2, 4, 6) * 4
+    ]
+    with pytest.warns(UserWarning, match="endless|default|poor fit: it misses the sizes"):
+        alike = gcbranch.fit(
+            hours_per_step=24,
+            start_day=0,
+            sizes={"file": pd.DataFrame(rows)},
+            free={"z_0": [1, 1000], "r_s": [0, 1]},
+            starts=2,
+        )
+    assert alike.comparison.fit[0] == "poor"

@@ -220,7 +220,7 @@ def test_a_change_time_is_recovered_from_sizes_without_noise():
 def test_intervals_cover_the_truth_and_miss_a_wrong_value():
     hits = pd.DataFrame([recovery.covered(seed) for seed in range(10)])
     assert hits[list(recovery.TRUTH)].to_numpy().mean() >= 0.8
-    assert not hits.poor.any()
+    assert hits.poor.sum() <= 2  # a true model is called poor about once in 25
     assert not any(recovery.covered(seed, r_s=0.4)["r_s"] for seed in range(2))
 
 

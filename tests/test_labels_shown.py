@@ -15,6 +15,7 @@ TABLES = {
     "comparison": [{"candidate": "None", "aic": 1.0, "delta_aic": 0.0, "converged": True}],
     "estimates": [{"candidate": "None", "parameter": "r_s", "condition": "+Dox"}],
     "residuals": [RESIDUAL | {"condition": label} for label in LABELS],
+    "predictions": [{"candidate": "None", "condition": label} for label in LABELS],
     "observed": [
         {"condition": label, "mouse_name": number, "centre_name": "True", "mean": 0.123456}
         for label, number in zip(LABELS, NUMBERS)

@@ -19,7 +19,7 @@ from gcbranch.core.mutation import MutationMatrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STEPS, CELLS, ALPHA = 7, 6, 1e-4
-LETHAL = MutationMatrix(DENSE).extend(0.3, None)
+LETHAL = MutationMatrix(DENSE).extend(0.3, None, None)
 CASES = {
     "capacity": (
         {"z_0": 3, "capacity": 9, "selection": "negative", "r_s": 0.5, "r_mut": 0.5},

@@ -42,7 +42,8 @@ def residuals(data: Observations, expected: Mapping[str, Expected]) -> list[Resi
                 predicted=float(predicted[i]),
                 residual=float(scores[i]),
             )
-            for i in np.flatnonzero(np.isfinite(measure.values))
+            for i in np.lexsort((samples.unit, samples.animal))
+            if np.isfinite(measure.values[i])
         ]
     return rows
 

@@ -36,6 +36,20 @@ def _sign(
     return (means[:, 1:] * means[:, :-1])[:, follows].sum(axis=1) / (means**2).sum(axis=1)
 
 
+def _parts(
+    surface: Surface, measure: np.ndarray, condition: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
+    """The residuals of each measure. Where conditions have their own scatter, which can swallow a
+    miss of all their mice, also those of each condition."""
+    likelihood = surface.likelihood
+    for index, name in enumerate(likelihood.measures):
+        yield WORDS[name], np.flatnonzero(measure == index)
+        if any(own.startswith(f"mouse_{name}[") for own in likelihood.noise):
+            for number, label in enumerate(surface.question.conditions):
+                own = (measure == index) & (condition == number)
+                yield f"{WORDS[name]} of {label}", np.flatnonzero(own)
+
+
 def _signs(surface: Surface, x: np.ndarray, slopes: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """What a fit could tune is taken out of the real residuals and the mock ones alike."""
     law, likelihood = surface.gaussian(x), surface.likelihood
@@ -51,8 +65,7 @@ def _signs(surface: Surface, x: np.ndarray, slopes: np.ndarray) -> Iterator[tupl
     scores -= scores @ tuned @ tuned.T
     measure, sample = np.nonzero(law.seen)
     group = numbered(likelihood.condition, likelihood.samples.day)
-    for index, name in enumerate(likelihood.measures):
-        own = np.flatnonzero(measure == index)
+    for words, own in _parts(surface, measure, likelihood.condition[sample]):
         if not len(own):
             continue
         _, first, count = np.unique(law.mice[sample[own]], return_index=True, return_counts=True)
@@ -60,7 +73,7 @@ def _signs(surface: Surface, x: np.ndarray, slopes: np.ndarray) -> Iterator[tupl
         firsts = sample[own[first]]
         sign = _sign(by_mouse, group[firsts], likelihood.condition[firsts], (tuned[own] ** 2).sum())
         if sign is not None:
-            yield WORDS[name], sign
+            yield words, sign
 
 
 def lack_of_fit(surface: Surface, x: np.ndarray, slopes: np.ndarray) -> LackOfFit:
