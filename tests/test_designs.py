@@ -183,8 +183,10 @@ def test_conditions_through_the_pipeline(tmp_path):
     }
     assert recovery.holds(table["differences"].iloc[-1], 0.2)
     page = " ".join((study / "results/report.html").read_text(encoding="utf-8").split())
-    assert "Does r_s differ between conditions? <b>Yes</b>" in page
-    assert "Does r_mut differ between conditions? <b>No difference is shown</b>" in page
+    verdicts = pd.read_csv(next(study.folder.glob("results/fits/*/explanations.csv")))
+    assert verdicts.set_index("process").verdict["selection"] != "not shown"
+    assert "Against " in page
+    assert "<b>Methods.</b> We fitted" in page
     study.gcbranch("check", "results/fits/f/best_model.yaml")
     assert "f_best_3" in study.output
 

@@ -13,6 +13,7 @@ from studies import Study
 from gcbranch.pipeline import cells, layout
 from gcbranch.pipeline.captions import captions
 from gcbranch.plotting import fonts, style
+from gcbranch.reporting import numbers
 from gcbranch.reporting.notebook import run_notebook
 from gcbranch.reporting.sections import NOTEBOOK, Report, page
 
@@ -74,7 +75,10 @@ def test_findings_come_first_and_follow_the_results(html):
     findings = " ".join(re.sub("<.*?>", "", html.split("<h2")[1]).split())
     assert "confirms 1 exactly and 0 approximately. 1 does not hold" in findings
     assert "It tends to 1/π." in findings
-    assert "soft, ahead of sharp by ΔAIC = 12.5 (a clear lead). left out" in findings
+    assert "soft, ahead of sharp by ΔAIC = 12.5 (a clear lead)." in findings
+    assert "left out" in findings
+    assert html.count("left out") == 1
+    assert "The centre is largest, 40 cells, at z_0 = 5." in findings
     assert "cells in the centre is 8 to 40" in findings
 
 
@@ -125,6 +129,26 @@ def test_nothing_overflows_on_a_phone_or_a_laptop(html, tmp_path):
     ]
     seen = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert sorted(re.findall(r"\[(\d+): (-?\d+)\]", seen)) == [("1280", "0"), ("390", "0")]
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ("2.220446e-16", "2.22 × 10⁻¹⁶"),
+        ("1e-05", "1 × 10⁻⁵"),
+        ("-0.024691", "−0.02469"),
+        ("244661.7", "244,700"),
+        ("2024", "2024"),
+    ],
+)
+def test_numbers_are_written_for_readers(cell, shown):
+    assert numbers.cell(cell) == shown
+
+
+def test_rounding_is_not_reported_as_a_probability():
+    assert list(map(numbers.probability, (0, 2.22e-16, 0.31416, 0.99995, 1 - 1e-16, 1))) == [
+        *("0", "almost 0", "0.314", "0.99995", "almost 1", "1")
+    ]
 
 
 @pytest.mark.filterwarnings("error:Glyph")

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=workflow/config.schema.json
 #
-#   gcbranch check            validate this file and see how much work it is
-#   gcbranch run --cores all  build it; then open results/report.html
+#   gcbranch check  validate this file and see how much work it is
+#   gcbranch run    build it; then open results/report.html
 #
 # Edit and run again: only what changed is redone.
 seed: 1

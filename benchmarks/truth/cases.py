@@ -69,7 +69,7 @@ def _affinities(groups: list[Group], rng: np.random.Generator) -> Keys:
 
 
 def _classes(groups: list[Group], rng: np.random.Generator) -> Keys:
-    return {"affinities": {"file": lab.counted(groups, rng)}}
+    return {"affinities": {"file": lab.counted_with_sizes(groups, rng)[0]}}
 
 
 def _bounds(*keys: str) -> Keys:

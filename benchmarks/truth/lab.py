@@ -84,9 +84,11 @@ def _classes(model: dict[str, Any], steps: int, rng: np.random.Generator) -> np.
     return cells
 
 
-def counted(groups: Sequence[Group], rng: np.random.Generator) -> pd.DataFrame:
-    """The affinities, in whole classes, of cells from one large centre of each mouse."""
-    rows = []
+def counted_with_sizes(
+    groups: Sequence[Group], rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The affinities, in whole classes, of cells from one large centre of each mouse, and its size."""
+    rows, sizes = [], []
     for group in groups:
         for labels, model in group.each_mouse(rng):
             cells = _classes(model, STEPS_A_DAY * labels["day"], rng)
@@ -94,4 +96,5 @@ def counted(groups: Sequence[Group], rng: np.random.Generator) -> pd.DataFrame:
             rows += [
                 labels | {"affinity": model["N"] - k, "count": n} for k, n in enumerate(seen) if n
             ]
-    return pd.DataFrame(rows)
+            sizes.append(labels | {"size": float(cells.sum())})
+    return pd.DataFrame(rows), pd.DataFrame(sizes)

@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
@@ -65,12 +65,15 @@ def excess_width(rows: pd.DataFrame) -> float:
     return float((values.upper - values.lower).median() / (2 * Z * error))
 
 
-def outcomes(name: str, seeds: range) -> list[Outcome]:
-    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = (
-        "1"  # each core has a study
-    )
+def in_parallel(trial: Callable[[int], Any], seeds: range) -> list[Any]:
+    """Each core has a study."""
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        return list(pool.map(partial(study, name), seeds))
+        return list(pool.map(trial, seeds))
+
+
+def outcomes(name: str, seeds: range) -> list[Outcome]:
+    return in_parallel(partial(study, name), seeds)
 
 
 def scores(name: str, found: list[Outcome]) -> Iterator[Result]:

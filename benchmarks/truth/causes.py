@@ -1,0 +1,69 @@
+"""Small knockout experiments of known cause, and the processes that a fit then names."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import gcbranch
+from benchmarks.measure import Result
+from benchmarks.truth import lab
+from benchmarks.truth.cases import CLOCK, LARGE
+from benchmarks.truth.scores import in_parallel
+
+FIRST_SEED, EACH = 200_000, 40
+DAYS, MICE, CELLS = (2, 5, 8), 3, 40
+SIZE_SCATTER = 0.25  # between mice, as the SD of a log
+#: What the knockout changes, by its process.
+CAUSES = {
+    "none": {},
+    "seeding": {"z_0": 800},
+    "growth": {"r_div": 0.62},
+    "selection": {"r_s": 0.1},
+    "mutation": {"r_mut": 0.1},
+}
+
+
+def experiment(cause: str, seed: int) -> dict[str, dict[str, pd.DataFrame]]:
+    rng = np.random.default_rng(seed)
+    groups = [
+        lab.Group(
+            name=name,
+            model=LARGE | changes,
+            mice=MICE,
+            centres=1,
+            cells=CELLS,
+            days=DAYS,
+            scatter={"r_s": 0.05},
+        )
+        for name, changes in (("WT", {}), ("KO", CAUSES[cause]))
+    ]
+    cells, sizes = lab.counted_with_sizes(groups, rng)
+    sizes["size"] *= rng.lognormal(0, SIZE_SCATTER, len(sizes))
+    return {"affinities": {"file": cells}, "sizes": {"file": sizes}}
+
+
+def verdicts(cause: str, seed: int) -> dict[str, str]:
+    """From a config in which the groups are alike."""
+    free = {"z_0": [100, 50_000], "r_mut": [0, 1], "r_s": [0, 1]}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        found = gcbranch.fit(
+            **CLOCK, **experiment(cause, seed), model=LARGE, free=free, starts=2, seed=seed
+        )
+    return dict(zip(found.explanations.process, found.explanations.verdict))
+
+
+def measure() -> Iterator[Result]:
+    wrong, named = [], []
+    for index, cause in enumerate(CAUSES):
+        first = FIRST_SEED + EACH * index
+        found = in_parallel(partial(verdicts, cause), range(first, first + EACH))
+        wrong += [any(v == "needed" and p != cause for p, v in own.items()) for own in found]
+        if cause != "none":
+            named += [own[cause] != "not shown" for own in found]
+            needed = 100 * np.mean([own[cause] == "needed" for own in found])
+            yield Result(f"causes: a true change of {cause} is needed", needed, "%")
+    yield Result("causes: a wrong process is needed", 100 * np.mean(wrong), "%", most=8)
+    yield Result("causes: the true process is named", 100 * np.mean(named), "%", least=90)
