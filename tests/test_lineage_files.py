@@ -158,7 +158,7 @@ def read(tmp_path, monkeypatch):
     [
         {},
         {"fasta": "\ufeff>g x\r\nacgt\r\n\r\nGGC"},
-        {"fasta": gzip.compress(">g\nACG\nTGGC\n".encode("utf-16"))},
+        {"fasta": gzip.compress(">g\nACG\nTGGC\n".encode("utf-16"), mtime=0)},
         {"fasta": ">heavy\nACGT\n>light\nGGC\n"},
         {"table": TABLE.replace("L,1", "L,5").replace("L,3", "L,7")},
         {

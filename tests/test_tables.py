@@ -50,7 +50,7 @@ def column(cells, name="affinity", separator="\t", **keys):
 @pytest.mark.parametrize(
     "text",
     [
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         HEAD + "".join(f"{i},{line}\n" for i, line in enumerate(BODY.split(), 1)),
         HEAD + "".join(f"cell-{i}x,{line}\n" for i, line in enumerate(BODY.split())),
         NOTED.replace("310,ok", '310,"dim'),
@@ -99,7 +99,7 @@ def test_the_same_rows_in_another_form(text):
         (PLAIN.replace("310", "10³"), "'10³' is not a number"),
         (PLAIN.replace("310", "2 µM"), "'1250' has no unit"),
         (HEAD + "7,M1,1 nM\n7,M1,2 µM\n", "as common as nM; give the key `unit`"),
-        (gzip.compress(PLAIN.encode())[:-9], "a damaged gzip file"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "a damaged gzip file"),
     ],
 )
 def test_a_refusal(text, message):
