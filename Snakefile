@@ -17,6 +17,7 @@ include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/centres.smk"
+include: "workflow/rules/power.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from functools import partial
 
-from gcbranch.fitting.explaining.rivals import accounts
+from gcbranch.fitting.explaining.by_likelihood import accounts
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from collections import Counter
@@ -16,6 +17,11 @@ from gcbranch.pipeline.layout import ROOT
 def jobs_in(output):
     ran = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", output)
     return Counter(rule for rule in ran if rule not in ("all", "paper", "experiments", "fits"))
+
+
+def _heed_ctrl_c():
+    """Tests that were started in the background pass on that it is to be ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Study:
@@ -49,6 +55,7 @@ class Study:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
+            preexec_fn=_heed_ctrl_c,
         )
 
     def snakemake(self, *options, cores=2):

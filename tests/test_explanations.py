@@ -94,7 +94,7 @@ def test_a_process_is_needed_only_if_every_good_account_has_it():
 
 def test_where_the_processes_cannot_be_tried_none_is_needed():
     sizes = {"file": mice("size", {"WT": 100, "KO": 5})}
-    fit = asked(sizes=sizes, model={"capacity": 1000}, free={"r_d": [0, 1]})
+    fit = asked(sizes=sizes, model={"r_mut": 0.5, "founders": {3: 5}}, free={"r_d": [0, 1]})
     assert processes.to_explain(fit.candidates.values()) == []
     assert named(contrasts=fit.contrasts) == dict.fromkeys(processes.PROCESSES, "possible")
 

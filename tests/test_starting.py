@@ -8,6 +8,8 @@ from pytest import approx
 
 import gcbranch
 from gcbranch import cli
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
 from gcbranch.config.study import Sources, read_config
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.starting import headers
@@ -132,7 +134,7 @@ def test_python_has_the_same_short_way(tmp_path):
     sizes().query("Genotype == 'WT'").to_csv(tmp_path / "sizes.csv", index=False)
     with pytest.warns(UserWarning, match="endless|default"):
         found = gcbranch.fit(tmp_path / "sizes.csv", starts=2)
-    assert found.comparison.fit[0] == "adequate"
+    assert found.comparison.fit[0] == "untested", "each day has a number of its own"
     assert found.conditions.predicted_size.tolist() == approx([9000, 16_000, 23_000], rel=0.03)
 
 
@@ -141,7 +143,7 @@ def test_affinities_in_a_config_may_have_units():
         affinities = {"file": table, "scale": "kd", "censored": {"to": limit}}
         keys = {"hours_per_step": 12, "start_day": 0, "class_width": 1}
         fit = keys | {"affinities": affinities, "founder_affinity": founders}
-        return read_config(Sources([], {"fits": {"f": fit}})).fits["f"].first
+        return read_fit("f", fit, {}, 1, Files()).first
 
     written, bare = question("1 uM", "0.5µM", cells()), question(1000, 500, cells())
     assert written.class_values == bare.class_values

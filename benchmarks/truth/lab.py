@@ -69,7 +69,7 @@ def sequenced(
     return pd.concat(tables, ignore_index=True)
 
 
-def _classes(model: dict[str, Any], steps: int, rng: np.random.Generator) -> np.ndarray:
+def classes(model: dict[str, Any], steps: int, rng: np.random.Generator) -> np.ndarray:
     """The cells by class of one centre of the paper's model, under negative selection."""
     N = model["N"]
     cells = np.zeros(N + 1, np.int64)
@@ -91,7 +91,7 @@ def counted_with_sizes(
     rows, sizes = [], []
     for group in groups:
         for labels, model in group.each_mouse(rng):
-            cells = _classes(model, STEPS_A_DAY * labels["day"], rng)
+            cells = classes(model, STEPS_A_DAY * labels["day"], rng)
             seen = rng.multinomial(group.cells, cells / cells.sum())
             rows += [
                 labels | {"affinity": model["N"] - k, "count": n} for k, n in enumerate(seen) if n

@@ -30,4 +30,5 @@ MAX_FILE_BYTES = 5 * 10**10
 MAX_TREE_FILES = 10_000
 MAX_STUDIES = 10**5  # simulated for one candidate
 MAX_POOLED = 200  # centres behind one mock sample
+MAX_MICE = 200  # for each condition and day of a planned experiment
 MAX_CENTRES = 10_000

@@ -72,6 +72,9 @@ fitness: >-
 posterior: >-
   How far the data narrow each parameter: the posterior's density over the prior's, between the
   bounds. A curve that stays near the dashed line is a parameter that the data do not determine.
+power: >-
+  The share of mock experiments that find a difference of the given size, at the 5% level. The band
+  allows for how little the pilot tells of the scatter between mice; the difference is taken as given.
 residuals: >-
   Each sample's distance from each candidate, in SDs of such a sample. A good model leaves them
   scattered about 0; a day or condition that lies to one side is what it misses.

@@ -43,6 +43,7 @@ diversity, top_mutation, distinct: the bases that differ between two cells of a 
 p_value: the chance of so large a difference if the conditions were alike
 ratio: a condition's value over the reference's; for affinity, above 1 is tighter
 verdict: needed if no fit does without a difference in the process; possible if it could be the cause, as could another
+power, mice_needed: the chance that the next experiment finds the difference, and the mice for each condition and day that make it 80%
 differs: whether the p_value of separate values of a parameter is below 0.05
 observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit
 lower, upper, min, max: the ends of the 95% interval (for a parameter, from the profile likelihood or the posterior), and the bounds of the search

@@ -59,6 +59,25 @@ rule fit_centres:
         script("fit_centres.py")
 
 
+rule explain_centres:
+    """Find which processes must differ between conditions, from waves in which all do."""
+    input:
+        studies=study.needs("explain_centres", "results/cache/simulate_studies/{digest}"),
+    output:
+        accounts="results/cache/explain_centres/{digest}",
+    log:
+        "results/logs/explain_centres/{digest}.log",
+    priority: study.priority("explain_centres")
+    conda:
+        study.environment
+    resources:
+        **study.resources("explain_centres"),
+    params:
+        spec=study.spec("explain_centres"),
+    shell:
+        script("explain_centres.py")
+
+
 rule aggregate_posterior:
     """Write each candidate's draws."""
     input:

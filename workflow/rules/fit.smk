@@ -82,7 +82,7 @@ rule aggregate_fit:
 rule aggregate_explanations:
     """Write what differs between the conditions, and which processes can account for it."""
     input:
-        accounts=study.needs("aggregate_explanations", "results/cache/explain/{digest}"),
+        accounts=study.needs("aggregate_explanations", "results/cache/{explain}/{digest}"),
         fit=study.needs("aggregate_explanations", "results/fits/{fit}/{file}"),
     output:
         contrasts="results/fits/{fit}/contrasts.csv",

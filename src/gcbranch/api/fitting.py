@@ -20,6 +20,7 @@ from gcbranch.fitting import tables
 from gcbranch.fitting.contrasts import Contrast
 from gcbranch.fitting.explaining.processes import to_explain
 from gcbranch.fitting.explaining.verdicts import Explanation, explanations
+from gcbranch.fitting.power.plan import compared
 from gcbranch.fitting.question import Method
 from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.fitting.validation import validate
@@ -39,15 +40,15 @@ class Fit(Unpacked):
     @cached_property
     def explanations(self) -> pd.DataFrame:
         """With two or more conditions. It takes further fits, which are made when it is first read."""
-        from gcbranch.fitting.explaining.rivals import accounts
+        from gcbranch.fitting.steps import accounts
 
-        found = [account for question in self._to_explain for account in accounts(question)]
+        found = [own for alike in self._to_explain for own in accounts(alike, self._simulations)]
         rows = explanations(found, self._contrasts)
         return _frame(tables.records_table(Explanation, rows))
 
     def plot(self, kind: str | None = None) -> Any:
         """`centres`, `centre_checks`, `conditions`, `affinities`, `sizes`, `fitness`, `posterior`,
-        `residuals` or `validation`; by default the first there is."""
+        `residuals`, `power` or `validation`; by default the first there is."""
         from gcbranch.plotting.fit_results import FitResults
         from gcbranch.plotting.fits import PLOTS
 
@@ -76,8 +77,24 @@ def _compared(asked: config.Fit) -> dict[str, Any]:
     return {
         "contrasts": _frame(tables.records_table(Contrast, contrasts)),
         "_contrasts": contrasts,
+        "_simulations": asked.simulations,
         "_to_explain": to_explain(asked.candidates.values()),
     }
+
+
+def _power(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
+    if not asked.plan:
+        return {}
+    from gcbranch.fitting.power import chances, trials
+
+    found = [
+        trial
+        for condition in compared(asked.first)
+        for trial in trials.trials(asked.candidates, ranking.answers, asked.plan, condition)
+    ]
+    warn(chances.warnings(found), UserWarning)
+    rows = chances.rows(found, asked.mice, asked.first.seed)
+    return {"power": tables.records_table(chances.Power, rows)}
 
 
 def _suggested(files: Any) -> dict[str, Any]:
@@ -115,6 +132,7 @@ def fit(
     simulations: int = 2000,
     predict_days: Sequence[float] | None = None,
     validation: Keys = None,
+    power: Keys = None,
     founder_affinity: float | str | None = None,
     class_width: float | None = None,
     model: Model | Keys = None,
@@ -155,7 +173,7 @@ def fit(
         name: {condition: Model(**values) for condition, values in answer.models.items()}
         for name, answer in ranking.answers.items()
     }
-    found = _tables(asked, ranking) | _validation(asked, models)
+    found = _tables(asked, ranking) | _validation(asked, models) | _power(asked, ranking)
     frames = {name: _frame(table) for name, table in found.items()}
     return Fit(
         **_compared(asked),

@@ -7,7 +7,7 @@ from gcbranch.analyses import NAMES
 from gcbranch.analyses.base import analysis
 from gcbranch.config.experiment import ExperimentSection
 from gcbranch.config.fit.free import BOUNDS, Varying
-from gcbranch.config.fit.sections import VALIDATION_KEYS, CandidateSection, FitSection
+from gcbranch.config.fit.sections import VALIDATION_KEYS, CandidateSection, FitSection, PowerSection
 from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
@@ -90,6 +90,7 @@ def config_schema() -> Schema:
         validation=define(
             ValidationSection, model=_keys({key: _value(key) for key in VALIDATION_KEYS})
         ),
+        power=define(PowerSection, differences=_named({"type": "number"})),
         candidates=_named(define(CandidateSection, **own)),
     )
     define(ConfigSection, model=_ref("Model"), experiments=_named(experiment), fits=_named(fit))

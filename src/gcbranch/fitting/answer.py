@@ -181,6 +181,10 @@ class Caution:
 class Answer:
     score: Score
     models: dict[str, dict[str, Any]]  # by condition, the values of the fitted model
+    values: dict[str, list[float]]  # of the free parameters, by condition
+    #: Under simulation, the SD between each condition's mice: by parameter, as a share of the way
+    #: between its bounds, and by the key of a measure.
+    scatter: dict[str, list[float]]
     cautions: list[Caution]
     estimates: list[Estimate]
     differences: list[Difference]

@@ -11,8 +11,11 @@ from gcbranch.fitting.measures import measures
 from gcbranch.fitting.observations import Observations, Samples
 
 #: The measures whose residuals are listed, and what they are called there.
-LISTED = {f"affinities.{name}": name for name in ("mean", "sd", "mutations")} | {
+LISTED = {
+    "affinities.mean": "mean",
+    "affinities.sd": "sd",
     "sizes.size": "size",
+    "affinities.mutations": "mutations",
     "centres.affinity": "mean",
     "centres.affinity_sd": "sd",
     "centres.mutations": "mutations",
@@ -22,10 +25,8 @@ LISTED = {f"affinities.{name}": name for name in ("mean", "sd", "mutations")} | 
 @np.errstate(all="ignore")
 def residuals(data: Observations, expected: Mapping[str, Expected]) -> list[Residual]:
     """Sizes are compared as logs."""
-    rows = []
-    for measure in measures(data):
-        if measure.key not in LISTED:
-            continue
+    rows, by_key = [], {measure.key: measure for measure in measures(data)}
+    for measure in (by_key[key] for key in LISTED if key in by_key):
         samples, own = measure.samples, expected[measure.key]
         observed, predicted = measure.values, own.typical
         scores = (observed - predicted) / own.sd

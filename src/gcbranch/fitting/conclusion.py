@@ -62,6 +62,8 @@ def conclude(question: Question, fitted: Fitted) -> Answer:
     return Answer(
         score=_score(fitted, means),
         models={name: model.to_dict() for name, model in by_condition.items()},
+        values={path: own[:, 0].tolist() for path, own in best.items()},
+        scatter=fitted.scatter,
         cautions=cautions,
         estimates=fitted.estimates,
         differences=fitted.differences,

@@ -48,6 +48,7 @@ class Fitted:
     course: list[Course]
     further: dict[str, int | float]  # for the comparison
     cautions: list[Caution]
+    scatter: dict[str, list[float]] = field(default_factory=dict)  # as in an Answer
     posterior: list[dict[str, float]] = field(default_factory=list)
     centre_checks: list[Check] = field(default_factory=list)
     simulated_centres: list[MockCentre] = field(default_factory=list)

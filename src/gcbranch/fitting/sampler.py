@@ -53,6 +53,13 @@ class Chains:
             if reached >= power * (1 - 1e-9):
                 return
 
+    def towards(self, density: LogDensity) -> "Chains":
+        """New chains, resampled from these for a density that is not far from theirs."""
+        gain = density(self.x) - self.level
+        weights = np.exp(gain - gain.max())
+        chosen = self._rng.choice(len(gain), len(gain), p=weights / weights.sum())
+        return Chains(density, self.x[chosen], self._rng)
+
     def draws(self, rounds: int, moves: int, power: float = 1) -> tuple[np.ndarray, np.ndarray]:
         """The points and their log densities after each of some rounds of moves, the last first."""
         points, levels = [], []

@@ -4,11 +4,22 @@ from collections.abc import Sequence
 
 from gcbranch.fitting.answer import Answer
 from gcbranch.fitting.exact import estimate as exact
+from gcbranch.fitting.explaining import by_likelihood, by_simulation
+from gcbranch.fitting.explaining.processes import PROCESSES, differing
+from gcbranch.fitting.explaining.verdicts import Account
 from gcbranch.fitting.question import Method, Question
 from gcbranch.fitting.simulated import estimate as simulated
+from gcbranch.fitting.simulated import learning
 
 
 def answer(question: Question, simulations: int, predicted: Sequence[float] = ()) -> Answer:
     if question.method is Method.SIMULATION:
         return simulated.estimate(question, simulations, predicted)
     return exact.estimate(question)
+
+
+def accounts(alike: Question, simulations: int) -> list[Account]:
+    if alike.method is Method.SIMULATION:
+        question = differing(alike, PROCESSES)
+        return by_simulation.accounts(question, learning.every_wave(question, simulations))
+    return by_likelihood.accounts(alike)

@@ -16,13 +16,13 @@ from gcbranch.pipeline.job import Job
 REPLICATES = 1000  # of a best model that can only be simulated
 
 
-def _cached(job: Job, digest: str) -> Any:
+def cached(job: Job, digest: str) -> Any:
     return json.loads(next(path for path in job.inputs if path.name == digest).read_bytes())
 
 
-def _parts(job: Job) -> dict[str, Any]:
+def parts(job: Job) -> dict[str, Any]:
     """The cached work of each candidate."""
-    return {name: _cached(job, digest) for name, digest in job.spec["parts"].items()}
+    return {name: cached(job, digest) for name, digest in job.spec["parts"].items()}
 
 
 def _fragment(job: Job, name: str, answer: Answer) -> str:
@@ -56,21 +56,21 @@ def _fragment(job: Job, name: str, answer: Answer) -> str:
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + body
 
 
-def _write(job: Job, name: str, table: Table) -> None:
+def write(job: Job, name: str, table: Table) -> None:
     text = "".join(map(cells.line, [table.columns, *table.rows]))
     job.output(f"{name}.csv").write_bytes(text.encode())
 
 
 def write_tables(job: Job) -> Ranking:
     """Each table among the job's outputs. Those of the data alone come with its specification."""
-    answers = {name: Answer.from_dict(part) for name, part in _parts(job).items()}
+    answers = {name: Answer.from_dict(part) for name, part in parts(job).items()}
     held = {
-        name: [Means(**row) for digest in digests for row in _cached(job, digest)]
+        name: [Means(**row) for digest in digests for row in cached(job, digest)]
         for name, digests in job.spec.get("held", {}).items()
     }
     ranking, given = Ranking.of(answers, held), job.spec["tables"]
     for name in (path.stem for path in job.outputs if path.suffix == ".csv"):
-        _write(job, name, Table(*given[name]) if name in given else ranking.table(name))
+        write(job, name, Table(*given[name]) if name in given else ranking.table(name))
     return ranking
 
 
@@ -84,16 +84,16 @@ def write_fit(job: Job) -> None:
 
 def write_explanations(job: Job) -> None:
     contrasts = [Contrast(**row) for row in job.spec["contrasts"]]
-    accounts = [Account(**row) for digest in job.spec["accounts"] for row in _cached(job, digest)]
-    _write(job, "contrasts", records_table(Contrast, contrasts))
-    _write(job, "explanations", records_table(Explanation, explanations(accounts, contrasts)))
+    accounts = [Account(**row) for digest in job.spec["accounts"] for row in cached(job, digest)]
+    write(job, "contrasts", records_table(Contrast, contrasts))
+    write(job, "explanations", records_table(Explanation, explanations(accounts, contrasts)))
 
 
 def write_validation(job: Job) -> None:
-    checks = _parts(job)
+    checks = parts(job)
     for name, tables in checks.items():
         if (living := min(row["living"] for row in tables["validation"])) < 0.5:
             job.warn(f"{name}: only {living:.0%} of the simulated centres live to be sampled")
     for path in job.outputs:
         rows = [{"candidate": name} | row for name in checks for row in checks[name][path.stem]]
-        _write(job, path.stem, Table.of(rows))
+        write(job, path.stem, Table.of(rows))

@@ -10,6 +10,7 @@ from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting import tables
 from gcbranch.fitting.explaining.processes import to_explain
+from gcbranch.fitting.power.plan import Plan, compared
 from gcbranch.fitting.question import Method, Question
 from gcbranch.notes import Kind
 from gcbranch.pipeline import provenance, wave_tasks
@@ -18,8 +19,15 @@ from gcbranch.pipeline.task import Task
 
 VALIDATION_TABLES = "validation", "validation_classes", "validation_centres"
 EXPLAINING = 2  # times as long as a fit with intervals
-#: The plots that read more than the tables which every fit has.
-FURTHER_PLOTS = "validation", "centres", "centre_checks", "posterior"
+MOCK_SECONDS = {Method.LIKELIHOOD: 3, Method.SIMULATION: 60}
+#: The plots that read more than the tables which every fit has, and the rules that write those.
+FURTHER_TABLES = {
+    "validation": "aggregate_validation",
+    "centres": "aggregate_centres",
+    "centre_checks": "aggregate_centres",
+    "posterior": "aggregate_posterior",
+    "power": "aggregate_power",
+}
 
 
 def _by_likelihood(label: str, question: Question, without: int | None = None) -> Task:
@@ -120,23 +128,49 @@ def _validation(fit: Fit, answers: dict[str, Task], main: Task) -> Task:
     return _friendly(fit, "aggregate_validation", spec, _csv(VALIDATION_TABLES), needs)
 
 
+def _accounts(fit: Fit, alike: Question) -> Task:
+    if alike.method is Method.SIMULATION:
+        return wave_tasks.explanation(fit.name, alike, fit.simulations)
+    plain = _by_likelihood(fit.name, alike)
+    return Task(
+        "explain",
+        {"question": alike.to_dict()},
+        label=fit.name,
+        seconds=EXPLAINING * plain.seconds,
+        megabytes=plain.megabytes,
+    )
+
+
 def _explanations(fit: Fit, main: Task) -> Task:
-    searches = [
-        Task(
-            "explain",
-            {"question": question.to_dict()},
-            label=fit.name,
-            seconds=EXPLAINING * (plain := _by_likelihood(fit.name, question)).seconds,
-            megabytes=plain.megabytes,
-        )
-        for question in to_explain(fit.candidates.values())
-    ]
+    searches = [_accounts(fit, alike) for alike in to_explain(fit.candidates.values())]
     spec = {
         "contrasts": list(map(asdict, fit.contrasts)),
         "accounts": [task.digest for task in searches],
     }
     files = _csv(["contrasts", "explanations"])
     return _friendly(fit, "aggregate_explanations", spec, files, [*searches, main])
+
+
+def _power(fit: Fit, plan: Plan, answers: dict[str, Task], main: Task) -> Task:
+    """The mock mice serve any number of mice."""
+    spec = {
+        "questions": {name: question.to_dict() for name, question in fit.candidates.items()},
+        "parts": _digests(answers),
+        "plan": asdict(plan),
+    }
+    mocks = [
+        Task(
+            "mock_mice",
+            spec | {"condition": condition},
+            needs=list(answers.values()),
+            label=fit.name,
+            seconds=MOCK_SECONDS[fit.first.method],
+            megabytes=wave_tasks.MEGABYTES,
+        )
+        for condition in compared(fit.first)
+    ]
+    spec = {"trials": [task.digest for task in mocks], "mice": fit.mice, "seed": fit.first.seed}
+    return _friendly(fit, "aggregate_power", spec, _csv(["power"]), [*mocks, main])
 
 
 def _tables(fit: Fit) -> list[Task]:
@@ -166,20 +200,21 @@ def _tables(fit: Fit) -> list[Task]:
         found.append(_explanations(fit, main))
     if fit.validations:
         found.append(_validation(fit, answers, main))
+    if fit.plan:
+        found.append(_power(fit, fit.plan, answers, main))
     return found
 
 
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
     written, outline = _tables(fit), {"title": fit.title, "unit": fit.unit}
-    for_plots = [task for task in written if task.rule != "aggregate_explanations"]
     plots = [
         _friendly(
             fit,
             "plot_fit",
             {"plot": plot, "fit": outline},
             [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
-            for_plots if plot in FURTHER_PLOTS else written[:1],
+            [task for task in written if task.rule in ("aggregate_fit", FURTHER_TABLES.get(plot))],
             plot,
         )
         for plot in fit.plots

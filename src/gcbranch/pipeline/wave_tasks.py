@@ -1,9 +1,10 @@
 """The tasks that fit one candidate by simulation: waves of mock studies, then its answer."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import chain
 
 from gcbranch.core.cells import LARGEST
+from gcbranch.fitting.explaining.processes import PROCESSES, differing
 from gcbranch.fitting.mock import design
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.simulated import waves
@@ -27,26 +28,53 @@ def _seconds_a_shard(question: Question) -> float:
     return 2 + float(waves.SHARD * centres * question.clock.steps(question.days[-1]) * each)
 
 
-def candidate(label: str, question: Question, simulations: int, predict: Sequence[float]) -> Task:
-    shared, counts = {"question": question.to_dict()}, waves.shards(simulations)
-    costs: dict[str, Any] = {
-        "label": label,
-        "seconds": _seconds_a_shard(question),
-        "megabytes": MEGABYTES,
-    }
-    done: list[Task] = []
-
-    def wave(index: int, shards: int, count: int | None, **more: Any) -> list[Task]:
-        """Where to simulate, then the jobs that do."""
-        spec = shared | {"waves": counts[:index], "count": count}
-        points = Task(
-            "propose", spec, needs=done, label=label, seconds=3, megabytes=100 + len(done)
+def _wave(
+    label: str, question: Question, done: list[list[Task]], shards: int, predict: list[float] | None
+) -> list[Task]:
+    """Where to simulate, then the jobs that do. With days to `predict`, that is in the posterior."""
+    shared = {"question": question.to_dict()}
+    count = shards * waves.SHARD if predict is None else None
+    earlier = list(chain(*done))
+    points = Task(
+        "propose",
+        shared | {"waves": list(map(len, done)), "count": count},
+        needs=earlier,
+        label=label,
+        seconds=3,
+        megabytes=100 + len(earlier),
+    )
+    seconds = _seconds_a_shard(question)
+    studies = [
+        Task(
+            "simulate_studies",
+            shared | {"predict": predict, "wave": len(done), "shard": shard},
+            needs=[points],
+            label=label,
+            seconds=seconds,
+            megabytes=MEGABYTES,
         )
-        specs = (shared | more | {"wave": index, "shard": shard} for shard in range(shards))
-        return [points, *(Task("simulate_studies", own, needs=[points], **costs) for own in specs)]
+        for shard in range(shards)
+    ]
+    return [points, *studies]
 
-    for index, shards in enumerate(counts):
-        done += wave(index, shards, shards * waves.SHARD, predict=None)[1:]
-    last = wave(len(counts), waves.CHECKS, None, predict=list(predict))
-    spec = shared | {"predict": list(predict)}
+
+def _waves(label: str, question: Question, simulations: int) -> list[list[Task]]:
+    done: list[list[Task]] = []
+    for shards in waves.shards(simulations):
+        done.append(_wave(label, question, done, shards, predict=None)[1:])
+    return done
+
+
+def candidate(label: str, question: Question, simulations: int, predict: Sequence[float]) -> Task:
+    last = _wave(label, question, _waves(label, question, simulations), waves.CHECKS, list(predict))
+    spec = {"question": question.to_dict(), "predict": list(predict)}
     return Task("fit_centres", spec, needs=last, label=label, seconds=3, megabytes=200)
+
+
+def explanation(label: str, alike: Question, simulations: int) -> Task:
+    question = differing(alike, PROCESSES)
+    done = _waves(label, question, simulations)
+    spec = {"question": question.to_dict(), "waves": list(map(len, done))}
+    return Task(
+        "explain_centres", spec, needs=list(chain(*done)), label=label, seconds=10, megabytes=200
+    )

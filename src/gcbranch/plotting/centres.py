@@ -1,5 +1,6 @@
 """The plots of a fit by simulation."""
 
+import textwrap
 from itertools import product
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 
 from gcbranch.plotting import style
 from gcbranch.plotting.fit_results import DATA, FitResults
+from gcbranch.plotting.words import words
 
 PAIRS = ("mutations", "affinity"), ("diversity", "affinity_sd"), ("distinct", "top_mutation")
 ACROSS = 4  # panels of a posterior
@@ -63,7 +65,7 @@ def centre_checks(results: FitResults) -> Figure:
     table["group"] = list(zip(table["day"], _conditions(table)))
     groups, candidates = list(dict.fromkeys(table["group"])), list(results.comparison.index)
     table["place"] = table["group"].map(groups.index)
-    figure, flat = style.panels(len(seen), 2, height=1.25, sharex=True)
+    figure, flat = style.panels(len(seen), 2, height=1.4)
     shown = table[table["statistic"].isin(seen)]
     for (statistic, summary), rows in shown.groupby(["statistic", "summary"]):
         axes = flat[2 * seen.index(statistic) + (summary == "sd")]
@@ -77,13 +79,16 @@ def centre_checks(results: FitResults) -> Figure:
         axes.hlines(own["observed"], *ends, color="black", linewidth=0.9, label="data")
         texts = [f"{day:g}\n{style.plain(name)}".strip() for day, name in groups]
         axes.set(xticks=range(len(groups)), xticklabels=texts, xlim=(-0.5, len(groups) - 0.5))
-        over = "SD" if summary == "sd" else "mean"
-        axes.set_title(f"{names[statistic]}: {over} over centres", fontsize="medium")
-    for axes in flat[-2:]:
-        axes.set_xlabel("Day")
+        axes.set(xlabel="Day", ylabel="SD over centres" if summary == "sd" else "Mean over centres")
+        axes.set_title(names[statistic])
     style.heading(figure, results.title, "bars hold 95% of simulated studies")
     style.legend(figure)
     return figure
+
+
+def _parameter(name: str) -> str:
+    path, _, label = name.removesuffix("]").partition("[")
+    return textwrap.fill(words(path), 24) + (f"\n{style.plain(label)}" if label else "")
 
 
 def posterior(results: FitResults) -> Figure:
@@ -91,8 +96,7 @@ def posterior(results: FitResults) -> Figure:
     if draws.empty:
         return style.message(results.title, "No simulation resembles the data.")
     names, candidates = list(dict.fromkeys(estimates["parameter"])), list(results.comparison.index)
-    across = min(len(names), ACROSS)
-    figure, flat = style.panels(-(-len(names) // across), across, height=1.6)
+    figure, flat = style.wrapped_panels(len(names), ACROSS, height=1.6)
     for axes, name in zip(flat, names):
         rows = estimates[estimates["parameter"] == name]
         logged = (rows["prior"] == "log-uniform").all()
@@ -110,7 +114,7 @@ def posterior(results: FitResults) -> Figure:
             colour = style.look(candidates.index(row.candidate))["color"]
             axes.stairs(ratio, edges, color=colour, label=style.plain(row.candidate))
         axes.axhline(1, color=style.GREY, linestyle="--", linewidth=0.8, label="prior")
-        axes.set(xlabel=style.plain(name), xscale="log" if logged else "linear", ylim=(0, None))
+        axes.set(xlabel=_parameter(name), xscale="log" if logged else "linear", ylim=(0, None))
         if logged:
             axes.xaxis.set(
                 major_formatter=ticker.FormatStrFormatter("%g"),
@@ -118,10 +122,8 @@ def posterior(results: FitResults) -> Figure:
             )
             if rows["max"].max() < 100 * rows["min"].min():
                 axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
-    for axes in flat[::across]:
+    for axes in flat[::ACROSS]:
         axes.set_ylabel("Posterior / prior")
-    for spare in flat[len(names) :]:
-        spare.remove()
     style.heading(figure, results.title)
     style.legend(figure)
     return figure

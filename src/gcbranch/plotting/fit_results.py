@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcbranch.plotting import style
+from gcbranch.plotting import pieces, style
 from gcbranch.plotting.results import Tables, chunks
 
 MOST_COLUMNS = 4
@@ -32,6 +32,7 @@ class FitResults:
         count = len(self.comparison)
         columns, bands = min(count, MOST_COLUMNS), -(-count // MOST_COLUMNS)
         figure, flat = style.panels(rows * bands, columns, height=height)
+        figure.set_label(pieces.BY_COLUMN if bands == 1 else "")
         grid, found = flat.reshape(bands, rows, columns), {}
         for index in range(bands * columns):
             column = list(grid[index // columns, :, index % columns])

@@ -5,6 +5,7 @@ from itertools import chain, product
 from typing import Any
 
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -187,6 +188,31 @@ def validation(results: FitResults) -> Figure:
     return results.finish(figure, panels, *labels)
 
 
+def power(results: FitResults) -> Figure:
+    """A panel for each parameter."""
+    table = results.table("power")
+    names, conditions = list(dict.fromkeys(table["parameter"])), results.conditions()
+    figure, flat = style.wrapped_panels(len(names), across=3, height=2.2, sharey=True)
+    for (parameter, condition), rows in table.groupby(["parameter", "condition"], sort=False):
+        axes = flat[names.index(parameter)]
+        look = style.look(conditions.index(condition) if condition else 0)
+        look["label"] = style.entry(condition) or None
+        _model(axes, rows["mice"], rows["power"], rows["lower"], rows["upper"], None, **look)
+        is_one = table["difference"][table["parameter"] == parameter].nunique() == 1
+        change = f" {rows['difference'].iloc[0]:+,.3g}".replace("-", "−") if is_one else ""
+        axes.set_title(style.name(parameter) + change)
+    for axes in flat:
+        axes.axhline(0.8, color=style.GREY, linestyle=":", linewidth=0.8, label="80%")
+        axes.set(xlabel="Mice for each condition and day", ylim=(0, 1.02))
+        axes.locator_params(axis="x", integer=True)
+        axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    for axes in flat[::3]:
+        axes.set_ylabel("Chance of finding it")
+    style.heading(figure, results.title)
+    style.legend(figure)
+    return figure
+
+
 PLOTS: dict[str, Callable[[FitResults], Figure]] = {
     plot.__name__: plot
     for plot in (
@@ -199,5 +225,6 @@ PLOTS: dict[str, Callable[[FitResults], Figure]] = {
         centres,
         centre_checks,
         posterior,
+        power,
     )
 }

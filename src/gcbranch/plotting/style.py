@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from gcbranch.plotting import pieces
 from gcbranch.plotting.fonts import fit_fonts, is_wide, pdf_font_type
+from gcbranch.plotting.words import words
 
 DPI = 300
 COLUMN = 3.4  # inches: a journal's column
@@ -38,32 +40,6 @@ SYMBOLS = {
     "r_s": "$r_s$",
     "r_mut": "$r_{mut}$",
     "t": "$t$",
-}
-NAMES = {
-    "N": "Worst class",
-    "a_0": "Founders' class",
-    "a_s": "Selection threshold",
-    "z_0": "Founders",
-    "r_d": "Death rate",
-    "r_div": "Division rate",
-    "r_s": "Selection rate",
-    "r_mut": "Mutation rate",
-    "t": "Time step",
-    "a_s_width": "Width of the threshold",
-    "a_s_ceiling": "Ceiling on the benefit, as a class",
-    "r_mut_drop": "Drop in mutation among cells that pass",
-    "a_s_drift": "Drift of the threshold per step",
-    "a_s_offset": "Offset of the threshold",
-    "a_0_sd": "SD of the founders' class",
-    "a_0_offset": "Offset of the founders' class",
-    "gc_size": "Cells in the centre",
-    "gc_affinity": "Mean affinity in the centre",
-    "selected": "Cells selected in the step",
-    "selected_total": "Cells selected so far",
-    "selected_total_affinity": "Mean affinity of selected cells",
-    "p_extinct": "Probability of extinction",
-    "p_ultimate_extinction": "Probability of ultimate extinction",
-    "growth_rate": "Growth rate (spectral radius)",
 }
 
 
@@ -95,6 +71,15 @@ def panels(rows: int, columns: int, height: float = 2.5, **shared: Any) -> tuple
     return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
 
 
+def wrapped_panels(count: int, across: int, **options: Any) -> tuple[Figure, Any]:
+    """So many panels, in rows of at most `across`."""
+    across = min(count, across)
+    figure, flat = panels(-(-count // across), across, **options)
+    for spare in flat[count:]:
+        spare.remove()
+    return figure, flat[:count]
+
+
 def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
     """Write each format without a date, so that a rerun gives the same bytes. Gives any warnings."""
     warnings = fit_fonts(figure)
@@ -109,7 +94,10 @@ def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
         figure.set_layout_engine(None)  # with any engine, even "none", savefig draws twice
     with matplotlib.rc_context({"pdf.fonttype": pdf_font_type(figure)}):
         for path in paths:
-            figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+            is_pdf = path.suffix == ".pdf"
+            figure.savefig(
+                path, metadata={"CreationDate": None} if is_pdf else pieces.noted(figure)
+            )
     return warnings
 
 
@@ -124,11 +112,7 @@ def entry(text: Any) -> str:
 
 
 def name(key: str) -> str:
-    if key.startswith("schedule."):
-        _, index, own = key.split(".")
-        words = "First step" if own == "from" else name(own)
-        return f"{words} of change {int(index) + 1}"
-    return f"{NAMES.get(key, key.replace('_', ' ').capitalize())} {SYMBOLS.get(key, '')}".strip()
+    return f"{words(key)} {SYMBOLS.get(key, '')}".strip()
 
 
 def value_text(value: Any) -> str:

@@ -7,7 +7,8 @@ from markupsafe import Markup
 
 from gcbranch.fitting.explaining.processes import process_of
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD, Role
-from gcbranch.reporting.numbers import interval, listed, p_value, rounded, with_interval
+from gcbranch.limits import MAX_MICE
+from gcbranch.reporting.numbers import interval, listed, p_value, parameter, rounded, with_interval
 from gcbranch.reporting.records import Record, Row
 
 MOST_COMPARED = 3  # conditions that get sentences of their own
@@ -162,8 +163,23 @@ def _comparison(ranked: list[Row]) -> Iterator[str]:
         )
 
 
+def _power(fit: Record) -> Iterator[str]:
+    """For the differences that are easiest to find."""
+    rows = {(row["condition"], row["parameter"]): row for row in fit.rows("power") if row["power"]}
+    ranked = sorted(rows.values(), key=lambda row: float(row["mice_needed"] or "inf"))
+    for row in ranked[:MOST_COMPARED]:
+        what = f"a difference of {rounded(row['difference'])} in {parameter(row['parameter'])}"
+        what += f" in {row['condition']}" if len(fit["conditions"]) > 2 else ""
+        if row["mice_needed"]:
+            yield Markup(
+                "For an 80% chance of finding {}, use <b>{} mice</b> for each condition and day."
+            ).format(what, row["mice_needed"])
+        else:
+            yield f"An 80% chance of finding {what} would take over {MAX_MICE} mice a group."
+
+
 def paragraphs(fit: Record) -> list[list[str]]:
-    """What differs, what could cause that, and how the model fits."""
+    """What differs, what could cause that, the next experiment, and how the model fits."""
     ranked = fit.rows("comparison")
     best = ranked[0]["candidate"]
     data, model = list(_contrasts(fit)), list(_comparison(ranked))
@@ -171,4 +187,4 @@ def paragraphs(fit: Record) -> list[list[str]]:
         data += _course(fit, best)
         model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
     causes = [*_explanations(fit), *_differences(fit, best)]
-    return [own for own in (data, causes, model) if own]
+    return [own for own in (data, causes, list(_power(fit)), model) if own]

@@ -4,6 +4,8 @@ import math
 import re
 from typing import Any
 
+from gcbranch.plotting.words import words
+
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 PLAIN = 1e-4, 1e7  # the sizes that need no power of ten
 NEGLIGIBLE = 1e-6  # of a probability
@@ -54,5 +56,10 @@ def probability(value: float) -> str:
     return f"{value:.6f}".rstrip("0") if 0.999 < value < 1 else rounded(value, 3)
 
 
-def listed(words: list[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else "".join(words)
+def parameter(path: str) -> str:
+    """In words, with the key that a config has for it."""
+    return f"the {words(path)[0].lower()}{words(path)[1:]} ({path})"
+
+
+def listed(items: list[str], last: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if items[1:] else "".join(items)

@@ -1,6 +1,5 @@
 """The parts of the report, read from finished results. The templates escape all text."""
 
-import base64
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -18,6 +17,7 @@ from gcbranch.pipeline import layout, provenance
 from gcbranch.pipeline.layout import NOTEBOOK
 from gcbranch.plotting import stored
 from gcbranch.reporting import experiment_findings, fit_findings, methods, numbers
+from gcbranch.reporting.pictures import Picture
 from gcbranch.reporting.records import Record, rows, warnings_of
 
 RECORDS = "experiment.json", "fit.json"
@@ -32,12 +32,6 @@ def _brief(value: Any) -> str:
     if len(value) > 8:
         return f"{_brief(value[:2])}, …, {_brief(value[-1])} ({len(value):,} values)"
     return ", ".join(map(_brief, value))
-
-
-def _image(path: Path) -> dict[str, Any]:
-    data = path.read_bytes()
-    width = int.from_bytes(data[16:20]) * 125 // 300  # from the PNG's header, at 125 pixels an inch
-    return {"src": "data:image/png;base64," + base64.b64encode(data).decode(), "width": width}
 
 
 def _ordered(names: Iterable[str], first: Sequence[str]) -> list[str]:
@@ -56,7 +50,7 @@ _TEMPLATES.filters |= {
     "relative_to": os.path.relpath,
 }
 _TEMPLATES.globals |= {
-    "image": _image,
+    "image": Picture.read,
     "rows": rows,
     "labels": stored.LABELS,
     "fit_paragraphs": fit_findings.paragraphs,

@@ -133,5 +133,5 @@ def watch(snakemake: Callable[[], object], *, report: Path, builds_all: bool) ->
     if status:
         print(*summary.of_failure(), sep="\n", file=sys.stderr)
         sys.exit(status)
-    has_report = builds_all or "report" in events.rules
+    has_report = (builds_all or "report" in events.rules) and report.exists()
     print(*(summary.of_report(report) if has_report else summary.of_success()), sep="\n")

@@ -7,10 +7,12 @@ from gcbranch.config.files import Files
 from gcbranch.config.fit import classes, simulation
 from gcbranch.config.fit.candidates import Candidate, read_candidates
 from gcbranch.config.fit.data import Data, check_days, read_data
+from gcbranch.config.fit.power import read_power
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.config.fit.validation import read_validation
 from gcbranch.errors import InputError, within
 from gcbranch.fitting.contrasts import Contrast, contrasts
+from gcbranch.fitting.power.plan import Plan
 from gcbranch.fitting.question import Clock, Method, Question
 from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
@@ -33,6 +35,8 @@ class Fit:
     cross_validate: bool
     simulations: int
     predict_days: list[float]
+    plan: Plan | None  # of the next experiment,
+    mice: list[int]  # and the numbers to try in it
 
     @property
     def first(self) -> Question:
@@ -61,6 +65,7 @@ class Fit:
             "fitness": data.has_affinities,
             "posterior": self.first.method is Method.SIMULATION,
             "residuals": True,
+            "power": self.plan,
             "validation": self.validations,
         }
         return [name for name, shown in there.items() if shown]
@@ -121,6 +126,8 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
     with within("validation"):
         validations = read_validation(section, data, questions)
+    with within("power"):
+        plan = read_power(section.power, questions.values()) if section.power else None
     return Fit(
         name=name,
         title=section.title or name,
@@ -138,4 +145,6 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         cross_validate=bool(section.cross_validate),
         simulations=section.simulations,
         predict_days=sorted(set(section.predict_days)),
+        plan=plan,
+        mice=sorted(set(section.power.mice)) if section.power else [],
     )

@@ -119,9 +119,14 @@ def _free(path: str, given: Any, model: Model, design: Conditions) -> Free:
     return free._replace(labels=labels, weights=(1.0 * weights).tolist())
 
 
+def fittable(model: Model) -> dict[str, Any]:
+    """Its values by path, of the keys that can be free."""
+    keys = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from", "capacity")
+    return {path: v for path, v in model.by_path().items() if path.rpartition(".")[2] in keys}
+
+
 def read_free(given: dict[str, Any], model: Model, design: Conditions) -> dict[str, Free]:
-    fittable = (*NUMERIC_KEYS, *FOUNDER_KEYS, "from", "capacity")
-    values = {p: v for p, v in model.by_path().items() if p.rpartition(".")[2] in fittable}
+    values = fittable(model)
     free = {}
     for path in sorted(path for path in given if given[path] is not None):
         with within(path):

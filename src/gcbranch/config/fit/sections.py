@@ -6,7 +6,8 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import KEYED, Section, real, whole
-from gcbranch.limits import MAX_STUDIES
+from gcbranch.fitting.mock.design import MOST_SAMPLES
+from gcbranch.limits import MAX_MICE, MAX_SAMPLED, MAX_STUDIES
 from gcbranch.reading.measurements.amounts import AMOUNT, Amount
 from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection, ValidationSection
 from gcbranch.reading.sequences.source import Sequences
@@ -23,6 +24,27 @@ class CandidateSection(Section):
     free: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict,
         description="parameter: [low, high], or {range, per or with}, or nothing to hold it fixed.",
+    )
+
+
+class PowerSection(Section):
+    """The next experiment, with this fit as its pilot."""
+
+    mice: Annotated[tuple[int, ...], whole(2, MAX_MICE).many()] = Field(
+        (3, 4, 6, 8, 12), description="The numbers to try, for each condition and day."
+    )
+    differences: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict,
+        description="parameter: its difference from the reference's value; by default the fitted ones.",
+    )
+    days: Annotated[tuple[float, ...], real().many()] = Field(
+        (), description="By default the data's."
+    )
+    cells: Annotated[int | None, whole(2, MAX_SAMPLED).optional()] = Field(
+        None, description="Of each sample; by default as in the data."
+    )
+    centres: Annotated[int | None, whole(1, MOST_SAMPLES).optional()] = Field(
+        None, description="Of each mouse; by default as in the data."
     )
 
 
@@ -47,6 +69,9 @@ class FitSection(CandidateSection):
     )
     validation: ValidationSection | None = Field(
         None, description="Centres to predict but not to fit."
+    )
+    power: PowerSection | None = Field(
+        None, description="How many mice the next experiment needs, to find a difference."
     )
     founder_affinity: Annotated[Amount, AMOUNT] = Field(
         None, description="The founders' affinity, in the data's unit or as in 1 uM."

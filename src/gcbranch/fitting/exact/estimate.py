@@ -44,12 +44,11 @@ def _tidied(search: Search) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def _course(surface: Surface, x: np.ndarray) -> Iterator[Course]:
-    question, seen = surface.question, surface.likelihood.views
+    question = surface.question
     days = question.course_days()
     condition = np.arange(len(question.conditions)).repeat(len(days))
     day = np.tile(days, len(question.conditions))
-    limits = [max(limit, key=list(limit).count) for limit in (seen.floor, seen.ceiling)]
-    views = Views(condition, day, *(np.full(len(day), limit) for limit in limits))
+    views = surface.likelihood.usual_views(condition, day)
     bands = surface.likelihood.bands(surface.predict(x, views), surface.values(x), views)
     for i, own in enumerate(condition):
         found = {name: float(values[i, 0]) for name, values in bands.items()}

@@ -127,6 +127,11 @@ class Likelihood:
         each = [values.get(f"{name}[{own}]", values[name]) for own in self._conditions]
         return np.array(each)[condition]
 
+    def usual_views(self, condition: np.ndarray, day: np.ndarray) -> Views:
+        """With the limits that most samples have."""
+        limits = [max(own, key=list(own).count) for own in (self.views.floor, self.views.ceiling)]
+        return Views(condition, day, *(np.full(len(day), limit) for limit in limits))
+
     def rows_of(self, samples: Samples) -> np.ndarray:
         """Where the rows of one table are among `self.samples`."""
         rows = {key: row for row, key in enumerate(zip(self.samples.animal, self.samples.unit))}
@@ -159,7 +164,7 @@ class Likelihood:
         # The model's affinity is that of a cell picked from all centres, which favours large ones.
         return mouse, centre, -(mouse[0, 2] * mouse[2, 2] + centre[0, 2] * centre[2, 2])
 
-    def _law(
+    def law(
         self, p: Prediction, values: Values, views: Views, n: np.ndarray, counted: np.ndarray
     ) -> tuple[np.ndarray, ...]:
         """The means, the covariances within a mouse, and the mouse's effects, as in Gaussian."""
@@ -198,7 +203,7 @@ class Likelihood:
 
     def gaussian(self, prediction: Prediction, values: Values) -> Gaussian:
         counts = (np.maximum(n, 1)[:, None] for n in (self.samples.n, self.samples.counted))
-        means, own, shared = self._law(
+        means, own, shared = self.law(
             prediction.at(self.view), values, self.views.at(self.view), *counts
         )
         residuals = self.observed[..., None] - means
@@ -219,7 +224,7 @@ class Likelihood:
         """By view: the prediction, and the range that holds 95% of typical samples."""
         counts = self.samples.n, self.samples.counted
         typical = (np.median(n[n > 0]) if n.any() else np.ones(1) for n in counts)
-        means, own, shared = self._law(p, values, views, *typical)
+        means, own, shared = self.law(p, values, views, *typical)
         reach = 1.96 * np.sqrt(np.einsum("aa...->a...", own) + (shared**2).sum(axis=1))
         found = (
             {"mean": p.mean, "sd": p.sd}

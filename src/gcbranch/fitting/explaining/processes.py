@@ -8,7 +8,8 @@ import numpy as np
 from gcbranch.fitting.question import Free, Method, Question
 
 MOST_CONDITIONS = 4  # with more, there would be too many numbers to search
-FOUNDERS_FACTOR = 1000  # how far a number of founders that was held fixed may differ
+#: How far a number of cells that was held fixed may differ. Simulated ones cost time.
+FACTOR = {Method.LIKELIHOOD: 1000, Method.SIMULATION: 10}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +26,7 @@ PROCESSES = {
         measurement="count cells or clones in the first days",
     ),
     "growth": Cause(
-        keys=("r_d", "r_div"),
-        further=("capacity",),
+        keys=("r_d", "r_div", "capacity"),
         measurement="stain for division and death",
     ),
     "selection": Cause(
@@ -55,17 +55,15 @@ def paths_of(process: str, question: Question) -> list[str]:
     return [
         path
         for path, value in question.model.by_path().items()
-        if not isinstance(value, tuple)
+        if path in question.free or not (value is None or isinstance(value, tuple))
         if _key(path) in cause.keys or (_key(path) in cause.further and path in question.free)
     ]
 
 
 def _alike(question: Question) -> Question | None:
     """With one value of each parameter for all conditions; None if the processes cannot all be tried."""
-    can_try = (
-        question.method is Method.LIKELIHOOD
-        and 1 < len(question.conditions) <= MOST_CONDITIONS
-        and all(paths_of(process, question) for process in PROCESSES)
+    can_try = 1 < len(question.conditions) <= MOST_CONDITIONS and all(
+        paths_of(process, question) for process in PROCESSES
     )
     if not can_try:
         return None
@@ -88,8 +86,10 @@ def to_explain(candidates: Iterable[Question]) -> list[Question]:
 
 
 def _range(path: str, question: Question) -> tuple[float, float]:
-    if path == "z_0":
-        return question.model.z_0 / FOUNDERS_FACTOR, question.model.z_0 * FOUNDERS_FACTOR
+    if path in ("z_0", "capacity"):
+        cells, factor = getattr(question.model, path), FACTOR[question.method]
+        least = 1 if question.method is Method.SIMULATION else 0
+        return max(cells / factor, least), cells * factor
     return 0, question.model.N if _key(path) == "a_s" else 1
 
 

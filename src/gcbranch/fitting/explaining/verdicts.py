@@ -11,8 +11,8 @@ from gcbranch.fitting.statuses import LEVEL
 
 CLEAR_LEAD = 10  # in AIC
 UNTRIED = (
-    "The processes were not tried against each other: that needs a fit by likelihood, at most"
-    f" {MOST_CONDITIONS} conditions, and no rates or founders by class."
+    "The processes were not tried against each other: that needs at most"
+    f" {MOST_CONDITIONS} conditions, no rates or founders by class, and centres that live."
 )
 POOR_FIT = "The model fits poorly even where all processes differ, so it rules none out."
 

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,8 +16,9 @@ from gcbranch.fitting.mock import design
 from gcbranch.fitting.observations import Samples
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.simulated import expectations, goodness, intervals, learning, replay, waves
-from gcbranch.fitting.simulated.learning import Posterior, Wave
+from gcbranch.fitting.simulated.learning import Posterior
 from gcbranch.fitting.simulated.replay import Replay
+from gcbranch.fitting.simulated.summaries import Summaries
 
 SHOWN_DRAWS = 1000
 ADVICE = "check the data and the bounds, or try another model"
@@ -60,6 +62,22 @@ def _doubts(question: Question, best: dict[str, float]) -> Iterator[str]:
         )
     if not question.is_traced and best.get("capacity", question.model.capacity or 0) > LARGEST:
         yield f"centres of over {LARGEST:,} cells drift as if they had no more, so they all look alike"
+
+
+def _scatter(
+    question: Question, summaries: Summaries, posterior: Posterior
+) -> dict[str, list[float]]:
+    """The medians of its draws, and of a measure's days."""
+    if not posterior.is_learnt:
+        return {}
+    found = dict(zip(question.free, np.median(posterior.parameter_sds, axis=0).T.tolist()))
+    sds = defaultdict(list)
+    for summary, draws in zip(summaries.each, posterior.summary_sds.T):
+        if not summary.is_sd:
+            sds[summary.measure.key, summary.condition].append(draws)
+    for key in dict.fromkeys(key for key, _ in sds):
+        found[key] = [float(np.median(sds.get((key, name), 0))) for name in question.conditions]
+    return found
 
 
 def answer(
@@ -112,6 +130,7 @@ def answer(
         course=course,
         further={"checks": len(seen), "checks_met": met} if data.centres else {},
         cautions=cautions,
+        scatter=_scatter(question, summaries, posterior),
         posterior=[] if is_refused else draws,
         centre_checks=sorted(checks, key=lambda check: check.day),
         simulated_centres=centres,
@@ -120,12 +139,6 @@ def answer(
 
 
 def estimate(question: Question, simulations: int, predicted: Sequence[float] = ()) -> Answer:
-    done: list[Wave] = []
-    for wave, shards in enumerate(waves.shards(simulations)):
-        x = learning.propose(question, done, shards * waves.SHARD)
-        done.append(
-            learning.joined([learning.simulate(question, x, wave, i) for i in range(shards)])
-        )
-    posterior = learning.posterior(question, done)
+    posterior = learning.posterior(question, learning.every_wave(question, simulations))
     mocks = [replay.replay(question, posterior, predicted, i).flat() for i in range(waves.CHECKS)]
     return answer(question, predicted, posterior, Replay.joined(mocks))

@@ -14,7 +14,7 @@ from gcbranch.fitting.sampler import Chains
 from gcbranch.fitting.simulated.emulator import Emulator
 from gcbranch.fitting.simulated.summaries import Summaries, by_study
 from gcbranch.fitting.simulated.synthetic import SCATTER_DRAWS, Synthetic
-from gcbranch.fitting.simulated.waves import SHARD
+from gcbranch.fitting.simulated.waves import SHARD, shards
 
 #: Waves are drawn from this power of the likelihood, which keeps them wider than the posterior.
 FIRST_POWER, POWER = 0.25, 0.4
@@ -81,7 +81,7 @@ def _blindly(waves: Sequence[Wave], count: int, size: int, rng: np.random.Genera
     return 1 - abs(1 - abs(near))
 
 
-def _chains(
+def started(
     question: Question, waves: Sequence[Wave], count: int, mixed: int, rng: np.random.Generator
 ) -> tuple[Chains, Synthetic] | None:
     """Chains that start from the studies so far, unless too few of those lived."""
@@ -102,7 +102,7 @@ def _chains(
     return Chains(synthetic.log_likelihood, rng.choice(possible, count), rng), synthetic
 
 
-def _mix(chains: Chains, synthetic: Synthetic, power: float) -> float:
+def mix(chains: Chains, synthetic: Synthetic, power: float) -> float:
     """Bring the chains to a power of the likelihood, or to a lower one if the model misses the data.
     Gives the power that they have."""
     moves = 10 + 5 * chains.x.shape[1]
@@ -116,12 +116,21 @@ def _mix(chains: Chains, synthetic: Synthetic, power: float) -> float:
 def propose(question: Question, waves: Sequence[Wave], count: int) -> np.ndarray:
     """The points of the next wave."""
     rng, size = stream(question, len(waves)), Cube(question).free
-    started = _chains(question, waves, count, MIXED_IN_WAVES, rng)
-    if started is None:
+    begun = started(question, waves, count, MIXED_IN_WAVES, rng)
+    if begun is None:
         return _blindly(waves, count, size, rng)
-    chains, synthetic = started
-    _mix(chains, synthetic, FIRST_POWER if len(waves) == 1 else POWER)
+    chains, synthetic = begun
+    mix(chains, synthetic, FIRST_POWER if len(waves) == 1 else POWER)
     return chains.x
+
+
+def every_wave(question: Question, simulations: int) -> list[Wave]:
+    """In one process. The pipeline has a job for each proposal and each shard."""
+    done: list[Wave] = []
+    for wave, count in enumerate(shards(simulations)):
+        x = propose(question, done, count * SHARD)
+        done.append(joined([simulate(question, x, wave, shard) for shard in range(count)]))
+    return done
 
 
 def _central(x: np.ndarray, level: np.ndarray, synthetic: Synthetic) -> tuple[np.ndarray, float]:
@@ -136,11 +145,11 @@ def _central(x: np.ndarray, level: np.ndarray, synthetic: Synthetic) -> tuple[np
 
 def posterior(question: Question, waves: Sequence[Wave]) -> Posterior:
     rng, size = stream(question, len(waves)), Cube(question).free
-    started = _chains(question, waves, CHAINS, SCATTER_DRAWS, rng)
-    if started is None:
+    begun = started(question, waves, CHAINS, SCATTER_DRAWS, rng)
+    if begun is None:
         return Posterior(_blindly(waves, CHAINS, size, rng))
-    chains, synthetic = started
-    power = _mix(chains, synthetic, 1)
+    chains, synthetic = begun
+    power = mix(chains, synthetic, 1)
     x, level = chains.draws(ROUNDS, moves=4 + size, power=power)
     x[0], level[0] = _central(x, level, synthetic)
     sds = [own.scatter.sds(own.scatter_draws) for own in synthetic.conditions]

@@ -97,7 +97,7 @@ class Summary:
         return np.where(lost > MOST_LOST, np.nan, found)
 
 
-def _offset(real: float) -> float:
+def offset_of(real: float) -> float:
     return OFFSET * real if real > 0 else LEAST_OFFSET
 
 
@@ -113,10 +113,10 @@ class Summaries:
                 if not len(mock.rows):
                     continue
                 values = measure.values[None]
-                offsets = {False: _offset(real.mice(values).mean()) if measure.logged else None}
+                offsets = {False: offset_of(real.mice(values).mean()) if measure.logged else None}
                 # Real sizes scatter for many reasons that no model has.
                 if mock.freedom >= LEAST_FREEDOM and measure.kind != "sizes" and measure.fitted:
-                    offsets[True] = _offset(real.within(values)[0])
+                    offsets[True] = offset_of(real.within(values)[0])
                 self.each += [
                     Summary(
                         measure=measure,

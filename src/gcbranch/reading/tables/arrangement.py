@@ -109,4 +109,5 @@ def _skip_titles(table: Table, top: int, numeric: Collection[int], note: Say) ->
             cause = "this looks like data, but stands above the header; move it below"
             raise table.fault(cause, table.lines[row])
     if top:
-        note(Kind.ASIDE, f"{top:,} lines above the header are left out")
+        lines = "1 line above the header is" if top == 1 else f"{top:,} lines above the header are"
+        note(Kind.ASIDE, f"{lines} left out")

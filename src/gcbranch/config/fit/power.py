@@ -1,0 +1,56 @@
+"""Check a fit's `power` against its data and candidates."""
+
+from collections.abc import Collection
+
+from gcbranch.config.fit.data import check_days
+from gcbranch.config.fit.free import fittable
+from gcbranch.config.fit.sections import PowerSection
+from gcbranch.config.grid import paths
+from gcbranch.core import fields
+from gcbranch.errors import InputError, suggest, within
+from gcbranch.fitting.power.plan import Plan
+from gcbranch.fitting.question import Method, Question
+
+
+def _check_centres(question: Question) -> None:
+    named = [table for table in question.data.tables.values() if any(table.centre)]
+    if not named:
+        raise InputError("the data name no centres, so their part in the scatter is not known")
+    if question.method is Method.LIKELIHOOD and any(len(set(t.animal)) == len(t) for t in named):
+        raise InputError("no mouse has several, so centres cannot be told from mice")
+
+
+def read_power(section: PowerSection, questions: Collection[Question]) -> Plan:
+    first = next(iter(questions))
+    known = {
+        path
+        for own in questions
+        for path, value in fittable(own.model).items()
+        if path in own.free or isinstance(value, int | float)
+    }
+    differences = {}
+    for path, given in paths(section.differences).items():
+        with within("differences", path):
+            if path not in known:
+                raise InputError(
+                    f"not a single number of the model; {suggest(path, sorted(known))}"
+                )
+            differences[path] = fields.number(given)
+    with within("days"):
+        check_days(section.days, first.clock)
+    if section.centres:
+        with within("centres"):
+            _check_centres(first)
+    if section.cells and list(first.data.tables) == ["sizes"]:
+        raise InputError("sizes are not measured on a sample of cells", "cells")
+    plan = Plan(
+        differences=differences, days=section.days, cells=section.cells, centres=section.centres
+    )
+    if not any(map(plan.suits, questions)):
+        if differences:
+            raise InputError("no one candidate has all of these", "differences")
+        raise InputError(
+            "no parameter varies between conditions, so say what to look for, as in {r_s: 0.05}",
+            "differences",
+        )
+    return plan

@@ -1,0 +1,1 @@
+"""From a fitted pilot, the chance that the next experiment finds a difference."""

@@ -1,0 +1,69 @@
+"""The next experiment, and the pilot that it is planned from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcbranch.fitting.answer import Answer
+from gcbranch.fitting.observations import Observations, Samples
+from gcbranch.fitting.question import Question
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """All but the number of mice. What is empty is as in the pilot."""
+
+    differences: Mapping[str, float]
+    days: Sequence[float] = ()
+    cells: int | None = None  # of each sample
+    centres: int | None = None  # of each mouse
+
+    def suits(self, question: Question) -> bool:
+        if self.differences:
+            return self.differences.keys() <= question.model.by_path().keys()
+        return bool(varying(question))
+
+    def days_of(self, table: Samples) -> list[float]:
+        return sorted(set(self.days or table.day.tolist()))
+
+    def every_day(self, data: Observations) -> list[float]:
+        return sorted(set(self.days or data.days))
+
+    def centres_of(self, table: Samples) -> int:
+        if self.centres and any(table.centre):
+            return self.centres
+        return round(np.median(np.unique(table.animal, return_counts=True)[1]))
+
+    def cells_like(self, counts: np.ndarray) -> int:
+        """0 where the pilot has none."""
+        return (self.cells or round(np.median(counts[counts > 0]))) if counts.any() else 0
+
+
+def varying(question: Question) -> list[str]:
+    return [path for path, free in question.free.items() if len(free.labels) > 1]
+
+
+def compared(question: Question) -> range:
+    """The conditions. A pilot with just one is compared with itself, changed."""
+    return range(1, len(question.conditions)) or range(1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pilot:
+    candidate: str
+    question: Question
+    answer: Answer
+
+    def values(self, condition: int, further: Sequence[str]) -> dict[str, float]:
+        """The fitted ones, and some `further` ones that may have been held fixed."""
+        given = self.question.model.by_path()
+        fitted = {path: own[condition] for path, own in self.answer.values.items()}
+        return {path: given[path] for path in further if path not in fitted} | fitted
+
+    @property
+    def freedom(self) -> int:
+        """The mice that tell how mice scatter."""
+        data = self.question.data
+        mice = len({animal for table in data.tables.values() for animal in table.animal})
+        return max(mice - len(data.groups), 1)
