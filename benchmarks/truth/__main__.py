@@ -2,11 +2,12 @@ import sys
 from functools import partial
 
 from benchmarks.run import run
-from benchmarks.truth import causes
+from benchmarks.truth import causes, workbooks
 from benchmarks.truth.cases import CASES
 from benchmarks.truth.scores import measure
 
-EVERY = {name: partial(measure, name) for name in CASES} | {"causes": causes.measure}
+EVERY = {name: partial(measure, name) for name in CASES}
+EVERY |= {"causes": causes.measure, "workbooks": workbooks.measure}
 
 if __name__ == "__main__":
     chosen = [name for name in EVERY if all(word in name for word in sys.argv[1:])]

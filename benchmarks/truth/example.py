@@ -1,4 +1,4 @@
-"""`python -m benchmarks.truth.example` rewrites the data of examples/simulated_centres.yaml."""
+"""`python -m benchmarks.truth.example` rewrites the data that the examples have from these simulators."""
 
 from itertools import count, islice
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.lineages import INVENTED, model
+from benchmarks.truth import workbooks
 from benchmarks.truth.lab import TRUE, WIDTH
 from gcbranch.pipeline.layout import ROOT
 
@@ -31,3 +32,5 @@ if __name__ == "__main__":
     table = sequences(1, TRUTH, centres=40).value_counts(sort=False).reset_index()
     packed = {"method": "gzip", "mtime": 0}
     table.to_csv(ROOT / "examples/simulated_sequences.csv.gz", index=False, compression=packed)
+    for name, own in zip(("kd", "counts"), workbooks.experiment("selection", lab=0, seed=1)):
+        own.to_csv(ROOT / f"examples/simulated_knockout_{name}.csv", index=False)
