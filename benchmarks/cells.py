@@ -18,7 +18,7 @@ CENTRES, STEPS, CELLS = 300, 44, 80
 def requests(centres: int, t: int, cells: int, **others: object) -> Requests:
     """One sample from each of some centres."""
     given = {"point": 0, "t": t, "cells": cells, "of_output": False, "sequenced": True}
-    given |= {"best": -np.inf, "worst": np.inf} | others
+    given |= {"best": -np.inf, "worst": np.inf, "labelled": 0} | others
     return Requests(centre=np.arange(centres), **{k: np.full(centres, v) for k, v in given.items()})
 
 

@@ -3,7 +3,7 @@
 import re
 import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -148,16 +148,30 @@ def molari() -> Iterator[Result]:
     yield Result(what, run.seconds / paper_seconds(), most=10, detail=f"{run.seconds:.0f} s")
 
 
-def gcreplay_centres() -> Iterator[Result]:
+def _by_simulation(name: str, most: float) -> Generator[Result, None, Run | None]:
+    """An example on public data, which may take `most` times the imports for each candidate."""
     if not (data := public_data()):
-        print("| sequences: gcreplay | skipped: the public data are not in data/ | | |")
-        return
-    config = (ROOT / "examples/gcreplay_centres.yaml").read_text(encoding="utf-8")
-    run, what = cold(config, data=data), "sequences: gcreplay on 2 cores"
+        print(f"| {name} | skipped: the public data are not in data/ | | |")
+        return None
+    run = cold((ROOT / f"examples/{name}.yaml").read_text(encoding="utf-8"), data=data)
     each = run.seconds / len(run.tables["comparison"])
-    label = f"{what}, for each candidate, over importing the libraries"
-    yield Result(label, each / import_seconds(), most=100, detail=f"{each:.0f} s")
-    yield Result(f"{what}: largest job", run.mebibytes, " MiB", most=1024)
+    label = f"{name} on 2 cores, for each candidate, over importing the libraries"
+    yield Result(label, each / import_seconds(), most=most, detail=f"{each:.0f} s")
+    yield Result(f"{name}: largest job", run.mebibytes, " MiB", most=1024)
+    return run
+
+
+def gcreplay_centres() -> Iterator[Result]:
+    yield from _by_simulation("gcreplay_centres", most=100)
+
+
+def confetti() -> Iterator[Result]:
+    if run := (yield from _by_simulation("confetti", most=150)):
+        best, checks = run.tables["comparison"].candidate[0], run.tables["centre_checks"]
+        days = checks[checks.candidate == best]
+        days = days.query("statistic == 'largest_clone' and summary == 'mean'")
+        error = ((days.predicted - days.observed) ** 2).mean() ** 0.5
+        yield Result("confetti: RMSE of the mean largest_clone", error, "", most=0.05, detail=best)
 
 
 def public_data() -> Path | None:

@@ -88,7 +88,7 @@ def summarised(found, centres):
     changed = statistics.Changed(found.cell, found.site, found.base)
     affinity = WIDTH * (16 - found.place)
     table = statistics.by_centre(
-        statistics.of_one_clone_each(centres, found.request, affinity, changed)
+        statistics.of_cells(centres, np.arange(centres), found.request, affinity, changed)
     )
     return pd.DataFrame(table, columns=list(DEFINITIONS))[list(STATISTICS)].dropna()
 

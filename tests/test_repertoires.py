@@ -344,12 +344,6 @@ def test_cell_rangers_v_and_j_parts():
     assert says(table, "Cell Ranger.*MakeDb")
 
 
-def test_a_fit_says_that_it_cannot_use_many_clones():
-    keys = {"hours_per_step": 12, "start_day": 0, "free": {"r_mut": [0, 1]}}
-    with pytest.raises(gcbranch.GcbranchError, match="cannot yet use centres of many clones"):
-        gcbranch.fit(sequences={"file": CELLS, "day": 5}, **keys)
-
-
 @pytest.mark.parametrize(
     ("unit", "limit"),
     [

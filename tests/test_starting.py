@@ -150,3 +150,38 @@ def test_affinities_in_a_config_may_have_units():
     assert written.data.affinities.censored.sum() == (cells()["Kd (nM)"] >= 500).sum() > 0
     with pytest.raises(gcbranch.GcbranchError, match="founder_affinity: 1 uM has a unit, but"):
         question("1 uM", 500, cells(kd="Kd"))
+
+
+def counts(labels, header="Clone ID"):
+    """With a label of its own for each sighting, unless `labels` are given."""
+    table = sizes("GC").assign(GC=1).merge(pd.DataFrame({"Clone size": [20, 9, 4]}), how="cross")
+    return table.assign(**{header: np.resize(labels or np.arange(len(table)), len(table))})
+
+
+def test_clones_get_a_candidate_without_selection(start):
+    fit = start({"clones.csv": counts([])})
+    assert fit.first.data.clones.cells.tolist() == [33] * 18
+    selects = {name: question.selects for name, question in fit.candidates.items()}
+    assert selects == {"alike": True, "groups_differ": True, "luck": False}
+    assert {"z_0", "a_0_sd", "capacity"} < set(fit.first.free)
+    assert not fit.first.defaults
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_colours_need_their_day(start, is_wide):
+    table = counts(["CFP", "YFP", "CFP/YFP"], "Colour")
+    if is_wide:
+        rows = ["Mouse ID", "Genotype", "Day", "GC"]
+        table = table.pivot(index=rows, columns="Colour", values="Clone size").reset_index()
+    with pytest.raises(SystemExit, match=r"confetti\.csv: .* add --labelled-on DAY"):
+        start({"confetti.csv": table})
+    data = start({"confetti.csv": table}, "--labelled-on", "5").first.data
+    assert data.colours == (5, approx([4 / 33, 9 / 33, 20 / 33]))
+
+
+def test_samples_that_name_no_centre_may_be_pools(start, tmp_path):
+    spleens = {"spleens.csv": counts([]).drop(columns="GC")}
+    assert "pooled" in start(spleens).first.free
+    (tmp_path / "my study/config.yaml").unlink()
+    given = start(spleens, "--pooled", "7").first
+    assert (given.assay.pooled["clones"], "pooled" in given.free) == (7, False)

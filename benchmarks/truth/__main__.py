@@ -7,7 +7,11 @@ from benchmarks.truth.cases import CASES
 from benchmarks.truth.scores import measure
 
 EVERY = {name: partial(measure, name) for name in CASES}
-EVERY |= {"causes": causes.measure, "workbooks": workbooks.measure}
+EVERY |= {
+    "causes by likelihood": causes.by_likelihood,
+    "causes by simulation": causes.by_simulation,
+    "workbooks": workbooks.measure,
+}
 
 if __name__ == "__main__":
     chosen = [name for name in EVERY if all(word in name for word in sys.argv[1:])]

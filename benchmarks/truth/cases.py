@@ -10,7 +10,7 @@ import pandas as pd
 
 import gcbranch
 from benchmarks.lineages import INVENTED
-from benchmarks.truth import lab
+from benchmarks.truth import lab, true_clones
 from benchmarks.truth.lab import Group
 
 SIMULATIONS = 750
@@ -29,6 +29,8 @@ class Case:
     model: Keys | None = None  # by default the first group's, with the invented antibody
     truth: dict[str, float] = field(default_factory=dict)  # by default the groups' own values
     is_true_model: bool = True
+    studies: int = 100
+    only_determined: bool = False  # whether coverage counts only the intervals that have an end
 
     def true_values(self) -> dict[str, float]:
         """By the names of the estimates."""
@@ -54,7 +56,7 @@ class Case:
         return found, [str(warning.message) for warning in said]
 
 
-def _sequences(error_rate: float = 0) -> Callable[[list[Group], np.random.Generator], Keys]:
+def sequences(error_rate: float = 0) -> Callable[[list[Group], np.random.Generator], Keys]:
     def data(groups: list[Group], rng: np.random.Generator) -> Keys:
         table: pd.DataFrame = lab.sequenced(groups, rng, error_rate).drop(columns="affinity")
         return {
@@ -72,6 +74,14 @@ def _classes(groups: list[Group], rng: np.random.Generator) -> Keys:
     return {"affinities": {"file": lab.counted_with_sizes(groups, rng)[0]}}
 
 
+def _clones(labelled_on: int | None = None) -> Callable[[list[Group], np.random.Generator], Keys]:
+    def data(groups: list[Group], rng: np.random.Generator) -> Keys:
+        table = true_clones.counted(groups, rng, labelled_on)
+        return {"clones": {"file": table, "labelled_on": labelled_on}}
+
+    return data
+
+
 def _bounds(*keys: str) -> Keys:
     return {key: BOUNDS[key] for key in keys}
 
@@ -83,6 +93,12 @@ def _apart(key: str) -> Keys:
 LARGE = {"N": 10, "a_0": 5, "a_s": 3, "z_0": 2000, "selection": "negative"}
 LARGE |= {"r_div": 0.75, "r_d": 0.175, "r_mut": 0.3, "r_s": 0.25}
 MANY_FOUNDERS = Group(model=CENTRE | {"z_0": 100, "capacity": 400}, mice=4, centres=4)
+#: Founders that differ, and do not mutate.
+POLYCLONAL = {"N": 40, "a_0": 20, "a_s": 18, "a_s_width": 3, "mutation": "none"}
+POLYCLONAL |= {"selection": "negative", "r_div": 0.75, "r_d": 0.175, "r_s": 0.4}
+POLYCLONAL |= {"z_0": 60, "a_0_sd": 3, "capacity": 400}
+ORDINARY_MICE = Group(model=POLYCLONAL, mice=3, centres=4, cells=60, days=(4, 8, 14))
+OF_CLONES = {"z_0": [5, 600], "a_0_sd": [0, 8], "capacity": [80, 3000]}
 
 CASES = {
     "small centres": Case(
@@ -106,27 +122,27 @@ CASES = {
                 centres=4,
             )
         ],
-        data=_sequences(),
+        data=sequences(),
         free=_bounds("r_mut", "r_s", "z_0"),
     ),
     "many founders": Case(
-        groups=[MANY_FOUNDERS], data=_sequences(), free=_bounds("r_mut", "z_0", "capacity")
+        groups=[MANY_FOUNDERS], data=sequences(), free=_bounds("r_mut", "z_0", "capacity")
     ),
     "the paper's selection, wrongly": Case(
         groups=[MANY_FOUNDERS],
-        data=_sequences(),
+        data=sequences(),
         free=_bounds("r_mut", "z_0", "capacity"),
         model={"selection": "negative", "r_div": 0.75, "r_d": 0.175},
         is_true_model=False,
     ),
     "misread bases": Case(
         groups=[Group(model=CENTRE, mice=4, centres=4)],
-        data=_sequences(error_rate=0.003),  # as many a cell as 0.1% gives in a real antibody
+        data=sequences(error_rate=0.003),  # as many a cell as 0.1% gives in a real antibody
         free=_bounds("r_mut", "r_s", "z_0", "capacity"),
     ),
     "mice that differ": Case(
         groups=[Group(model=CENTRE, mice=5, centres=4, scatter={"r_mut": 0.25})],
-        data=_sequences(),
+        data=sequences(),
         free=_bounds("r_mut", "r_s", "z_0"),
     ),
     "scattered knockouts": Case(
@@ -156,7 +172,7 @@ CASES = {
     ),
     "a capacity that is never reached": Case(
         groups=[Group(model=CENTRE | {"r_s": 0.3, "capacity": 5000}, mice=4, centres=4, days=(7,))],
-        data=_sequences(),
+        data=sequences(),
         free={"r_mut": BOUNDS["r_mut"], "capacity": [40, 20_000]},
     ),
     "two groups alike": Case(
@@ -164,8 +180,9 @@ CASES = {
             Group(name="WT", model=CENTRE, mice=6, centres=2, scatter={"r_mut": 0.05}),
             Group(name="KO", model=CENTRE, mice=4, centres=2, scatter={"r_mut": 0.25}),
         ],
-        data=_sequences(),
+        data=sequences(),
         free=_apart("r_mut") | _bounds("r_s"),
+        studies=300,  # as 100 cannot tell 5% of false differences from 9%
     ),
     "two groups that differ": Case(
         groups=[
@@ -174,7 +191,21 @@ CASES = {
                 name="KO", model=CENTRE | {"r_s": 0.3}, mice=4, centres=3, scatter={"r_mut": 0.1}
             ),
         ],
-        data=_sequences(),
+        data=sequences(),
         free=_apart("r_s") | _bounds("r_mut"),
+    ),
+    "counted clones": Case(
+        groups=[ORDINARY_MICE],
+        data=_clones(),
+        free=OF_CLONES,
+        model=POLYCLONAL,
+        only_determined=True,
+    ),
+    "counted colours": Case(
+        groups=[ORDINARY_MICE],
+        data=_clones(labelled_on=2),
+        free=OF_CLONES,
+        model=POLYCLONAL,
+        only_determined=True,
     ),
 }

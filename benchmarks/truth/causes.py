@@ -1,7 +1,7 @@
 """Small knockout experiments of known cause, and the processes that a fit then names."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -10,10 +10,10 @@ import pandas as pd
 import gcbranch
 from benchmarks.measure import Result
 from benchmarks.truth import lab
-from benchmarks.truth.cases import CLOCK, LARGE
+from benchmarks.truth.cases import BOUNDS, CENTRE, CLOCK, LARGE, Case, sequences
 from benchmarks.truth.scores import in_parallel
 
-FIRST_SEED, EACH = 200_000, 40
+FIRST_SEED = 200_000
 DAYS, MICE, CELLS = (2, 5, 8), 3, 40
 SIZE_SCATTER = 0.25  # between mice, as the SD of a log
 #: What the knockout changes, by its process.
@@ -22,6 +22,13 @@ CAUSES = {
     "seeding": {"z_0": 800},
     "growth": {"r_div": 0.62},
     "selection": {"r_s": 0.1},
+    "mutation": {"r_mut": 0.1},
+}
+CAUSES_IN_CENTRES = {
+    "none": {},
+    "seeding": {"z_0": 120},
+    "growth": {"capacity": 60},
+    "selection": {"r_s": 0.25},
     "mutation": {"r_mut": 0.1},
 }
 
@@ -55,15 +62,33 @@ def verdicts(cause: str, seed: int) -> dict[str, str]:
     return dict(zip(found.explanations.process, found.explanations.verdict))
 
 
-def measure() -> Iterator[Result]:
+def verdicts_by_simulation(cause: str, seed: int) -> dict[str, str]:
+    groups = [
+        lab.Group(name=name, model=CENTRE | changes, mice=4, centres=3, scatter={"r_mut": 0.05})
+        for name, changes in (("WT", {}), ("KO", CAUSES_IN_CENTRES[cause]))
+    ]
+    case = Case(groups=groups, data=sequences(), free=BOUNDS)
+    found, _ = case.fit(seed)
+    return dict(zip(found.explanations.process, found.explanations.verdict))
+
+
+def _scores(name: str, trial: Callable[[str, int], dict[str, str]], each: int) -> Iterator[Result]:
     wrong, named = [], []
     for index, cause in enumerate(CAUSES):
-        first = FIRST_SEED + EACH * index
-        found = in_parallel(partial(verdicts, cause), range(first, first + EACH))
+        first = FIRST_SEED + each * index
+        found = in_parallel(partial(trial, cause), range(first, first + each))
         wrong += [any(v == "needed" and p != cause for p, v in own.items()) for own in found]
         if cause != "none":
             named += [own[cause] != "not shown" for own in found]
             needed = 100 * np.mean([own[cause] == "needed" for own in found])
-            yield Result(f"causes: a true change of {cause} is needed", needed, "%")
-    yield Result("causes: a wrong process is needed", 100 * np.mean(wrong), "%", most=8)
-    yield Result("causes: the true process is named", 100 * np.mean(named), "%", least=90)
+            yield Result(f"{name}: a true change of {cause} is needed", needed, "%")
+    yield Result(f"{name}: a wrong process is needed", 100 * np.mean(wrong), "%", most=8)
+    yield Result(f"{name}: the true process is named", 100 * np.mean(named), "%", least=90)
+
+
+def by_likelihood() -> Iterator[Result]:
+    return _scores("causes by likelihood", verdicts, each=40)
+
+
+def by_simulation() -> Iterator[Result]:
+    return _scores("causes by simulation", verdicts_by_simulation, each=8)

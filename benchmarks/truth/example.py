@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.lineages import INVENTED, model
-from benchmarks.truth import workbooks
+from benchmarks.truth import true_clones, workbooks
+from benchmarks.truth.cases import ORDINARY_MICE
 from benchmarks.truth.lab import TRUE, WIDTH
 from gcbranch.pipeline.layout import ROOT
 
@@ -34,3 +35,5 @@ if __name__ == "__main__":
     table.to_csv(ROOT / "examples/simulated_sequences.csv.gz", index=False, compression=packed)
     for name, own in zip(("kd", "counts"), workbooks.experiment("selection", lab=0, seed=1)):
         own.to_csv(ROOT / f"examples/simulated_knockout_{name}.csv", index=False)
+    clones = true_clones.counted([ORDINARY_MICE], np.random.default_rng(1))
+    clones.to_csv(ROOT / "examples/simulated_clones.csv", index=False)

@@ -23,6 +23,7 @@ class Group:
     model: dict[str, Any]
     mice: int  # on each day
     centres: int  # from each mouse
+    pooled: int = 1  # real centres behind each of those, where clones are counted
     cells: int = 30
     days: Sequence[int] = (10,)
     scatter: dict[str, float] = field(default_factory=dict)  # between mice, as SDs of logs

@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.measure import Result
 from benchmarks.truth.cases import CASES
 
-STUDIES = 100
+SEEDS_APART = 100  # from one case to the next
 FIRST_SEED = 100_000  # no seed from here on is used in tests, or was used in choosing the method
 Z = 1.96
 
@@ -88,7 +88,12 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
     for parameter, rows in estimates.groupby("parameter", sort=False):
         ok = 100 * (rows.status == "ok").mean()
         what = f"{name}: intervals that cover {parameter}"
-        yield Result(what, 100 * covers(rows).mean(), "%", least=90, detail=f"{ok:.0f}% ok")
+        counted, detail = rows, f"{ok:.0f}% ok"
+        if case.only_determined:
+            counted = rows[rows.status != "not determined"]
+            detail += f", of which {100 * covers(rows[rows.status == 'ok']).mean():.0f}% cover"
+            detail += f"; {len(counted)} determined"
+        yield Result(what, 100 * covers(counted).mean(), "%", least=90, detail=detail)
         if not math.isnan(excess := excess_width(rows)):
             yield Result(f"{name}: their width over the least needed", excess, most=1.6)
         if parameter == "the difference":
@@ -106,5 +111,5 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
 
 
 def measure(name: str) -> Iterator[Result]:
-    first = FIRST_SEED + STUDIES * list(CASES).index(name)
-    yield from scores(name, outcomes(name, range(first, first + STUDIES)))
+    first = FIRST_SEED + SEEDS_APART * list(CASES).index(name)
+    yield from scores(name, outcomes(name, range(first, first + CASES[name].studies)))

@@ -21,6 +21,9 @@ from gcbranch.pipeline import lock
 from gcbranch.pipeline.layout import CONFIG_FILES, RESULTS, ROOT, keep_caches_in
 from gcbranch.starting import command as starting
 
+#: The options of `init` that are passed on as they are.
+HINTS = "scale", "reference", "germline", "day", "across", "labelled_on", "founders", "pooled"
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -74,7 +77,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a config that fits these files of affinities, sizes or sequences",
+        help="a config that fits these files of affinities, sizes, sequences or clones",
     )
     add = init.add_argument_group("with --from, where the files do not tell").add_argument
     add("--column", action="append", type=_column, metavar="NAME=HEADER", help="as in day=Harvest")
@@ -83,14 +86,17 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     add("--reference", metavar="GROUP", help="the group that others are compared with")
     add("--germline", metavar="FASTA", help="the unmutated sequence")
     add("--day", type=float, help="the day of the sequences")
+    add("--across", choices=["clone"], help="each clone or colour has a column of counts")
+    add("--labelled-on", type=float, metavar="DAY", help="when cells drew their colours")
+    add("--founders", action="store_true", help="the labels are not colours, but founders' clones")
+    add(
+        "--pooled", type=int, metavar="N", help="the centres behind a sample of clones or sequences"
+    )
 
 
 def _init(args: argparse.Namespace) -> str:
-    hints = {
-        "columns": dict(args.column or ()),
-        "sheets": args.sheet or (),
-        **{key: getattr(args, key) for key in ("scale", "reference", "germline", "day")},
-    }
+    hints = {key: getattr(args, key) for key in HINTS}
+    hints |= {"columns": dict(args.column or ()), "sheets": args.sheet or ()}
     starting.require_new(args.directory)
     if args.files:
         return starting.from_files(args.directory, args.files, **hints)

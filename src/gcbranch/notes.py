@@ -11,6 +11,7 @@ class Kind(Enum):
     LEFT_OUT = auto()  # data that cannot be used
     UNUSED = auto()  # a column or a key that has no effect, though it may have been meant to
     DOUBT = auto()  # a sign that the results may be wrong
+    COLOURS = auto()  # likewise: labels that were read as clones, but look like colours
 
 
 @dataclass(frozen=True)

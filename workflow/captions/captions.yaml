@@ -62,6 +62,12 @@ conditions: >-
 centres: >-
   Each real centre of the last day among centres simulated from each candidate's posterior, best
   first, and sampled in the same way. A good model's cloud has the place and the width of the data's.
+clones: >-
+  The real centres of each day among centres simulated from each candidate's posterior, best first, and
+  sampled in the same way. A line joins the simulated means, and its band holds 95% of simulated centres.
+clone_shares: >-
+  The mean share of a sample's cells that are of its largest clone or colour, its second, and so on.
+  Bars are the data, and the stack behind them is each candidate's, best first.
 centre_checks: >-
   The mean and SD over centres of each statistic, in the data and in studies simulated from each
   candidate's posterior. A day without data is a prediction.

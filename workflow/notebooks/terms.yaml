@@ -40,6 +40,8 @@ checks, checks_met: how many summaries the real centres give, and how many lie w
 mutations_per_day, growth_per_day, advantage_per_day: the mutations that a living lineage gains in a day; the natural log of the centre's growth in a day; and what one more unit of affinity adds to that for a cell at the centre's mean
 prior: how a parameter is spread between its bounds before the data are seen
 diversity, top_mutation, distinct: the bases that differ between two cells of a centre, the share of cells with its commonest change, and its different sequences over its cells
+clones, largest_clone, same_clone: the clones or colours seen in a sample, the share of its cells in the largest, and the chance that two of its cells are of one
+traded_with: a parameter that can make up for a change in this one
 p_value: the chance of so large a difference if the conditions were alike
 ratio: a condition's value over the reference's; for affinity, above 1 is tighter
 verdict: needed if no fit does without a difference in the process; possible if it could be the cause, as could another

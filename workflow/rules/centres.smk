@@ -114,3 +114,21 @@ rule aggregate_centres:
         spec=study.spec("aggregate_centres"),
     shell:
         script("aggregate_centres.py")
+
+
+rule aggregate_clone_shares:
+    """Write the shares of the largest clones, in the data and under each candidate."""
+    input:
+        answers=study.needs("aggregate_clone_shares", "results/cache/fit_centres/{digest}"),
+        fit=study.needs("aggregate_clone_shares", "results/fits/{fit}/{file}"),
+    output:
+        clone_shares="results/fits/{fit}/clone_shares.csv",
+    log:
+        "results/logs/fits/{fit}/clone_shares.log",
+    localrule: True
+    conda:
+        study.environment
+    params:
+        spec=study.spec("aggregate_clone_shares"),
+    shell:
+        script("aggregate_clone_shares.py")

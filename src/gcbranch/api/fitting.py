@@ -47,8 +47,8 @@ class Fit(Unpacked):
         return _frame(tables.records_table(Explanation, rows))
 
     def plot(self, kind: str | None = None) -> Any:
-        """`centres`, `centre_checks`, `conditions`, `affinities`, `sizes`, `fitness`, `posterior`,
-        `residuals`, `power` or `validation`; by default the first there is."""
+        """`clones`, `clone_shares`, `centres`, `centre_checks`, `conditions`, `affinities`, `sizes`,
+        `fitness`, `posterior`, `residuals`, `power` or `validation`; by default the first there is."""
         from gcbranch.plotting.fit_results import FitResults
         from gcbranch.plotting.fits import PLOTS
 
@@ -64,8 +64,10 @@ def _tables(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
     names, of_data = list(tables.TABLES), tables.data_tables(asked.first.data)
     if asked.first.method is Method.SIMULATION:
         names.append("posterior")
-    if asked.first.data.centres:
+    if asked.first.data.of_centres:
         names += tables.CENTRE_TABLES
+    if asked.first.data.of_clones:
+        names.append("clone_shares")
     return {name: of_data.get(name) or ranking.table(name) for name in names}
 
 
@@ -129,6 +131,7 @@ def fit(
     affinities: Keys = None,
     sizes: Keys = None,
     sequences: Keys = None,
+    clones: Keys = None,
     simulations: int = 2000,
     predict_days: Sequence[float] | None = None,
     validation: Keys = None,
@@ -206,5 +209,5 @@ def centre_statistics(
     given = {key: value for key, value in locals().items() if value is not None}
     found = read_centres(Sequences.read(given), notes := list[Note]()).centres
     warn(notes, UserWarning)
-    table = _frame(tables.centres_table(found))
+    table = _frame(tables.centres_table({"centres": found}))
     return table if any(found.mouse) else table.drop(columns="mouse")

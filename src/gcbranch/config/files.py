@@ -10,6 +10,7 @@ from gcbranch.errors import InputError, within
 from gcbranch.notes import Kind, Note
 from gcbranch.reading.models.effects import read_effects
 from gcbranch.reading.models.matrix_file import read_matrix
+from gcbranch.reading.models.stated_effects import are_stated, read_stated_effects
 
 
 class Files:
@@ -24,6 +25,8 @@ class Files:
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
         if isinstance(value, dict):
+            if are_stated(value):
+                return read_stated_effects(value)
             if not isinstance(value.get("file"), str):
                 return read_effects(value, self.notes)
             if repr(value) not in self._matrices:

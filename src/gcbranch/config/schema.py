@@ -14,11 +14,13 @@ from gcbranch.core.fields import Section
 from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
 from gcbranch.reading.measurements.source import (
     AffinitiesSection,
+    ClonesSection,
     Limits,
     SizesSection,
     ValidationSection,
 )
 from gcbranch.reading.models.effects import Effects
+from gcbranch.reading.models.stated_effects import StatedEffects
 from gcbranch.reading.sequences.source import Sequences
 
 Schema = dict[str, Any]
@@ -40,7 +42,7 @@ def _value(key: str) -> Schema:
     rule, description = KEYS[key]
     forms = [rule.schema]
     if key == "mutation":
-        forms.append(_ref("Effects"))
+        forms += [_ref("Effects"), _ref("StatedEffects")]
     if key in CLASS_KEYS:
         forms.append({"type": "string", "pattern": "N"})
     return {"anyOf": forms, "description": description}
@@ -79,6 +81,7 @@ def config_schema() -> Schema:
         analyses=_keys({name: define(analysis(name)) for name in NAMES}),
     )
     define(Effects)
+    define(StatedEffects)
     bounds = {"anyOf": [BOUNDS.optional().schema, define(Varying)]}
     own = {"model": _ref("Model"), "free": _named(bounds)}
     fit = define(
@@ -86,6 +89,7 @@ def config_schema() -> Schema:
         **own,
         affinities=define(AffinitiesSection, detected=define(Limits), censored=_ref("Limits")),
         sizes=define(SizesSection),
+        clones=define(ClonesSection),
         sequences=define(Sequences),
         validation=define(
             ValidationSection, model=_keys({key: _value(key) for key in VALIDATION_KEYS})

@@ -14,6 +14,7 @@ import numpy as np
 from gcbranch.core.sequences import UNKNOWN
 
 NO_CLONE = -1
+RANKS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,11 +80,21 @@ class Sequenced:
         _, first, clone = np.unique(self.clone[known], return_index=True, return_inverse=True)
         return self.centre[known[first]], np.bincount(clone, self.called[known])
 
+    @cached_property
+    def ranked(self) -> np.ndarray:
+        """By centre, the shares of its RANKS largest clones."""
+        centre, cells = self.clones
+        order = np.lexsort((-cells, centre))
+        centre, cells = centre[order], cells[order]
+        rank = np.arange(len(centre)) - centre.searchsorted(centre)
+        found, shown = np.zeros((self.centres, RANKS)), rank < RANKS
+        found[centre[shown], rank[shown]] = cells[shown]
+        return found / self.called_cells[:, None]
+
 
 class Use(Enum):
     FITTED = auto()
     CHECKED = auto()  # it is left out of fits, to test them
-    OF_CLONES = auto()
 
 
 Define = Callable[[Sequenced], np.ndarray]
@@ -94,18 +105,19 @@ class Statistic(NamedTuple):
     words: str
     use: Use
     logged: bool  # whether mice differ in it by factors
+    of_clones: bool  # whether counts of clones give it, and one clone alone does not
 
 
 DEFINITIONS: dict[str, Statistic] = {}
 
 
 def statistic(
-    words: str, use: Use = Use.FITTED, logged: bool = False
+    words: str, use: Use = Use.FITTED, logged: bool = False, of_clones: bool = False
 ) -> Callable[[Define], Define]:
     """Readers, mock experiments, fits and tables all take up what this marks."""
 
     def add(define: Define) -> Define:
-        DEFINITIONS[define.__name__] = Statistic(define, words, use, logged)
+        DEFINITIONS[define.__name__] = Statistic(define, words, use, logged, of_clones)
         return define
 
     return add
@@ -145,20 +157,25 @@ def distinct(s: Sequenced) -> np.ndarray:
     return s.total(s.row_centre[first]) / s.cells
 
 
-@statistic("number of clones", Use.OF_CLONES)
+@statistic("number of clones", logged=True, of_clones=True)
 def clones(s: Sequenced) -> np.ndarray:
     return np.where(s.called_cells > 0, s.total(s.clones[0]), np.nan)
 
 
-@statistic("share of the largest clone", Use.OF_CLONES)
+@statistic("share of the largest clone", of_clones=True)
 def largest_clone(s: Sequenced) -> np.ndarray:
     return s.largest(*s.clones) / s.called_cells
 
 
-@statistic("chance that two cells are of one clone", Use.OF_CLONES)
+@statistic("chance that two cells are of one clone", logged=True, of_clones=True)
 def same_clone(s: Sequenced) -> np.ndarray:
     centre, cells = s.clones
     return s.total(centre, cells * (cells - 1)) / (s.called_cells * (s.called_cells - 1))
+
+
+@statistic("share of the second clone", Use.CHECKED, of_clones=True)
+def second_clone(s: Sequenced) -> np.ndarray:
+    return s.ranked[:, 1]
 
 
 def _load(s: Sequenced, chosen: np.ndarray) -> np.ndarray:
@@ -181,8 +198,9 @@ def common_mutations(s: Sequenced) -> np.ndarray:
     return _load(s, s.shares > 0.5)
 
 
-STATISTICS = tuple(name for name, own in DEFINITIONS.items() if own.use is Use.FITTED)
-CLONE_STATISTICS = tuple(name for name, own in DEFINITIONS.items() if own.use is Use.OF_CLONES)
+_FITTED = {name: own for name, own in DEFINITIONS.items() if own.use is Use.FITTED}
+STATISTICS = tuple(name for name, own in _FITTED.items() if not own.of_clones)
+CLONE_STATISTICS = tuple(name for name, own in _FITTED.items() if own.of_clones)
 
 
 @np.errstate(all="ignore")  # a centre with too few cells for a statistic gets NaN
@@ -208,38 +226,63 @@ class Changed(NamedTuple):
         return Changed(self.cell[rows], self.site[rows], self.base[rows])
 
 
-def of_one_clone_each(
+def of_cells(
     centres: int,
     centre: np.ndarray,
+    family: np.ndarray,
     affinity: np.ndarray,
     changed: Changed,
     unread: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> Sequenced:
-    """`centre` and `affinity` are by cell. For some centres and sites, `unread` gives the cells in
-    which the base is unknown."""
+    """`centre` is by family, each being a clone; `family` and `affinity` are by cell. For some
+    families and sites, `unread` gives the cells in which the base is unknown."""
     length = int(changed.site.max(initial=0)) + 1
     change = changed.site.astype(np.int64) * UNKNOWN + changed.base
     changes, carriers = np.unique(
-        centre[changed.cell] * length * UNKNOWN + change, return_counts=True
+        family[changed.cell] * length * UNKNOWN + change, return_counts=True
     )
     varied, place = np.unique(changes // UNKNOWN, return_inverse=True)
     owner, site = np.divmod(varied, length)
     tally = np.zeros((len(varied), UNKNOWN))
     tally[place, changes % UNKNOWN] = carriers
-    known = np.bincount(centre, minlength=centres)[owner] - (unread(owner, site) if unread else 0)
+    known = np.bincount(family, minlength=len(centre))[owner] - (
+        unread(owner, site) if unread else 0
+    )
     tally[:, 0] = known - np.bincount(place, carriers, len(varied))
     keys = np.random.default_rng(0).integers(2**64, size=length * UNKNOWN, dtype=np.uint64)
-    sequence = np.zeros(len(centre), np.uint64)
+    sequence = family.astype(np.uint64) << np.uint64(32)  # each has a germline of its own
     np.add.at(sequence, changed.cell, keys[change])
     return Sequenced(
         centres=centres,
-        centre=np.arange(centres),
-        clone=np.arange(centres),
-        unlike=np.bincount(owner, unlike_pairs(tally), centres),
-        family=centre,
-        count=np.ones(len(centre)),
+        centre=centre,
+        clone=np.arange(len(centre)),
+        unlike=np.bincount(owner, unlike_pairs(tally), len(centre)),
+        family=family,
+        count=np.ones(len(family)),
         affinity=affinity,
         sequence=sequence,
         changed_family=owner[place],
         carriers=carriers,
     )
+
+
+def of_counts(centres: int, centre: np.ndarray, cells: np.ndarray) -> Sequenced:
+    """Clones whose cells were only counted. `centre` and `cells` are by clone."""
+    each = np.arange(len(centre))
+    return Sequenced(
+        centres=centres,
+        centre=centre,
+        clone=each,
+        unlike=np.zeros(len(each)),
+        family=each,
+        count=cells,
+        affinity=np.full(len(each), np.nan),
+        sequence=np.zeros(len(each), np.uint64),
+        changed_family=each[:0],
+        carriers=np.zeros(0),
+    )
+
+
+def of_clones_alone(sequenced: Sequenced) -> np.ndarray:
+    """As `by_centre`, with NaN for all that needs sequences."""
+    return np.where([own.of_clones for own in DEFINITIONS.values()], by_centre(sequenced), np.nan)

@@ -41,6 +41,7 @@ class Estimate:
     note: str
     condition: str
     prior: str | None = None
+    traded_with: str | None = None  # another number, with which it lies on a ridge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,6 +147,7 @@ class Check:
     low: float
     high: float
     condition: str | None = None
+    source: str | None = None  # where a fit has both sequences and clones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,6 +155,19 @@ class MockCentre:
     day: float
     statistics: dict[str, float]
     condition: str | None = None
+    source: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloneShare:
+    """The mean share of a centre's cells that are of its largest clone, its second, and so on."""
+
+    condition: str
+    day: float
+    rank: int
+    observed: float
+    predicted: float
+    source: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +212,7 @@ class Answer:
     posterior: list[dict[str, float]] = field(default_factory=list)
     centre_checks: list[Check] = field(default_factory=list)
     simulated_centres: list[MockCentre] = field(default_factory=list)
+    clone_shares: list[CloneShare] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return _adapter().dump_python(self)

@@ -76,4 +76,5 @@ def conclude(question: Question, fitted: Fitted) -> Answer:
         posterior=fitted.posterior,
         centre_checks=fitted.centre_checks,
         simulated_centres=fitted.simulated_centres,
+        clone_shares=fitted.clone_shares,
     )

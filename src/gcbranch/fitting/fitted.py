@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.fitting.answer import Caution, Check, Course, Difference, Estimate, MockCentre
+from gcbranch.fitting.answer import (
+    Caution,
+    Check,
+    CloneShare,
+    Course,
+    Difference,
+    Estimate,
+    MockCentre,
+)
 from gcbranch.fitting.cube import Values
 
 
@@ -52,3 +60,4 @@ class Fitted:
     posterior: list[dict[str, float]] = field(default_factory=list)
     centre_checks: list[Check] = field(default_factory=list)
     simulated_centres: list[MockCentre] = field(default_factory=list)
+    clone_shares: list[CloneShare] = field(default_factory=list)

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcbranch.core.statistics import DEFINITIONS, Use
+from gcbranch.core.statistics import Use
 from gcbranch.fitting.observations import Observations, Samples
+
+#: Every centre may show all the colours, or just one, and then nothing varies.
+CLONE_RESOLUTION = 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +22,7 @@ class Measure:
     values: np.ndarray
     logged: bool = False  # whether mice differ in it by factors
     fitted: bool = True  # otherwise it only tests the fit
+    resolution: float = 0  # below which a summary of it is not trusted
 
     @property
     def key(self) -> str:
@@ -49,18 +53,18 @@ def measures(data: Observations) -> list[Measure]:
                 kind="sizes", name="size", words="size", samples=sizes, values=np.log(sizes.size)
             )
         )
-    if centres := data.centres:
+    for kind, centres in data.of_centres.items():
         found += [
             Measure(
-                kind="centres",
+                kind=kind,
                 name=name,
                 words=statistic.words,
                 samples=centres,
                 values=centres.statistic(name),
                 logged=statistic.logged,
                 fitted=statistic.use is Use.FITTED,
+                resolution=CLONE_RESOLUTION if statistic.of_clones else 0,
             )
-            for name, statistic in DEFINITIONS.items()
-            if statistic.use is not Use.OF_CLONES
+            for name, statistic in data.statistics_of(kind).items()
         ]
     return found

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gcbranch.core.statistics import DEFINITIONS
+from gcbranch.core.statistics import DEFINITIONS, Statistic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +84,7 @@ class Centres(Samples):
     cells: np.ndarray
     measured: np.ndarray  # the cells that have an affinity
     statistics: np.ndarray  # by centre and statistic, in the order of DEFINITIONS
+    ranked: np.ndarray  # by centre, the shares of its largest clones
     #: For some cells of each centre, the sites at which runs of unknown bases begin and end.
     masks: np.ndarray = field(metadata={"ragged": True})
 
@@ -92,11 +93,26 @@ class Centres(Samples):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Clones(Centres):
+    """Centres whose cells were counted by clone or colour, and so have only those statistics."""
+
+
+class Colours(NamedTuple):
+    """Labels that were dealt at random to the cells of one day."""
+
+    day: float
+    shares: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Observations:
     conditions: list[str]  # the reference first; [""] if the data name none
     affinities: Affinities | None = None
     sizes: Sizes | None = None
     centres: Centres | None = None
+    clones: Clones | None = None
+    colours: Colours | None = None  # if that is what the `clones` are
+    many_clones: bool = False  # whether the sequenced centres have
     bases: int = 0  # in the sequences of the centres
     affinities_are_summed: bool = False  # from those sequences, rather than measured
 
@@ -104,6 +120,24 @@ class Observations:
     def tables(self) -> dict[str, Samples]:
         """Those that there are."""
         return {name: table for name in KINDS if (table := getattr(self, name))}
+
+    @property
+    def of_centres(self) -> dict[str, Centres]:
+        """The tables that have statistics."""
+        return {name: own for name, own in self.tables.items() if isinstance(own, Centres)}
+
+    @property
+    def of_clones(self) -> dict[str, Centres]:
+        """Those of them that tell of clones."""
+        return {k: own for k, own in self.of_centres.items() if k == "clones" or self.many_clones}
+
+    def statistics_of(self, kind: str) -> dict[str, Statistic]:
+        """Those that one of these tables can have."""
+        return {
+            name: own
+            for name, own in DEFINITIONS.items()
+            if (kind in self.of_clones if own.of_clones else kind == "centres")
+        }
 
     @property
     def days(self) -> list[float]:
@@ -143,10 +177,19 @@ class Observations:
         tables: dict[str, Any] = {
             name: kind.from_dict(values[name]) for name, kind in KINDS.items() if values[name]
         }
+        tables["colours"] = values["colours"] and Colours(*values["colours"])
         return cls(**values | tables)
 
 
-KINDS: dict[str, type[Samples]] = {"affinities": Affinities, "sizes": Sizes, "centres": Centres}
+KINDS: dict[str, type[Samples]] = {
+    "affinities": Affinities,
+    "sizes": Sizes,
+    "centres": Centres,
+    "clones": Clones,
+}
+
+
+SOURCES = {"centres": "sequences", "clones": "clones"}  # the keys of a config that give them
 
 
 def numbered(*columns: np.ndarray) -> np.ndarray:

@@ -1,13 +1,17 @@
 """What is asked of one candidate model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from gcbranch.core.model import Model
 from gcbranch.fitting.observations import Observations
+
+POOLED = "pooled"  # may be free, though it is of the design and not of the model
 
 
 class Method(StrEnum):
@@ -51,7 +55,7 @@ class Assay(NamedTuple):
     values: list[float]  # the mean affinity of that share
     detected: tuple[float, float] = (-math.inf, math.inf)  # the affinities that are seen
     in_whole_classes: bool = False  # whether the data come so
-    pooled: int = 1  # centres behind a sample of affinities that names none
+    pooled: Mapping[str, int] = {}  # by table, the centres behind a sample that pools some
     error_rate: float = 0  # the chance that a base is misread
 
     def on(self, class_values: list[float]) -> Self:
@@ -104,6 +108,22 @@ class Question:
         """The change in affinity from one class to the next worse."""
         return self.class_values[1] - self.class_values[0]
 
+    @property
+    def selects(self) -> bool:
+        """Whether some cells can fare better than others."""
+        values = self.model.by_path()
+
+        def is_ever(key: str) -> bool:
+            paths = [path for path in values if path.rpartition(".")[2] == key]
+            return any(path in self.free or np.any(values[path]) for path in paths)
+
+        mutates = is_ever("r_mut") and set(self.model.mutations()) != {"none"}
+        cells_differ = mutates or is_ever("a_0_sd") or len(self.model.founder_cells()) > 1
+        by_class = any(
+            isinstance(value, tuple) for path, value in values.items() if path != "founders"
+        )
+        return cells_differ and (by_class or is_ever("r_s"))
+
     def affinity_of(self, place: Any) -> Any:
         return self.class_values[0] + self.class_width * place
 
@@ -113,7 +133,9 @@ class Question:
     def plain_assay(self, pooled: int = 1) -> Assay:
         """One that sees every cell of the centre."""
         seen = [1.0] * len(self.class_values)
-        return Assay(of="centre", seen=seen, values=self.class_values, pooled=pooled)
+        return Assay(
+            of="centre", seen=seen, values=self.class_values, pooled={"affinities": pooled}
+        )
 
     def course_days(self, predicted: Sequence[float] = ()) -> list[int]:
         """Each whole day of the data's span or, if that is a single day, up to it."""

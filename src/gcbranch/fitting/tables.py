@@ -12,7 +12,7 @@ import numpy as np
 from gcbranch.core.statistics import CLONE_STATISTICS, STATISTICS
 from gcbranch.fitting import answer, comparing
 from gcbranch.fitting.answer import Answer, Means, Verdict
-from gcbranch.fitting.observations import Centres, Observations, Samples
+from gcbranch.fitting.observations import SOURCES, Centres, Observations, Samples
 
 TABLES = ["comparison", "estimates", "predictions", "observed", "conditions", "differences"]
 TABLES += ["residuals", "fixed", "rates", "fitness"]
@@ -29,6 +29,7 @@ STACKED: dict[str, Any] = {
     "fitness": answer.Fitness,
     "centre_checks": answer.Check,
     "simulated_centres": answer.MockCentre,
+    "clone_shares": answer.CloneShare,
 }
 Row = dict[str, Any]
 
@@ -158,12 +159,21 @@ def records_table(kind: Any, records: Iterable[Any]) -> Table:
     return Table.of(list(map(_cells, records)), _columns(kind))
 
 
-def centres_table(centres: Centres) -> Table:
+def _centre_rows(centres: Centres) -> list[Row]:
     columns = {"centre": centres.centre, "day": centres.day, "cells": centres.cells}
     columns |= {name: centres.statistic(name) for name in STATISTICS}
     columns |= {"mouse": centres.mouse, "condition": centres.condition}
     columns |= {name: centres.statistic(name) for name in CLONE_STATISTICS}
-    return Table.of(_rows(columns))
+    return _rows(columns)
+
+
+def centres_table(tables: Mapping[str, Centres]) -> Table:
+    rows = [
+        row | ({"source": SOURCES[kind]} if len(tables) > 1 else {})
+        for kind, table in tables.items()
+        for row in _centre_rows(table)
+    ]
+    return Table.of(rows)
 
 
 def _observed(data: Observations) -> Table:
@@ -184,7 +194,7 @@ def _observed(data: Observations) -> Table:
         found += rows(cells, **measured)
     if data.sizes:
         found += rows(data.sizes, size=data.sizes.size)
-    if not found and (centres := data.centres):
+    if not found and (centres := data.centres or data.clones):
         mean, sd = centres.statistic("affinity"), centres.statistic("affinity_sd")
         found = rows(centres, n=centres.measured, mean=mean, sd=sd, censored=0 * centres.cells)
     first = ["day", "mouse", "n", "mean", "sd", "size", "condition", "mouse_name", "centre_name"]
@@ -194,6 +204,6 @@ def _observed(data: Observations) -> Table:
 def data_tables(data: Observations) -> dict[str, Table]:
     """Those that no candidate has a part in."""
     found = {"observed": _observed(data)}
-    if data.centres:
-        found["centres"] = centres_table(data.centres)
+    if data.of_centres:
+        found["centres"] = centres_table(data.of_centres)
     return found

@@ -18,6 +18,7 @@ from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
 VALIDATION_TABLES = "validation", "validation_classes", "validation_centres"
+WARNED_OF = Kind.DOUBT, Kind.COLOURS, Kind.UNUSED  # other notes are folded away
 EXPLAINING = 2  # times as long as a fit with intervals
 MOCK_SECONDS = {Method.LIKELIHOOD: 3, Method.SIMULATION: 60}
 #: The plots that read more than the tables which every fit has, and the rules that write those.
@@ -25,6 +26,8 @@ FURTHER_TABLES = {
     "validation": "aggregate_validation",
     "centres": "aggregate_centres",
     "centre_checks": "aggregate_centres",
+    "clones": "aggregate_centres",
+    "clone_shares": "aggregate_clone_shares",
     "posterior": "aggregate_posterior",
     "power": "aggregate_power",
 }
@@ -73,7 +76,7 @@ def _record(fit: Fit) -> dict[str, Any]:
     record |= first.clock._asdict() | fit.sources
     record |= {
         "notes": list(map(str, fit.notes)),
-        "doubts": [str(note) for note in fit.notes if note.kind in (Kind.DOUBT, Kind.UNUSED)],
+        "doubts": [str(note) for note in fit.notes if note.kind in WARNED_OF],
         "scale": fit.scale,
         "affinity_unit": fit.affinity_unit,
         "conditions": first.conditions,
@@ -91,6 +94,7 @@ def _record(fit: Fit) -> dict[str, Any]:
                 if any(free.labels)
             },
             "class_values": question.class_values,
+            "selects": question.selects,
         }
         for name, question in fit.candidates.items()
     }
@@ -192,7 +196,11 @@ def _tables(fit: Fit) -> list[Task]:
     further = {"parts": _digests(answers), "tables": of_data}
     if first.method is Method.SIMULATION:
         found.append(_friendly(fit, "aggregate_posterior", further, _csv(["posterior"]), needs))
-    if first.data.centres:
+    if first.data.of_clones:
+        found.append(
+            _friendly(fit, "aggregate_clone_shares", further, _csv(["clone_shares"]), needs)
+        )
+    if first.data.of_centres:
         found.append(
             _friendly(fit, "aggregate_centres", further, _csv(tables.CENTRE_TABLES), needs)
         )

@@ -25,6 +25,9 @@ def _names(results: FitResults) -> dict[str, str]:
         "diversity": "Bases between two cells",
         "top_mutation": "Share of the top mutation",
         "distinct": "Share of distinct sequences",
+        "largest_clone": "Share of the largest clone",
+        "clones": "Clones or colours seen",
+        "same_clone": "Chance that two cells are of one clone",
     }
 
 
@@ -36,6 +39,7 @@ def _conditions(table: pd.DataFrame) -> pd.Series:
 def centres(results: FitResults) -> Figure:
     """The last day of the data."""
     real, simulated = results.table("centres"), results.table("simulated_centres")
+    real, simulated = (own.dropna(subset="mutations") for own in (real, simulated))  # sequenced
     names, day = _names(results), real["day"].max()
     real, simulated = real[real["day"] == day], simulated[simulated["day"] == day]
     pairs = PAIRS if real["affinity"].notna().any() else (("mutations", "diversity"), PAIRS[2])
@@ -62,7 +66,8 @@ def centres(results: FitResults) -> Figure:
 def centre_checks(results: FitResults) -> Figure:
     table, names = results.table("centre_checks"), _names(results)
     seen = [name for name in names if table["observed"][table["statistic"] == name].notna().any()]
-    table["group"] = list(zip(table["day"], _conditions(table)))
+    whose = _conditions(table) + (" " + table["source"] if "source" in table else "")
+    table["group"] = list(zip(table["day"], whose))
     groups, candidates = list(dict.fromkeys(table["group"])), list(results.comparison.index)
     table["place"] = table["group"].map(groups.index)
     figure, flat = style.panels(len(seen), 2, height=1.4)
@@ -104,7 +109,7 @@ def posterior(results: FitResults) -> Figure:
             edges = (np.geomspace if row.prior == "log-uniform" else np.linspace)(
                 row.min, row.max, 41
             )
-            if name.partition("[")[0] in ("z_0", "capacity"):  # whole numbers
+            if name.partition("[")[0] in ("z_0", "capacity", "pooled"):  # whole numbers
                 edges = np.unique(
                     np.r_[row.min, np.ceil(edges[1:-1]) - 0.5, row.max].clip(row.min, row.max)
                 )

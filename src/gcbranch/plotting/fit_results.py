@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gcbranch.plotting import pieces, style
-from gcbranch.plotting.results import Tables, chunks
+from gcbranch.plotting.results import Tables, chunks, spread
 
 MOST_COLUMNS = 4
+MOST_CONDITIONS = 6
 DATA: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "mfc": "none", "mew": 0.7}
 
 
@@ -26,6 +27,15 @@ class FitResults:
     def conditions(self) -> list[str]:
         """The reference first. Each has the look of its place here, in every plot."""
         return list(dict.fromkeys(self.table("predictions")["condition"]))
+
+    def looks(self) -> dict[str, dict[str, Any]]:
+        """For the conditions that are shown. Without conditions, the data are black."""
+        names = self.conditions()
+        shown = [names[i] for i in spread(len(names), MOST_CONDITIONS)]
+        return {
+            name: style.look(i) | {"label": style.entry(name)} if name else {}
+            for i, name in enumerate(shown)
+        }
 
     def panels(self, rows: int, height: float = 2.1) -> tuple[Figure, dict[str, list[Axes]]]:
         """For each candidate, a column of panels that share their scales with the other columns."""

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from gcbranch.plotting import style
 from gcbranch.plotting.centres import centre_checks, centres, posterior
-from gcbranch.plotting.fit_results import DATA, FitResults
+from gcbranch.plotting.clones import clone_shares, clones
+from gcbranch.plotting.fit_results import DATA, MOST_CONDITIONS, FitResults
 from gcbranch.plotting.results import spread
 
-MOST_CONDITIONS = 6
 MOST_DAYS = 3
 
 
@@ -25,20 +25,10 @@ def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str | None, **
     axes.fill_between(x, *ends, color=line["color"], alpha=0.15, linewidth=0, label=band)
 
 
-def _looks(results: FitResults, most: int) -> dict[str, dict[str, Any]]:
-    """For up to `most` conditions. Without conditions, the data are black."""
-    names = results.conditions()
-    shown = [names[i] for i in spread(len(names), most)]
-    return {
-        name: style.look(i) | {"label": style.entry(name)} if name else {}
-        for i, name in enumerate(shown)
-    }
-
-
 def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict[str, list[Axes]]]:
     figure, panels = results.panels(len(columns))
     observed, predictions = results.table("observed"), results.table("predictions")
-    looks = _looks(results, MOST_CONDITIONS)
+    looks = results.looks()
     if len(looks) < (count := predictions["condition"].nunique()):
         results.detail = f"{len(looks)} of {count} conditions"
     for candidate, condition in product(panels, looks):
@@ -89,12 +79,11 @@ def residuals(results: FitResults) -> Figure:
         "sd": "SD",
         "size": "log size",
         "mutations": "mutations",
+        "largest_clone": "largest clone",
     }
     names = {measure: text for measure, text in names.items() if measure in set(table["measure"])}
     figure, panels = results.panels(len(names), 1.7)
-    looks = (
-        _looks(results, MOST_CONDITIONS) if table["condition"].nunique() <= MOST_CONDITIONS else {}
-    )
+    looks = results.looks() if table["condition"].nunique() <= MOST_CONDITIONS else {}
     for (candidate, measure, condition), rows in table.groupby(
         ["candidate", "measure", "condition"]
     ):
@@ -131,7 +120,7 @@ def _curves(results: FitResults, table: pd.DataFrame) -> dict[tuple[str, float],
     conditions, or else some of the days on which selection differs."""
     if len(results.conditions()) > 1:
         last = table.groupby("condition")["day"].max()
-        return {(name, last[name]): look for name, look in _looks(results, MOST_CONDITIONS).items()}
+        return {(name, last[name]): look for name, look in results.looks().items()}
     best = table[table["candidate"] == table["candidate"].iloc[0]]
     by_day = best.pivot(index="day", columns="affinity", values="advantage").round(6)
     selecting = by_day[by_day.any(axis=1)]
@@ -222,6 +211,8 @@ PLOTS: dict[str, Callable[[FitResults], Figure]] = {
         fitness,
         residuals,
         validation,
+        clones,
+        clone_shares,
         centres,
         centre_checks,
         posterior,

@@ -17,6 +17,7 @@ NAMES = {
     "a_s_offset": "Offset of the threshold",
     "a_0_sd": "SD of the founders' class",
     "a_0_offset": "Offset of the founders' class",
+    "pooled": "Centres in a sample",
     "gc_size": "Cells in the centre",
     "gc_affinity": "Mean affinity in the centre",
     "selected": "Cells selected in the step",

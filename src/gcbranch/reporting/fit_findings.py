@@ -8,20 +8,26 @@ from markupsafe import Markup
 from gcbranch.fitting.explaining.processes import process_of
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD, Role
 from gcbranch.limits import MAX_MICE
+from gcbranch.reporting import clone_findings
 from gcbranch.reporting.numbers import interval, listed, p_value, parameter, rounded, with_interval
 from gcbranch.reporting.records import Record, Row
 
 MOST_COMPARED = 3  # conditions that get sentences of their own
 TIE = 2  # in AIC
+SLIGHT = 1.5  # a factor below this needs a third digit
 #: How a ratio of each measure is put, and then a difference.
 RATIOS = {
     "size": "has <b>{} times</b> the cells",
     "affinity": "binds <b>{} times</b> as tightly",
     "mutations": "carries <b>{} times</b> the mutations",
+    "clones": "shows <b>{} times</b> the clones",
+    "largest_clone": "has a largest clone <b>{} times</b> as large",
 }
 DIFFERENCES = {
     "affinity": "differs by <b>{}</b> in affinity",
     "mutations": "differs by <b>{}</b> in mutations",
+    "clones": "differs by <b>{}</b> in its clones",
+    "largest_clone": "differs by <b>{}</b> in the share of its largest clone",
 }
 CAUSES = {
     "seeding": "seeding (the founders)",
@@ -121,9 +127,9 @@ def _rates(fit: Record, candidate: str) -> Iterator[str]:
             row[key] and math.exp(float(row[key])) for key in ("estimate", "lower", "upper")
         )
         cell = "binds ten times as tightly" if fit["scale"] == "kd" else "is one unit tighter"
-        found.append(
-            f"a cell that {cell} outgrows the others {with_interval(estimate, lower, upper, '-fold a day')}"
-        )
+        digits = 3 if 1 < float(estimate) < SLIGHT else 2
+        lead = with_interval(estimate, lower, upper, "-fold a day", digits)
+        found.append(f"a cell that {cell} outgrows the others {lead}")
     if found:
         yield f"By the model, on day {float(days[len(days) // 2]):g}, {listed(found)}."
 
@@ -179,7 +185,7 @@ def _power(fit: Record) -> Iterator[str]:
 
 
 def paragraphs(fit: Record) -> list[list[str]]:
-    """What differs, what could cause that, the next experiment, and how the model fits."""
+    """What differs, what could cause that, the clones, the next experiment, and how the model fits."""
     ranked = fit.rows("comparison")
     best = ranked[0]["candidate"]
     data, model = list(_contrasts(fit)), list(_comparison(ranked))
@@ -187,4 +193,5 @@ def paragraphs(fit: Record) -> list[list[str]]:
         data += _course(fit, best)
         model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
     causes = [*_explanations(fit), *_differences(fit, best)]
-    return [own for own in (data, causes, list(_power(fit)), model) if own]
+    every = data, causes, clone_findings.sentences(fit), list(_power(fit)), model
+    return [own for own in every if own]

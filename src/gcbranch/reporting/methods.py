@@ -10,6 +10,7 @@ DATA = {
     "affinities": "the mean and standard deviation of affinity in each sample",
     "sizes": "the logarithms of the numbers of cells",
     "sequences": "statistics of the sequences of each germinal centre",
+    "clones": "the number and the shares of the clones or colours in each sample",
 }
 #: The values that a reader needs, of those that may have been held fixed.
 MAIN_KEYS = *PAPER_KEYS, "a_s_width", "capacity"

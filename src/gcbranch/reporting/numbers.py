@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from gcbranch.plotting.words import words
@@ -35,13 +36,17 @@ def span(low: Any, high: Any, digits: int = 2) -> str:
     return " to ".join(dict.fromkeys(rounded(end, digits) for end in (low, high)))
 
 
-def interval(lower: Any, upper: Any) -> str:
+def interval(lower: Any, upper: Any, digits: int = 2) -> str:
     """To follow an estimate. It is left out if an end is empty."""
-    return f" ({rounded(lower)} to {rounded(upper)})" if "" not in (lower, upper) else ""
+    return (
+        f" ({rounded(lower, digits)} to {rounded(upper, digits)})"
+        if "" not in (lower, upper)
+        else ""
+    )
 
 
-def with_interval(estimate: Any, lower: Any, upper: Any, unit: str) -> str:
-    return rounded(estimate) + unit + interval(lower, upper)
+def with_interval(estimate: Any, lower: Any, upper: Any, unit: str, digits: int = 2) -> str:
+    return rounded(estimate, digits) + unit + interval(lower, upper, digits)
 
 
 def p_value(value: Any) -> str:
@@ -61,5 +66,5 @@ def parameter(path: str) -> str:
     return f"the {words(path)[0].lower()}{words(path)[1:]} ({path})"
 
 
-def listed(items: list[str], last: str = "and") -> str:
+def listed(items: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if items[1:] else "".join(items)

@@ -3,25 +3,29 @@
 import re
 from collections.abc import Sequence
 
+from gcbranch.reading.measurements.colours import is_colour
 from gcbranch.reading.tables.header import plain_words
 from gcbranch.reading.tables.units import split_header
 
 _CELLS = r"(b ?)?cells?|gcb"
+_ID = r"( ?(id|no|nr|number|name))?"
 #: In order: a header has the first role that it matches.
 ROLES = {
     "sequence": r"^(nt |dna |vdj )?seq(uence)?( alignment)?$",
     "mutations": r"^((n|no|num|number)( of)? )?(mutations?|shm)( count)?$",
     "affinity": r"\b(p?k ?d|k ?a|affinit\w+|[ei]c ?50|delta ?bind|dissociation)\b",
+    "clone": rf"^(clone|clonotype|clonal family|lineage|colou?r|fluorophore){_ID}$",
     "size": rf"\b(size|cellularity)\b|\b(gcs?|germinal|total)\b.*\b({_CELLS})\b|\b({_CELLS}) per\b|^gcb\b",
     "day": r"\b(days?|[dw]pi|weeks?|wks?|hours?|time ?(points?)?|tag|jour|harvest)\b",
     "condition": r"\b(conditions?|groups?|gruppe|treatment|genotype?|strain|cohort|arm)\b",
     "mouse": r"\b(mouse|mice|animals?|subject|individual|donor|maus|tier|souris|ear ?tag)(id)?\b",
-    "centre": r"^(gcs?|(germinal )?cent(re|er)s?|follicle)( ?(id|no|nr|number|name))?$",
+    "centre": rf"^(gcs?|(germinal )?cent(re|er)s?|follicle){_ID}$",
     "count": rf"^((n|no|num|number)( of)? ?)?({_CELLS}|counts?|copies|abundance|cell counts?)$",
 }
 #: What a lone number of cells is called, in a table without affinities.
 _TALLY = re.compile(rf"\b({_CELLS}|counts?)\b")
 _SHARE = re.compile(r"%|\b(percent\w*|freq\w*|fraction|area|volume|mfi)\b")
+_NUMBERED_CLONE = re.compile(r"(clone|clonotype|lineage) ?(\d+|[a-z])$")
 _NOT_DAY = re.compile(r"\b(ear ?tag|date|age)\b")
 
 
@@ -48,6 +52,11 @@ def tallies(header: Sequence[str]) -> list[str]:
         if _TALLY.search(_words(own)) and not _SHARE.search(_words(own))
         if role_of(own) in (None, "count")
     ]
+
+
+def are_labels(header: Sequence[str]) -> bool:
+    """Whether some of these columns of numbers are each a colour's or a clone's."""
+    return sum(is_colour(own) or bool(_NUMBERED_CLONE.match(_words(own))) for own in header) > 1
 
 
 def scale_of(header: str) -> str | None:

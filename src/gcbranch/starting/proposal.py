@@ -7,6 +7,7 @@ from typing import Any
 
 from gcbranch.config.fit.data import by_control, condition_called
 from gcbranch.errors import InputError
+from gcbranch.fitting.observations import SOURCES
 from gcbranch.starting import headers, sources
 from gcbranch.starting.choices import Block, Choice
 from gcbranch.starting.recipe import recipe
@@ -24,12 +25,12 @@ HEAD = """\
 
 
 def _check_sizes(tables: dict[str, list[Found]]) -> None:
-    if "sequences" not in tables:
+    if tables.keys().isdisjoint(SOURCES.values()):
         return
     for found in tables.get("sizes", ()):
         if "centre" not in found.columns and not headers.is_per_centre(found.measured):
             raise InputError(
-                "sequences are fitted centre by centre, and these sizes seem to be of whole organs;"
+                "sequences and clones go centre by centre, and these sizes seem to be of whole organs;"
                 " fit them in a study of their own, or add --column 'centre=HEADER'",
                 file=found.place,
             )
@@ -46,7 +47,7 @@ def proposal(paths: Sequence[str], hints: Hints) -> Block:
         reference = condition_called(hints.reference, names) if hints.reference else names[0]
         keys.append(Choice("reference", reference, "the group that others are compared with"))
     scale = keys.to_dict().get("affinities", {}).get("scale", "higher")
-    return Block([*keys, *recipe(read.data, read.measured, scale)])
+    return Block([*keys, *recipe(read.data, read.measured, scale, hints.pooled)])
 
 
 def relocated(keys: Block, located: Callable[[str], str]) -> Block:

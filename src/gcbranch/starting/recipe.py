@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from gcbranch.fitting.observations import Observations
-from gcbranch.fitting.question import Clock
+from gcbranch.fitting.question import POOLED, Clock
 from gcbranch.reading.measurements.affinities import Measured
 from gcbranch.starting.choices import Block, Choice, Word
 
 CENTRES_FORM = 4  # days after immunisation
 LONG_STUDY = 45  # days, beyond which a step is a whole day
 R_DIV, R_D = 1, 0.3  # in a step; fast division leaves room for any fitted death
+R_D_OF_CLONES = 0.1  # leaves selection room to kill, in a centre that must stay full
 CLASSES = 30
 MARGIN = 1.3  # the classes span so many times the range of the cells
 SDS_OF_CELLS = 2.5  # on each side of a summary's mean
 FOUNDERS_RANGE = 1e6  # the factor by which the founders may be fewer than the most cells seen
 MOST_STRETCHES = 5
+DEFAULT_A_0 = 16  # the founders' class under the default effects of mutations
+MOST_POOLED = 20
 RICH_COURSE = 4  # days, from which the threshold's place can be fitted too
 
 
@@ -38,11 +41,11 @@ def _rounded(value: float, digits: int = 2) -> float:
 
 def clock_for(data: Observations) -> Clock:
     first, last = data.days[0], data.days[-1]
-    hours = 6 if data.centres else 24 if last > LONG_STUDY else 12
+    hours = 6 if data.centres and not data.many_clones else 24 if last > LONG_STUDY else 12
     return Clock(start_day=min(CENTRES_FORM, max(math.floor(first) - 1, 0)), hours_per_step=hours)
 
 
-def _basics(clock: Clock) -> Part:
+def _basics(clock: Clock, r_d: float) -> Part:
     return Part(
         keys=[
             Choice(
@@ -59,7 +62,7 @@ def _basics(clock: Clock) -> Part:
         model=[
             Choice("selection", Word("negative"), "cells that fail selection die; others stay"),
             Choice("r_div", R_DIV, "assumed: data show only division less death"),
-            Choice("r_d", R_D, "assumed, likewise"),
+            Choice("r_d", r_d, "assumed, likewise"),
         ],
     )
 
@@ -136,13 +139,15 @@ def _sizes(data: Observations, clock: Clock) -> Part:
     )
 
 
-def _sequences(has_affinities: bool) -> Part:
+def _centres() -> Part:
     free = [
         Choice("z_0", [2, 1000], "the founders of one centre"),
         Choice("capacity", [100, 10_000], "the most cells that one holds"),
     ]
-    if has_affinities:
-        return Part(free=free, may_differ=["capacity"])
+    return Part(free=free, may_differ=["capacity"])
+
+
+def _one_antibody() -> Part:
     return Part(
         model=[
             Choice("N", CLASSES, "without affinities, the classes have no unit"),
@@ -152,12 +157,48 @@ def _sequences(has_affinities: bool) -> Part:
             Choice("mutation", Word("point"), "a table of effects would be truer, if you have one"),
         ],
         free=[
-            *free,
             Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"),
             Choice("r_s", [0, 1], "the chance of facing selection in a step"),
         ],
-        may_differ=["capacity", "r_mut", "r_s"],
+        may_differ=["r_mut", "r_s"],
     )
+
+
+def _many_clones(data: Observations, clock: Clock) -> Part:
+    """Without affinities, the classes are those of the default effects."""
+    drift = _rounded(DEFAULT_A_0 / clock.steps(data.days[-1]), 1)
+    model = [
+        Choice(
+            "mutation", {}, "the default effects of mutations; a class is 0.25 in log10 affinity"
+        ),
+        Choice("a_s", DEFAULT_A_0, "selection starts by passing about half the founders"),
+        Choice("a_s_width", 4, "assumed: a soft threshold, as wide as a tenfold affinity"),
+    ]
+    free = [
+        Choice("a_0_sd", [0, 8], "how much the founders differ, in classes"),
+        Choice("r_s", [0, 1], "the chance of facing selection in a step"),
+        Choice("a_s_drift", [-drift, drift / 2], "the threshold may move as the cells improve"),
+    ]
+    if data.centres:
+        free.append(Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"))
+        return Part(model=model, free=free, may_differ=["z_0", "r_mut", "r_s"])
+    model.append(Choice("r_mut", 0.25, "assumed, as clones show no mutations: about 0.5 a day"))
+    return Part(model=model, free=free, may_differ=["z_0", "r_s"])
+
+
+def _pools(data: Observations) -> Part:
+    if any(any(table.centre) for table in data.of_clones.values()):
+        return Part()
+    reason = "no centres are named, so a sample may be a node or a spleen with so many"
+    return Part(free=[Choice(POOLED, [1, MOST_POOLED], reason)])
+
+
+def _luck(free: Block) -> Choice:
+    """What only selection acts on is held too, where the data do not show it otherwise."""
+    held = {key: 0 for key in ("r_s", "a_s_drift", "a_0_sd") if key in free.to_dict()}
+    if "a_0" in free.to_dict():
+        del held["a_0_sd"]
+    return Choice("luck", {"model": held}, "no selection: could chance alone let a clone win?")
 
 
 def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
@@ -174,13 +215,19 @@ def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
     return found
 
 
-def recipe(data: Observations, measured: Measured | None, scale: str) -> list[Choice]:
+def recipe(
+    data: Observations, measured: Measured | None, scale: str, pooled: int | None
+) -> list[Choice]:
     clock = clock_for(data)
-    parts, of_size = [_basics(clock)], []
+    parts, of_size = [_basics(clock, R_D_OF_CLONES if data.of_clones else R_D)], []
     if measured:
         parts.append(_affinities(measured, scale, clock))
-    if data.centres:
-        parts.append(_sequences(has_affinities=bool(measured)))
+    if data.of_centres:
+        parts.append(_centres())
+        if not measured:
+            parts.append(_many_clones(data, clock) if data.of_clones else _one_antibody())
+        if data.of_clones and not pooled:
+            parts.append(_pools(data))
     elif data.sizes:
         parts += [] if measured else [_no_affinities()]
         parts.append(_sizes(data, clock))
@@ -189,8 +236,11 @@ def recipe(data: Observations, measured: Measured | None, scale: str) -> list[Ch
     found = [choice for part in parts for choice in part.keys]
     found.append(Choice("model", Block(c for part in parts for c in part.model), "held fixed"))
     found.append(Choice("free", free, "fitted, between these bounds"))
+    luck = [_luck(free)] if data.of_clones else []
     if len(data.conditions) > 1:
         every = [path for part in parts for path in part.may_differ]
         reason = "these describe the groups; the report tries each cause by itself"
-        found.append(Choice("candidates", _candidates(free, of_size, every), reason))
+        found.append(Choice("candidates", Block(_candidates(free, of_size, every) + luck), reason))
+    elif luck:
+        found.append(Choice("candidates", Block([Choice("selection", {}, "as above"), *luck])))
     return found

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.observations import SOURCES, Observations
 from gcbranch.fitting.question import Clock
+from gcbranch.notes import Kind
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
+from gcbranch.reading.measurements.clones import read_clones
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.sizes import read_sizes
-from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection
+from gcbranch.reading.measurements.source import AffinitiesSection, ClonesSection, SizesSection
 from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.starting import headers
@@ -46,6 +48,14 @@ def source(tables: list[Found], hints: Hints) -> Block:
     shared = {k: v for k, v in first.columns.items() if all(t.columns.get(k) == v for t in tables)}
     if shared:
         keys.append(Choice("columns", shared))
+    if first.across:
+        keys.append(Choice("across", Word(first.across), "each has a column of counts"))
+    if first.kind == "clones" and hints.labelled_on is not None:
+        keys.append(
+            Choice("labelled_on", hints.labelled_on, "the day when cells drew their colours")
+        )
+    if first.kind in SOURCES.values() and hints.pooled:
+        keys.append(Choice("pooled", hints.pooled, "the centres behind each sample"))
     if first.kind == "affinities":
         scale = _scale(first, hints)
         keys.append(Choice("scale", Word(scale), SCALES[scale]))
@@ -81,7 +91,8 @@ def _with_options(found: Found) -> Iterator[None]:
 
 
 def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
-    design, measured, sizes, centres = Design(ANY_DAY), None, None, None
+    design = Design(ANY_DAY)
+    measured = sizes = clones = colours = repertoire = None
     for kind, own in tables.items():
         keys = source(own, hints).to_dict()
         with _with_options(own[0]):
@@ -89,8 +100,17 @@ def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
                 measured = read_affinities(AffinitiesSection.read(keys), design)
             elif kind == "sizes":
                 sizes = read_sizes(SizesSection.read(keys), design)
+            elif kind == "clones":
+                clones, colours = read_clones(ClonesSection.read(keys), design)
             else:
-                centres = read_centres(Sequences.read(keys), [], None, design).centres
+                repertoire = read_centres(Sequences.read(keys), [], None, design)
+    if not hints.founders and any(note.kind is Kind.COLOURS for note in design.notes):
+        raise InputError(
+            "its labels look like colours; add --labelled-on DAY, with the day on which cells drew"
+            " them, or --founders if each is one founder's clone",
+            file=tables["clones"][0].place,
+        )
+    centres = repertoire.centres if repertoire else None
     if centres and np.isnan(centres.day).any():
         raise InputError(
             "the sequences have no day; add --day N, or --column 'day=HEADER'",
@@ -101,5 +121,8 @@ def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
         affinities=measured.samples if measured else None,
         sizes=sizes,
         centres=centres,
+        clones=clones,
+        colours=colours,
+        many_clones=bool(repertoire and repertoire.many_clones),
     )
     return Read(data=data, measured=measured)

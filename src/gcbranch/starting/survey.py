@@ -21,6 +21,7 @@ LABELS = "day", "condition", "mouse", "centre"
 KINDS = {
     "sequences": ("sequence", *LABELS),
     "affinities": ("affinity", *LABELS, "count", "mutations"),
+    "clones": ("clone", *LABELS, "count"),
     "sizes": ("size", *LABELS),
 }
 NUMBERS = "affinity", "size", "count", "mutations"
@@ -37,6 +38,10 @@ class Hints:
     reference: str | None = None
     germline: str | None = None
     day: float | None = None
+    across: str | None = None
+    labelled_on: float | None = None
+    founders: bool = False  # whether labels that look like colours are founders' clones
+    pooled: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +53,7 @@ class Found:
     sheet: str = ""
     columns: dict[str, str] = field(default_factory=dict)
     measured: str = ""  # the words that name what was measured
+    across: str | None = None  # in a wide table, what each column of values stands for
 
     @property
     def place(self) -> str:
@@ -67,6 +73,10 @@ def _top(table: Table) -> int:
     return max(range(min(TOP, len(table.lines))), key=merit)
 
 
+def _numeric(body: Body) -> list[str]:
+    return [header for header, column in zip(body.header, body.columns) if mostly_numbers(column)]
+
+
 def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     """The headers that may have each role."""
     named = {role: called(theirs, body.header) for role, theirs in hints.columns.items()}
@@ -77,9 +87,13 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
         if role and index not in claimed and (role not in NUMBERS or mostly_numbers(column)):
             found[role].append(header)
     if "affinity" not in found and "size" not in found:
-        numeric = [h for h, column in zip(body.header, body.columns) if mostly_numbers(column)]
-        found["size"] = headers.tallies(numeric)
+        found["size"] = headers.tallies(_numeric(body))
     found |= {role: [body.header[i] for i in own] for role, own in named.items() if own}
+    if found["clone"] and not found["affinity"] and not named.get("size"):
+        sizes = found.pop("size", [])  # of the clones
+        found["count"] = found["count"] or sizes
+    else:
+        del found["clone"]
     return {role: own for role, own in found.items() if own}
 
 
@@ -93,14 +107,25 @@ def _one_each(table: Table, found: dict[str, list[str]], roles: Sequence[str]) -
     return {role: found[role][0] for role in roles if role in found}
 
 
+def _is_by_label(body: Body, hints: Hints) -> bool:
+    """Whether it has a column of counts for each clone or colour."""
+    if "size" in hints.columns and called(hints.columns["size"], body.header):
+        return False
+    return hints.across == "clone" or headers.are_labels(_numeric(body))
+
+
 def _in_table(table: Table, hints: Hints) -> Iterator[Found]:
     top = _top(table)
-    found = _candidates(Body.below(table, top), hints)
+    body = Body.below(table, top)
+    found = _candidates(body, hints)
     place: dict[str, Any] = {"path": table.path, "sheet": table.sheet}
     kinds = [kind for kind, (measured, *_) in KINDS.items() if measured in found]
     if "sequences" in kinds:  # their reader knows the columns of many formats
         own = {role: found[role][0] for role in KINDS["sequences"] if len(found.get(role, ())) == 1}
         yield Found(kind="sequences", columns=own, **place)
+    elif set(kinds) <= {"sizes"} and _is_by_label(body, hints):
+        columns = _one_each(table, found, LABELS)
+        yield Found(kind="clones", columns=columns, across="clone", **place)
     elif kinds:
         columns = _one_each(table, found, KINDS[kinds[0]])
         yield Found(kind=kinds[0], columns=columns, measured=columns[KINDS[kinds[0]][0]], **place)
@@ -130,7 +155,8 @@ def _in_file(path: str, hints: Hints) -> list[Found]:
         header = filter(None, map(text, chosen[0].row(_top(chosen[0]))))
         raise chosen[0].fault(
             f"none of the columns {', '.join(map(repr, header))} is plainly an affinity, a number of"
-            " cells or a sequence; add --column 'affinity=HEADER' or --column 'size=HEADER'"
+            " cells, a clone or a sequence; add --column 'affinity=HEADER', or the same for size or"
+            " clone, or --across clone if each clone or colour has a column of counts"
         )
     return found
 

@@ -13,12 +13,12 @@ from gcbranch.config.fit.validation import read_validation
 from gcbranch.errors import InputError, within
 from gcbranch.fitting.contrasts import Contrast, contrasts
 from gcbranch.fitting.power.plan import Plan
-from gcbranch.fitting.question import Clock, Method, Question
+from gcbranch.fitting.question import POOLED, Clock, Method, Question
 from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
 
 UNITS = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}
-SOURCES = "affinities", "sizes", "sequences", "validation"
+SOURCES = "affinities", "sizes", "sequences", "clones", "validation"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +57,10 @@ class Fit:
     def plots(self) -> list[str]:
         data = self.first.data
         there = {
+            "clones": data.of_clones,
+            "clone_shares": data.of_clones,
             "centres": data.centres,
-            "centre_checks": data.centres,
+            "centre_checks": data.of_centres,
             "conditions": len(data.conditions) > 1 and (data.affinities or data.sizes),
             "affinities": data.affinities,
             "sizes": data.sizes,
@@ -73,11 +75,12 @@ class Fit:
 
 def _method(section: FitSection, candidates: list[Candidate]) -> Method:
     """All candidates have one, as only then can they be compared."""
-    if not section.sequences and not any(candidate.has_capacity for candidate in candidates):
+    if not section.has_centres and not any(candidate.has_capacity for candidate in candidates):
         return Method.LIKELIHOOD
     if section.cross_validate:
         raise InputError(
-            "needs a fit by likelihood: no `sequences`, and no `capacity`", "cross_validate"
+            "needs a fit by likelihood: no `sequences` or `clones`, and no `capacity`",
+            "cross_validate",
         )
     return Method.SIMULATION
 
@@ -104,6 +107,10 @@ def _question(
         starts=section.starts,
         max_iterations=section.max_iterations,
     )
+    if POOLED in question.free and not section.has_centres:
+        raise InputError(
+            "can be fitted only to `sequences` or `clones`", *candidate.place, "free", POOLED
+        )
     if method is Method.LIKELIHOOD:
         return question
     with within(*candidate.place):
@@ -112,12 +119,16 @@ def _question(
 
 def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: Files) -> Fit:
     section = FitSection.read(given)
-    if not (section.affinities or section.sizes or section.sequences):
-        raise InputError("there is nothing to fit; give `affinities`, `sizes` or `sequences`")
+    if not (section.affinities or section.sizes or section.has_centres):
+        raise InputError(
+            "there is nothing to fit; give `affinities`, `sizes`, `sequences` or `clones`"
+        )
     clock = Clock(section.start_day, section.hours_per_step)
     with within("predict_days"):
-        if section.predict_days and not section.sequences:
-            raise InputError("needs `sequences`; to go on in time without, run best_model.yaml")
+        if section.predict_days and not section.has_centres:
+            raise InputError(
+                "needs `sequences` or `clones`; to go on in time without, run best_model.yaml"
+            )
         check_days(section.predict_days, clock)
     candidates = read_candidates(section, given, defaults, files)
     method = _method(section, candidates)

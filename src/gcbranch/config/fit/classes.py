@@ -61,7 +61,11 @@ def assay(section: FitSection, values: list[float], measured: Measured | None) -
         values=[],
         detected=(low, high),
         in_whole_classes=_are_whole_classes(values, measured),
-        pooled=(affinities and affinities.pooled) or POOLED,
+        pooled={
+            "affinities": (affinities and affinities.pooled) or POOLED,
+            "centres": section.sequences.pooled if section.sequences else 1,
+            "clones": section.clones.pooled if section.clones else 1,
+        },
         error_rate=section.sequences.error_rate if section.sequences else 0,
     ).on(values)
     if not any(found.seen):

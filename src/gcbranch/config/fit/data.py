@@ -12,12 +12,13 @@ from gcbranch.config.fit.sections import FitSection
 from gcbranch.core.model import Model
 from gcbranch.core.sequences import changes_of
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.fitting.observations import Centres, Observations
+from gcbranch.fitting.observations import SOURCES, Centres, Observations
 from gcbranch.fitting.question import Clock, founders_class
 from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
 from gcbranch.reading.linking import linked
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
 from gcbranch.reading.measurements.amounts import in_unit
+from gcbranch.reading.measurements.clones import read_clones
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.sizes import read_sizes
 from gcbranch.reading.sequences.centres import Repertoire, read_centres
@@ -93,9 +94,9 @@ def _read_sequences(section: Sequences, antibody: Antibody | None, design: Desig
 
 
 def _under_one_name(tables: dict[str, Any], design: Design) -> dict[str, Any]:
-    """Where only the sequences, or only the other tables, name their one condition."""
+    """Where only the sequences or clones, or only the other tables, name their one condition."""
     named = [name for name in design.conditions if name]
-    if "centres" not in tables or len(named) != 1 or design.columns:
+    if tables.keys().isdisjoint(SOURCES) or len(named) != 1 or design.columns:
         return tables
     design.conditions.pop("", None)
     return {
@@ -151,10 +152,17 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
         with within("sequences"):
             repertoire = _read_sequences(on_scale, antibody, design)
         tables["centres"] = repertoire.centres
+    colours = None
+    if section.clones:
+        with within("clones"):
+            tables["clones"], colours = read_clones(section.clones, design)
+            _check_centres(tables["clones"], clock)
     tables = _under_one_name(tables, design)
     observations = Observations(
         conditions=_in_order(section, design),
         **tables,
+        colours=colours,
+        many_clones=bool(repertoire and repertoire.many_clones),
         bases=repertoire.bases if repertoire else 0,
         affinities_are_summed=repertoire.affinities_are_summed if repertoire else False,
     )

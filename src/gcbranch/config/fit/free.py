@@ -11,8 +11,8 @@ from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section, real
 from gcbranch.core.model import CONTINUOUS_KEYS, FOUNDER_KEYS, KEYS, Model
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.fitting.question import Free
-from gcbranch.limits import MAX_CAPACITY, MAX_STEPS
+from gcbranch.fitting.question import POOLED, Free
+from gcbranch.limits import MAX_CAPACITY, MAX_POOLED, MAX_STEPS
 
 NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
 BOUNDS = Rule(
@@ -58,7 +58,7 @@ def _bounds(path: str, given: Any, model: Model) -> tuple[float, float]:
     if not fields.is_list(given) or len(given) != 2:
         raise InputError(f"expected bounds [low, high], found {fields.shown(given)}")
     rules = {"from": real(1, MAX_STEPS), "a_s": real(0, model.N), "z_0": real(1, 2**53)}
-    rules |= {"a_0": rules["a_s"], "capacity": real(1, MAX_CAPACITY)}
+    rules |= {"a_0": rules["a_s"], "capacity": real(1, MAX_CAPACITY), POOLED: real(1, MAX_POOLED)}
     rule = rules.get(key) or KEYS[key][0]
     low, high = (rule.read(fields.number(resolve_class(key, end, model.N))) for end in given)
     if low >= high:
@@ -126,7 +126,7 @@ def fittable(model: Model) -> dict[str, Any]:
 
 
 def read_free(given: dict[str, Any], model: Model, design: Conditions) -> dict[str, Free]:
-    values = fittable(model)
+    values = fittable(model) | {POOLED: 1}
     free = {}
     for path in sorted(path for path in given if given[path] is not None):
         with within(path):

@@ -9,7 +9,12 @@ from gcbranch.core.fields import KEYED, Section, real, whole
 from gcbranch.fitting.mock.design import MOST_SAMPLES
 from gcbranch.limits import MAX_MICE, MAX_SAMPLED, MAX_STUDIES
 from gcbranch.reading.measurements.amounts import AMOUNT, Amount
-from gcbranch.reading.measurements.source import AffinitiesSection, SizesSection, ValidationSection
+from gcbranch.reading.measurements.source import (
+    AffinitiesSection,
+    ClonesSection,
+    SizesSection,
+    ValidationSection,
+)
 from gcbranch.reading.sequences.source import Sequences
 
 VALIDATION_KEYS = ["z_0", "founders", "capacity"]
@@ -61,11 +66,14 @@ class FitSection(CandidateSection):
     sequences: Sequences | None = Field(
         None, description="Sequences of single centres, which are fitted by simulation."
     )
+    clones: ClonesSection | None = Field(
+        None, description="Counts of cells by centre and clone or colour, fitted by simulation."
+    )
     simulations: Annotated[int, whole(1, MAX_STUDIES)] = Field(
         2000, description="In a fit by simulation, the mock studies for each candidate."
     )
     predict_days: Annotated[tuple[float, ...], real().many()] = Field(
-        (), description="With sequences, further days on which to predict the centres."
+        (), description="With sequences or clones, further days on which to predict the centres."
     )
     validation: ValidationSection | None = Field(
         None, description="Centres to predict but not to fit."
@@ -92,3 +100,8 @@ class FitSection(CandidateSection):
     max_iterations: Annotated[int, whole(1, 10**5)] = Field(
         300, description="Iterations of each search."
     )
+
+    @property
+    def has_centres(self) -> bool:
+        """Whether some of its data are statistics of centres, which only simulation gives."""
+        return bool(self.sequences or self.clones)

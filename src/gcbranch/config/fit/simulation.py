@@ -1,5 +1,6 @@
 """Whether a candidate can be fitted by simulation, and by which engine."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from gcbranch.core.sequences import changes_of
 from gcbranch.errors import InputError
 from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.exact.prediction import Views, predict
+from gcbranch.fitting.mock.design import pool_of
 from gcbranch.fitting.question import Question
 from gcbranch.limits import MAX_CAPACITY, MAX_TRACED
 
@@ -23,18 +25,30 @@ def _grows_large(question: Question) -> bool:
     return bool(sizes.max() > np.log(LARGEST))
 
 
+def _least_capacity(question: Question) -> int:
+    """That which lets a centre give its part of the largest sample."""
+    tables = question.data.of_centres.values()
+    return max((math.ceil(own.cells.max() / pool_of(question, own)) for own in tables), default=0)
+
+
 def checked(question: Question, germline: str, predicted: Sequence[float]) -> Question:
-    model, free, centres = question.model, question.free, question.data.centres
+    model, free = question.model, question.free
     if not free:
         raise InputError("a fit by simulation needs at least one free parameter", "free")
+    changes = changes_of(model)
+    if question.data.centres and changes and changes.germline != germline:
+        raise InputError("its germline is not that of the sequences", "model", "mutation")
+    if (colours := question.data.colours) and min(predicted, default=math.inf) < colours.day:
+        raise InputError(f"there are no colours before day {colours.day:g}", "predict_days")
     least, most = free["capacity"][:2] if "capacity" in free else (model.capacity, model.capacity)
-    if centres:
-        changes = changes_of(model)
-        if changes and changes.germline != germline:
-            raise InputError("its germline is not that of the sequences", "model", "mutation")
-        if most and most < centres.cells.max():
-            cause = f"is at most {most:,.0f}, but {centres.cells.max():,} cells were sampled from one centre"
-            raise InputError(cause, "free" if "capacity" in free else "model", "capacity")
+    needed = _least_capacity(question)
+    if most and most < needed:
+        cause = f"is at most {most:,.0f}, but {needed:,} cells were sampled from one centre"
+        raise InputError(cause, "free" if "capacity" in free else "model", "capacity")
+    if least and most and least < needed < most:
+        question = replace(
+            question, free=free | {"capacity": free["capacity"]._replace(low=needed)}
+        )
     if most and "z_0" in free and free["z_0"].high > MAX_CAPACITY:
         raise InputError(f"a capacity allows at most {MAX_CAPACITY:,} founders", "free", "z_0")
     steps = question.clock.steps(max([*question.days, *predicted]))

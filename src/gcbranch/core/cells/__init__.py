@@ -21,6 +21,7 @@ class Requests(NamedTuple):
     cells: np.ndarray  # to take, or as many as there are
     of_output: np.ndarray  # whether from all that have exited, rather than from the centre
     sequenced: np.ndarray
+    labelled: np.ndarray  # a clone descends from one cell of this time; one time, or 0, for all
     best: np.ndarray  # only cells with places from `best` to `worst` can be taken
     worst: np.ndarray
 
@@ -36,24 +37,32 @@ class Sampled(NamedTuple):
     request: np.ndarray
     place: np.ndarray  # its class, which may be fractional, and lie beyond 0 to N
     events: np.ndarray  # the mutations in its ancestry
+    clone: np.ndarray  # a number that the request's other cells of its clone share
     # By base at which a sequenced cell differs from the germline.
     cell: np.ndarray
     site: np.ndarray
     base: np.ndarray
 
+    def with_cells(self, cells: np.ndarray) -> "Sampled":
+        """Just these, in this order."""
+        number = np.full(len(self.request), -1)
+        number[cells] = np.arange(len(cells))
+        changes = number[self.cell] >= 0
+        return self._replace(
+            request=self.request[cells],
+            place=self.place[cells],
+            events=self.events[cells],
+            clone=self.clone[cells],
+            cell=number[self.cell[changes]],
+            site=self.site[changes],
+            base=self.base[changes],
+        )
+
     def of(self, requests: np.ndarray) -> "Sampled":
         """Just these requests, numbered in this order."""
         number = np.full(len(self.size), -1)
         number[requests] = np.arange(len(requests))
-        kept = number[self.request] >= 0
-        changes = kept[self.cell]
-        return Sampled(
-            size=self.size[requests],
-            eligible=self.eligible[requests],
-            request=number[self.request[kept]],
-            place=self.place[kept],
-            events=self.events[kept],
-            cell=(kept.cumsum() - 1)[self.cell[changes]],
-            site=self.site[changes],
-            base=self.base[changes],
+        kept = self.with_cells(np.flatnonzero(number[self.request] >= 0))
+        return kept._replace(
+            size=self.size[requests], eligible=self.eligible[requests], request=number[kept.request]
         )

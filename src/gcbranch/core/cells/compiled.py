@@ -209,6 +209,22 @@ def _thin(cells: np.ndarray, count: int, keep: int, key: np.uint64) -> None:
 
 
 @compiled
+def _label(cells: np.ndarray, genotypes: np.ndarray, used: int) -> None:
+    """Give each cell a copy of its genotype, numbered from `used`, so that it starts a clone."""
+    for i in range(len(cells)):
+        genotypes[used + i] = genotypes[cells[i] >> BIN_BITS]
+        cells[i] = (used + i) << BIN_BITS | cells[i] & BIN_MASK
+
+
+@compiled
+def _clone(genotypes: np.ndarray, genotype: int, first: int) -> int:
+    """Its oldest ancestor among the genotypes numbered from `first`."""
+    while genotypes[genotype].parent >= first:
+        genotype = genotypes[genotype].parent
+    return genotype
+
+
+@compiled
 def _from_centre(
     cells: np.ndarray,
     genotypes: np.ndarray,
@@ -267,6 +283,7 @@ def run(
     """Fill `out`, and give the numbers of cells and of changes in it."""
     laws, taken = model.laws, np.empty(requests.cells.max(), np.int64)
     keeps_exits = requests.of_output.any()
+    labelled, first_labelled = requests.labelled.max(), 0
     sampled = changes = keys = 0
     t = count = used = exits = 0
     weight = 1.0  # the cells that each one stands for
@@ -301,6 +318,9 @@ def run(
             keep = int(min(count, size, model.largest))
             _thin(space.cells, count, keep, _bits(seed, keys - 3))
             count, weight = keep, size / max(keep, 1)
+            if t == labelled:
+                _label(space.cells[:count], space.genotypes, used)
+                first_labelled, used = used, used + count
 
         wanted, best, worst = (
             taken[: requests.cells[request]],
@@ -316,10 +336,12 @@ def run(
             )
             eligible, found = own * weight, min(len(wanted), own)
         out.size[request], out.eligible[request] = count * weight, eligible
+        first = first_labelled if requests.labelled[request] else 0
         for cell in taken[:found]:
             genotype = space.genotypes[cell >> BIN_BITS]
             out.request[sampled], out.place[sampled] = request, genotype.place
             out.events[sampled] = genotype.events
+            out.clone[sampled] = _clone(space.genotypes, cell >> BIN_BITS, first)
             if requests.sequenced[request]:
                 changes = _write_changes(space, cell >> BIN_BITS, sampled, out, changes)
             sampled += 1

@@ -19,6 +19,13 @@ def _down_to_tips(forest: Forest, own: np.ndarray) -> np.ndarray:
     return own
 
 
+def _clones(forest: Forest, labelled: np.ndarray) -> np.ndarray:
+    """For each node, its oldest ancestor that lived no earlier than its centre was `labelled`."""
+    is_late = forest.t >= labelled[forest.centre]
+    starts = is_late & ((forest.parent < 0) | ~is_late[forest.parent])
+    return _down_to_tips(forest, np.arange(len(forest.t)) * starts)
+
+
 def _sample(process: Process, requests: Requests, of: str, bases: int, draws: Draws) -> Sampled:
     """Each request has a centre of its own."""
     own = Process(process.model, {k: v[0, 0, requests.point] for k, v in process.varied.items()})
@@ -48,6 +55,7 @@ def _sample(process: Process, requests: Requests, of: str, bases: int, draws: Dr
         request=request[kept],
         place=place[kept],
         events=events[tips[kept]],
+        clone=_clones(forest, requests.labelled)[tips[kept]],
         cell=cell,
         site=site,
         base=states[kept[cell], site],

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcbranch.fitting.question import Free, Method, Question
+from gcbranch.fitting.question import POOLED, Free, Method, Question
 
 MOST_CONDITIONS = 4  # with more, there would be too many numbers to search
 #: How far a number of cells that was held fixed may differ. Simulated ones cost time.
@@ -22,7 +22,7 @@ class Cause:
 PROCESSES = {
     "seeding": Cause(
         keys=("z_0",),
-        further=("a_0", "a_0_sd", "a_0_offset"),
+        further=("a_0", "a_0_sd", "a_0_offset", POOLED),
         measurement="count cells or clones in the first days",
     ),
     "growth": Cause(
@@ -54,7 +54,7 @@ def paths_of(process: str, question: Question) -> list[str]:
     cause = PROCESSES[process]
     return [
         path
-        for path, value in question.model.by_path().items()
+        for path, value in (question.model.by_path() | question.free).items()
         if path in question.free or not (value is None or isinstance(value, tuple))
         if _key(path) in cause.keys or (_key(path) in cause.further and path in question.free)
     ]

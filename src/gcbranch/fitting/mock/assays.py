@@ -11,19 +11,24 @@ from gcbranch.fitting.observations import Affinities, Samples, Sizes
 from gcbranch.fitting.question import Question
 
 MOST_CELLS = 2000  # whose affinities are averaged in one sample; more would add little but time
-SPARE = 2  # times its even share that each centre of a pool is asked for
 EDGE = 1e-9  # by which a cell that lies on a limit is within it
 
 
 class Wanted(NamedTuple):
-    """What is asked of each of a sample's centres."""
+    """What is asked of a sample's centres."""
 
     centres: int
-    cells: np.ndarray  # by sample of the design
+    cells: np.ndarray  # from them all, by sample of the design
+    spare: int = 2  # times its even share that each is asked for
+    labelled: int = 0
     of_output: bool = False
     sequenced: bool = False
     best: float = -np.inf
     worst: float = np.inf
+
+    def cells_each(self, like: np.ndarray, centres: np.ndarray | int) -> np.ndarray:
+        cells = self.cells[like]
+        return np.minimum(cells, self.spare * cells / centres + self.spare**2).astype(int)
 
 
 class Assay(Protocol):
@@ -63,10 +68,9 @@ class Binding:
             worst = seen[-1] if seen[-1] < question.model.N else np.inf
         else:
             best, worst = sorted(question.place_of(np.array(question.assay.detected)))
-        pool, n = pool_of(question, design), design.n.clip(max=MOST_CELLS)
         self.wanted = Wanted(
-            centres=pool,
-            cells=np.minimum(n, SPARE * n / pool + SPARE**2).astype(int),
+            centres=pool_of(question, design),
+            cells=design.n.clip(max=MOST_CELLS),
             of_output=question.assay.of == "output",
             best=best - EDGE,
             worst=worst + EDGE,

@@ -10,12 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from gcbranch.fitting.observations import Affinities, Observations, Samples, numbered
-from gcbranch.fitting.question import Question
-
-MOST_SAMPLES = (
-    100  # of one table, condition and day; more are too like these to be worth their cost
+from gcbranch.fitting.observations import (
+    Affinities,
+    Centres,
+    Clones,
+    Observations,
+    Samples,
+    numbered,
 )
+from gcbranch.fitting.question import POOLED, Question
+
+#: Of one table, condition and day. More are too like these to be worth their cost.
+MOST_SAMPLES = 100
 
 
 def ranks_within(groups: np.ndarray) -> np.ndarray:
@@ -27,9 +33,13 @@ def ranks_within(groups: np.ndarray) -> np.ndarray:
 
 
 def pool_of(question: Question, samples: Samples) -> int:
-    """The centres behind each of some samples."""
+    """The centres behind each of some samples; if their number is free, the most there can be."""
+    if isinstance(samples, Centres):
+        if POOLED in question.free:
+            return round(question.free[POOLED].high)
+        return question.assay.pooled.get("clones" if isinstance(samples, Clones) else "centres", 1)
     is_pooled = isinstance(samples, Affinities) and not any(samples.centre)
-    return question.assay.pooled if is_pooled else 1
+    return question.assay.pooled.get("affinities", 1) if is_pooled else 1
 
 
 def _fewer(samples: Samples) -> Samples:

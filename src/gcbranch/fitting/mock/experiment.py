@@ -10,16 +10,18 @@ from gcbranch.core.cells import Requests, Sampled, laws
 from gcbranch.core.process import Process
 from gcbranch.fitting.cube import Values
 from gcbranch.fitting.mock.assays import Assay, Binding, Counting
+from gcbranch.fitting.mock.clones import CloneCounting
 from gcbranch.fitting.mock.sequencing import Sequencing
-from gcbranch.fitting.observations import Observations, Samples, numbered
-from gcbranch.fitting.question import Question
+from gcbranch.fitting.observations import Centres, Observations, Samples, numbered
+from gcbranch.fitting.question import POOLED, Question
 
 ASSAYS: dict[str, Callable[[Question, Any], Assay]] = {
     "affinities": Binding,
     "sizes": Counting,
     "centres": Sequencing,
+    "clones": CloneCounting,
 }
-WHOLE_KEYS = "z_0", "capacity"
+WHOLE_KEYS = "z_0", "capacity", POOLED
 RETRIES = 3  # of a sample whose centre was too small, as a lab would find another
 HOPELESS = 0.8  # a study that loses a greater share of its samples is not tried again
 FEW_SAMPLES = 5  # which may all be lost by chance
@@ -44,6 +46,7 @@ class _Batch:
         self._experiment, self._studies, self._rng = experiment, studies, rng
         flat = {path: own.ravel() for path, own in values.items()}
         flat |= {key: flat[key].round() for key in WHOLE_KEYS if key in flat}
+        self._pooled = flat.get(POOLED)
         self._process = Process(experiment.question.model, flat)
 
     def _requests(self, kind: str, rows: np.ndarray) -> Requests:
@@ -57,13 +60,19 @@ class _Batch:
         def each(value: Any) -> np.ndarray:
             return np.broadcast_to(value, len(rows)).repeat(wanted.centres)
 
+        pool: Any = wanted.centres
+        if self._pooled is not None and isinstance(design, Centres):
+            pool = self._pooled[animal]
+        within = np.tile(np.arange(wanted.centres), len(rows))
+        is_there = within < each(pool)  # the others are not grown, and give no cells
         return Requests(
-            centre=each(design.unit[like]) + np.tile(np.arange(wanted.centres), len(rows)),
+            centre=each(design.unit[like]) + within,
             point=each(animal),
-            t=each(t.astype(np.int64)),
-            cells=each(wanted.cells[like]),
+            t=each(t.astype(np.int64)) * is_there,
+            cells=each(wanted.cells_each(like, pool)) * is_there,
             of_output=each(wanted.of_output),
             sequenced=each(wanted.sequenced),
+            labelled=each(wanted.labelled),
             best=each(wanted.best),
             worst=each(wanted.worst),
         )
@@ -118,7 +127,10 @@ class Experiment:
         process = Process(self.question.model, {path: own.ravel() for path, own in values.items()})
         phases = len(process.spans(int(self.question.clock.steps(self.design.days[-1])) + 1))
         entries = self.animals * phases * laws.bins_of(self.question.model).last
-        cells = sum(a.wanted.centres * (a.wanted.cells + 1).sum() for a in self.assays.values())
+        cells = sum(
+            own.centres * (own.cells_each(np.arange(len(own.cells)), own.centres) + 1).sum()
+            for own in (assay.wanted for assay in self.assays.values())
+        )
         return max(min(MOST_TABLE_ENTRIES // entries, MOST_CELLS // cells), 1)
 
     def run(self, values: Values, studies: int, rng: np.random.Generator) -> Observations:

@@ -7,8 +7,9 @@ import numpy as np
 from gcbranch.core import sequences, statistics
 from gcbranch.core.cells import Sampled
 from gcbranch.core.statistics import Changed
+from gcbranch.fitting.mock import pools
 from gcbranch.fitting.mock.assays import Wanted
-from gcbranch.fitting.mock.design import ranks_within
+from gcbranch.fitting.mock.design import pool_of, ranks_within
 from gcbranch.fitting.observations import Centres, Samples
 from gcbranch.fitting.question import Question, founders_class
 
@@ -45,7 +46,9 @@ class Sequencing:
         if self._changes:
             self._germline = sequences.codes(self._changes.germline)
         self._masks = _Masks(design, self._bases) if any(design.masks) else None
-        self.wanted = Wanted(centres=1, cells=design.cells, sequenced=True)
+        self.wanted = Wanted(
+            centres=pool_of(question, design), cells=design.cells, spare=pools.SPARE, sequenced=True
+        )
 
     def _misread(self, true: Changed, cells: int, rng: np.random.Generator) -> Changed:
         """A misread base becomes any of the other three, which may be the germline's."""
@@ -75,8 +78,9 @@ class Sequencing:
         )
 
     def observe(self, like: np.ndarray, sampled: Sampled, rng: np.random.Generator) -> Centres:
-        real, centre, masks = self._design.take(like), sampled.request, self._masks
-        rank = ranks_within(centre)
+        real, masks = self._design.take(like), self._masks
+        sampled = pools.pooled(sampled, self.wanted.centres, real.cells, rng)
+        centre, rank = sampled.request, ranks_within(sampled.request)
         read = Changed(sampled.cell, sampled.site, sampled.base)
         if self._question.assay.error_rate and len(centre):
             read = self._misread(read, len(centre), rng)
@@ -84,16 +88,20 @@ class Sequencing:
             read = read.take(~masks.hide(like[centre[read.cell]], rank[read.cell], read.site))
         affinity = self._question.affinity_of(self._places(sampled, read))
         affinity[rank >= real.measured[centre]] = np.nan
-        sequenced = statistics.of_one_clone_each(
+        owner, family = np.arange(len(like)), centre  # the founders of one antibody look alike
+        if self._question.data.many_clones:
+            owner, family = pools.clones_in(sampled)
+        sequenced = statistics.of_cells(
             centres=len(like),
-            centre=centre,
+            centre=owner,
+            family=family,
             affinity=affinity,
             changed=read,
             unread=(lambda centre, site: masks.cells[like[centre], site]) if masks else None,
         )
         found = statistics.by_centre(sequenced)
         found[sequenced.cells < real.cells] = np.nan
-        return replace(real, statistics=found)
+        return replace(real, statistics=found, ranked=sequenced.ranked)
 
     def failed(self, samples: Samples) -> np.ndarray:
         assert isinstance(samples, Centres)

@@ -8,14 +8,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gcbranch.core.cells import LARGEST, laws
-from gcbranch.fitting.answer import Answer, Caution, Check, MockCentre
+from gcbranch.fitting.answer import Answer, Caution
 from gcbranch.fitting.conclusion import conclude
 from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.fitted import Fitted, LackOfFit
 from gcbranch.fitting.mock import design
-from gcbranch.fitting.observations import Samples
+from gcbranch.fitting.observations import SOURCES, Samples
 from gcbranch.fitting.question import Question
-from gcbranch.fitting.simulated import expectations, goodness, intervals, learning, replay, waves
+from gcbranch.fitting.simulated import (
+    checks,
+    expectations,
+    goodness,
+    intervals,
+    learning,
+    replay,
+    waves,
+)
 from gcbranch.fitting.simulated.learning import Posterior
 from gcbranch.fitting.simulated.replay import Replay
 from gcbranch.fitting.simulated.summaries import Summaries
@@ -31,11 +39,21 @@ def _assumptions(question: Question) -> Iterator[str]:
             f"the affinities name no centres, so each sample is taken to pool {pool};"
             " `affinities: {pooled: 1}` makes each one centre"
         )
-    if data.centres and not any(data.centres.mouse):
-        yield (
-            "the sequences name no mice, so their centres count as independent;"
-            " if mice differ, the intervals are too narrow"
-        )
+    for kind, table in data.of_centres.items():
+        if not any(table.mouse):
+            yield (
+                f"the {SOURCES[kind]} name no mice, so their centres count as independent;"
+                " if mice differ, the intervals are too narrow"
+            )
+        if (
+            kind in data.of_clones
+            and not any(table.centre)
+            and design.pool_of(question, table) == 1
+        ):
+            yield (
+                f"each sample of the {SOURCES[kind]} is taken for one centre; if it is a node or a"
+                " spleen, give its centres as `pooled`, or set that `free`"
+            )
     if data.centres and not question.assay.error_rate:
         yield (
             "every base is taken to be read rightly; misread ones pass for mutations, so give the"
@@ -92,20 +110,18 @@ def answer(
         tested = goodness.judge(summaries, summaries.gaps(studies), posterior.scores)
     is_refused = bool(tested.refusal)
 
-    checks: list[Check] = []
-    centres: list[MockCentre] = []
-    further = replay.predicted_design(question, predicted)
+    done = list(checks.groups(data, template))
+    further = list(checks.groups(data, replay.predicted_design(question, predicted)))
+    mocked = [(own, studies) for own in done] + [(own, mocks.predicted) for own in further]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # where all are NaN
-        if template.centres:
-            checks += expectations.checks(data, template.centres, studies)
-            centres += expectations.mock_centres(data, template.centres, mocks.as_done)
-        if further and further.centres:
-            checks += expectations.checks(data, further.centres, mocks.predicted)
-            centres += expectations.mock_centres(data, further.centres, mocks.predicted)
+        checked = [row for group, own in mocked for row in group.checks(own)]
+        shares = [row for group, own in mocked for row in group.clone_shares(own)]
+        centres = [row for group in done for row in group.mock_centres(mocks.as_done)]
+        centres += [row for group in further for row in group.mock_centres(mocks.predicted)]
         expected = expectations.expected(data, template, studies)
         course = list(expectations.course(question, predicted, mocks.course, summaries, sds, rng))
         states = expectations.states(question, mocks.states, posterior.x)
-    seen = [check for check in checks if math.isfinite(check.observed)]
+    seen = [check for check in checked if math.isfinite(check.observed)]
     met = sum(check.low <= check.observed <= check.high for check in seen)
 
     estimates = list(intervals.estimates(cube, posterior.x, is_refused))
@@ -128,12 +144,13 @@ def answer(
         lack_of_fit=tested.lack_of_fit,
         expected=expected,
         course=course,
-        further={"checks": len(seen), "checks_met": met} if data.centres else {},
+        further={"checks": len(seen), "checks_met": met} if data.of_centres else {},
         cautions=cautions,
         scatter=_scatter(question, summaries, posterior),
         posterior=[] if is_refused else draws,
-        centre_checks=sorted(checks, key=lambda check: check.day),
+        centre_checks=sorted(checked, key=lambda check: check.day),
         simulated_centres=centres,
+        clone_shares=sorted(shares, key=lambda row: row.day),
     )
     return conclude(question, fitted)
 

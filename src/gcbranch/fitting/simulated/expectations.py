@@ -1,20 +1,18 @@
-"""What the mock studies from the posterior expect of each sample, each day and each centre."""
+"""What the mock studies from the posterior expect of each sample and each day."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from gcbranch.core.statistics import STATISTICS
-from gcbranch.fitting.answer import Check, Course, MockCentre
+from gcbranch.fitting.answer import Course
 from gcbranch.fitting.fitted import Expected, States
 from gcbranch.fitting.measures import Measure, measures
-from gcbranch.fitting.observations import Centres, Observations, Samples
+from gcbranch.fitting.observations import Observations, Samples
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.simulated.replay import FOLLOWED, ByStudy
 from gcbranch.fitting.simulated.summaries import Summaries
 
-SHOWN = 500  # mock centres of each condition and day that are kept for plots
 TAILS = 0.025, 0.975
 
 
@@ -39,7 +37,7 @@ def with_own_scatter(
     return found
 
 
-def _in_group(samples: Samples, condition: str, day: float) -> np.ndarray:
+def in_group(samples: Samples, condition: str, day: float) -> np.ndarray:
     return (samples.condition == condition) & (samples.day == day)
 
 
@@ -48,8 +46,8 @@ def expected(data: Observations, design: Observations, studies: ByStudy) -> dict
     for measure, template in zip(measures(data), measures(design)):
         mean, typical, sd = np.full((3, len(measure.values)), np.nan)
         for group in data.groups:
-            here = _in_group(measure.samples, *group)
-            mock = studies[measure.key][:, _in_group(template.samples, *group)]
+            here = in_group(measure.samples, *group)
+            mock = studies[measure.key][:, in_group(template.samples, *group)]
             if here.any():
                 low, middle, high = np.nanquantile(mock, [0.16, 0.5, 0.84])
                 mean[here] = typical[here] = np.nanmean(mock)
@@ -123,40 +121,3 @@ def states(question: Question, studies: ByStudy, x: np.ndarray) -> States:
     return States(
         *(np.array([_smoothed(own, x[: len(own)]) for own in v.T]) for v in (place, growth))
     )
-
-
-def _groups(centres: Centres) -> list[tuple[str, float]]:
-    return list(dict.fromkeys(zip(centres.condition.tolist(), centres.day.tolist())))
-
-
-def _over_centres(values: np.ndarray) -> dict[str, np.ndarray]:
-    return {"mean": np.nanmean(values, axis=-1), "sd": np.nanstd(values, axis=-1, ddof=1)}
-
-
-def checks(data: Observations, design: Centres, studies: ByStudy) -> Iterator[Check]:
-    assert data.centres
-    for condition, day in _groups(design):
-        real, mock = _in_group(data.centres, condition, day), _in_group(design, condition, day)
-        for name in STATISTICS:
-            observed = _over_centres(data.centres.statistic(name)[real])
-            for summary, found in _over_centres(studies[f"centres.{name}"][:, mock]).items():
-                low, high = np.nanquantile(found, TAILS)
-                yield Check(
-                    day=day,
-                    statistic=name,
-                    summary=summary,
-                    observed=float(observed[summary]),
-                    predicted=float(np.nanmean(found)),
-                    low=float(low),
-                    high=float(high),
-                    condition=condition if len(data.conditions) > 1 else None,
-                )
-
-
-def mock_centres(data: Observations, design: Centres, studies: ByStudy) -> Iterator[MockCentre]:
-    for condition, day in _groups(design):
-        mock = _in_group(design, condition, day)
-        table = np.transpose([studies[f"centres.{name}"][:, mock].T.ravel() for name in STATISTICS])
-        for row in table[np.isfinite(table).any(axis=1)][:SHOWN].tolist():
-            named = condition if len(data.conditions) > 1 else None
-            yield MockCentre(day=day, statistics=dict(zip(STATISTICS, row)), condition=named)

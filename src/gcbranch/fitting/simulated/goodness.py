@@ -7,6 +7,7 @@ import numpy as np
 from gcbranch.fitting.calibration import calibrated
 from gcbranch.fitting.fitted import LackOfFit
 from gcbranch.fitting.simulated.emulator import shrunk_covariance
+from gcbranch.fitting.simulated.expectations import TAILS
 from gcbranch.fitting.simulated.summaries import Summaries, Summary
 
 ALIEN = 6  # SDs between a real summary and the mock ones, beyond which none resembles it
@@ -31,6 +32,14 @@ def _farthest(summaries: Summaries, gaps: np.ndarray) -> tuple[Summary, float]:
     return summaries.each[worst], float(scores[worst])
 
 
+def _strays_most(studies: np.ndarray) -> bool:
+    """Whether the first has more summaries outside the middle 95% than any other has. Taking out what
+    a fit could tune may hide that, as the real study then steers what is taken out."""
+    low, high = np.quantile(studies, TAILS, axis=0)
+    real, *mock = ((studies < low) | (studies > high)).sum(axis=1)
+    return bool(real > max(mock))
+
+
 def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
     """`gaps` are the mock studies', and `scores` the sums of them that the fit went by.
 
@@ -47,7 +56,7 @@ def judge(summaries: Summaries, gaps: np.ndarray, scores: np.ndarray) -> Tested:
     studies = np.vstack([np.zeros(gaps.shape[1]), living])
     sums = studies @ scores
     sums = (sums - sums.mean(axis=0)) / (sums.std(axis=0) + 1e-300)
-    if abs(sums[0]).max() > STUCK:
+    if abs(sums[0]).max() > STUCK or _strays_most(studies):
         return Tested(LackOfFit(1 / len(studies), farthest.words))
     terms = np.c_[np.ones(len(sums)), sums, sums**2]
     rest = studies - terms @ np.linalg.lstsq(terms, studies)[0]

@@ -24,6 +24,7 @@ TAILS = (1 - LEVEL) / 2, (1 + LEVEL) / 2
 #: The draws' mean distance from a bound over their SD is 1 where the likelihood still rises steeply
 #: there, and 1.3 where it has its peak there.
 PRESSING = 1.2
+RIDGE = 0.5  # the share of a number's variance that the others must explain
 
 
 class _Limits(NamedTuple):
@@ -70,6 +71,18 @@ def _judged(cube: Cube, index: int, x: np.ndarray) -> Judged:
     return judge(estimate, lower, upper, limits.pressed, meaning)
 
 
+def _traded_with(cube: Cube, index: int, x: np.ndarray) -> str:
+    """The number that does most to make up for a change in this one, if the others do much."""
+    if x.shape[1] < 2:
+        return ""
+    precision = np.linalg.pinv(np.nan_to_num(np.corrcoef(x.T)))
+    if precision[index, index] < 1 / (1 - RIDGE):
+        return ""
+    partial = abs(precision[index]) / np.sqrt(precision.diagonal() + 1e-12)
+    partial[index] = 0
+    return cube.names[partial.argmax()]
+
+
 def estimates(cube: Cube, x: np.ndarray, is_refused: bool) -> Iterator[Estimate]:
     refused = Judged(Status.NOT_FITTED, "no simulation resembles the data")
     for index, axis in enumerate(cube.axes):
@@ -80,6 +93,7 @@ def estimates(cube: Cube, x: np.ndarray, is_refused: bool) -> Iterator[Estimate]
             max=axis.high,
             condition=cube.labels[index],
             prior="log-uniform" if axis.log else "uniform",
+            traded_with="" if is_refused else _traded_with(cube, index, x),
         )
 
 

@@ -4,10 +4,11 @@ be predicted, and each condition's course."""
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gcbranch.core.statistics import RANKS
 from gcbranch.fitting.cube import Cube, Values
 from gcbranch.fitting.mock import design
 from gcbranch.fitting.mock.experiment import Experiment
@@ -49,19 +50,24 @@ class Replay(NamedTuple):
         return cls(**parts)
 
 
-def predicted_design(question: Question, days: Sequence[float]) -> Observations | None:
-    """Centres on further days, sampled like those of the nearest real one."""
-    real, parts = design.as_done(question).centres, []
-    if real is None:
-        return None
-    for condition in question.conditions:
+def _on_days(real: Centres, conditions: Sequence[str], days: Sequence[float]) -> Centres | None:
+    parts = []
+    for condition in conditions:
         own = real.take(real.condition == condition)
         for day in sorted(set(days) - set(own.day.tolist())) if len(own) else ():
             nearest = own.take(own.day == own.day[abs(own.day - day).argmin()])
             parts.append(replace(nearest, day=np.full(len(nearest), day)))
-    if not parts:
-        return None
-    return replace(question.data, affinities=None, sizes=None, centres=Centres.stacked(parts))
+    return type(real).stacked(parts) if parts else None
+
+
+def predicted_design(question: Question, days: Sequence[float]) -> Observations | None:
+    """Centres on further days, sampled like those of the nearest real one."""
+    tables: dict[str, Any] = {
+        kind: _on_days(real, question.conditions, days)
+        for kind, real in design.as_done(question).of_centres.items()
+    }
+    found = replace(question.data, affinities=None, sizes=None, **tables)
+    return found if found.tables else None
 
 
 def _followed(
@@ -157,7 +163,12 @@ def replay(
             return {}
         experiment = Experiment(asked, template)
         values = mice.scattered(template, experiment.animals) if scattered else mice.typical()
-        return by_study(experiment.run(values, SHARD, rng), SHARD)
+        studies = experiment.run(values, SHARD, rng)
+        ranked = {
+            f"{kind}.ranked": own.ranked.reshape(SHARD, -1, RANKS)
+            for kind, own in studies.of_clones.items()
+        }
+        return by_study(studies, SHARD) | ranked
 
     days = [(name, day) for name in question.conditions for day in question.course_days(predicted)]
     whole_centres = replace(question, assay=question.plain_assay(pooled=FOLLOWED))

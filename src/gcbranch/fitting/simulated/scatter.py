@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from gcbranch.fitting.observations import KINDS
+from gcbranch.fitting.observations import Affinities, Centres, Sizes
 from gcbranch.fitting.sampler import Chains
 from gcbranch.fitting.simulated.summaries import Summary
 
@@ -24,6 +24,7 @@ MEASURE_SCALE = 0.15
 SIZE_SCALE = 0.25  # but for log sizes is this
 STARTS, START_SD = 20, 1.5  # points from which each chain's first is chosen, and their logs' SD
 MOVES = 100
+KINDS = Affinities, Sizes, Centres  # the measures of each have their own SDs in proportion
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ class Scatter:
         by_chance = np.sqrt(noise.diagonal() * mice)
         #: By summary, the scale of the way in which a mouse differs in that measure by itself.
         self._own_scale = np.where(is_size, SIZE_SCALE, MEASURE_SCALE * by_chance) * is_mean
-        self._kind = np.array([list(KINDS).index(summary.measure.kind) for summary in summaries])
+        self._kind = np.argmax(
+            [[isinstance(own.measure.samples, kind) for kind in KINDS] for own in summaries], axis=1
+        )
         self._scale = self._parameter_scales()
 
     def _parameter_scales(self) -> np.ndarray:

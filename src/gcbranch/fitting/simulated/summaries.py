@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcbranch.fitting.measures import Measure, measures
-from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.observations import Centres, Observations
 
 LEAST_FREEDOM = 4  # for an SD between centres
 MOST_LOST = 0.4  # of a group's samples, in a mock study that counts
@@ -34,11 +34,11 @@ class _Rows:
 
     @classmethod
     def of(cls, measure: Measure, condition: str, day: float) -> "_Rows":
-        """Sequences that name no mice count as the centres of one."""
+        """Sequences or clones that name no mice count as the centres of one."""
         samples = measure.samples
         here = (samples.condition == condition) & (samples.day == day)
         rows = np.flatnonzero(here & np.isfinite(measure.values))
-        is_unnamed = measure.kind == "centres" and not any(samples.mouse)
+        is_unnamed = isinstance(samples, Centres) and not any(samples.mouse)
         animal = np.full(len(rows), -1) if is_unnamed else samples.animal[rows]
         animals = np.unique(animal)
         return cls(rows, animals, 1.0 * np.equal.outer(animal, animals))

@@ -19,7 +19,8 @@ def _noise(summaries: list[Summary], residuals: np.ndarray) -> np.ndarray:
     for block in {summary.block for summary in summaries}:
         own = np.flatnonzero([summary.block == block for summary in summaries])
         noise[np.ix_(own, own)] = shrunk_covariance(residuals[:, own])
-    return noise + DISCREPANCY * np.diag(noise.diagonal())
+    resolution = np.array([summary.measure.resolution for summary in summaries])
+    return noise + np.diag(DISCREPANCY * noise.diagonal() + resolution**2)
 
 
 class Condition:

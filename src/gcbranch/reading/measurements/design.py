@@ -44,8 +44,10 @@ class Design:
     def columns(self) -> list[str]:
         return list(dict.fromkeys([*self.groups, *self.covariates]))
 
-    def open(self, source: Source, columns: Sequence[str]) -> Records:
-        labels = list(dict.fromkeys([*LABELS, "condition", *self.groups]))
+    def open(
+        self, source: Source, columns: Sequence[str], own_labels: Sequence[str] = ()
+    ) -> Records:
+        labels = list(dict.fromkeys([*LABELS, "condition", *own_labels, *self.groups]))
         known = list(dict.fromkeys(["day", *labels, *columns, *self.covariates]))
         labels = [name for name in labels if name not in self.covariates]
         return Records(source, known, self.notes, labels=labels)

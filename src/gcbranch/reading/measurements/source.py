@@ -1,6 +1,6 @@
-"""The keys of a config that name tables of affinities and sizes."""
+"""The keys of a config that name tables of affinities, sizes and clones."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -56,6 +56,30 @@ class AffinitiesSection(Scaled):
 
 class SizesSection(Source):
     """Sizes of centres, with the columns day, size and, optionally, condition, mouse and centre."""
+
+
+class ClonesSection(Source):
+    """Cells by day, centre and clone, with the optional columns count, mouse and condition."""
+
+    spread: ClassVar[str | None] = "count"
+    spellings: ClassVar[dict[str, str]] = {
+        "clone": "(clone|colou?r)( ?(id|name))?",
+        "count": "counts?|cells",
+    }
+
+    across: Annotated[str | None, fields.choice("clone", "centre", "day", "nothing").optional()] = (
+        Field(None, description="In a wide table, what each column of counts stands for.")
+    )
+    labelled_on: Annotated[float | None, fields.real().optional()] = Field(
+        None, description="If the labels are colours, the day on which cells drew them at random."
+    )
+    shares: Annotated[dict[str, Any], fields.KEYED] = Field(
+        default_factory=dict,
+        description="colour: its chance; by default as in all the data together.",
+    )
+    pooled: Annotated[int, fields.whole(1, MAX_POOLED)] = Field(
+        1, description="The centres behind each sample, if that is a node or a spleen."
+    )
 
 
 class ValidationSection(Scaled):

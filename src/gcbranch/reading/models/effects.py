@@ -90,6 +90,38 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
     return records, columns | {"all": every.get("weight", np.ones(len(lines)))}, changes
 
 
+def reach(span: tuple[float, ...] | None, width: float, gain: int = 1) -> tuple[int, int]:
+    """The classes that are better than the founders', and those that are worse."""
+    if span is None:
+        return BETTER, WORSE
+    if len(span) != 2 or not min(span) <= 0 <= max(span):
+        raise InputError("give two values, one on each side of 0, the founders' affinity", "range")
+    low, high = sorted(gain * end / width for end in span)
+    better, worse = math.ceil(high - 1e-9), math.ceil(-low - 1e-9)
+    if not 1 <= better + worse <= MAX_N:
+        raise InputError(
+            f"range and width give N = {better + worse:,}, outside 1 to {MAX_N:,}", "range"
+        )
+    return better, worse
+
+
+def binned(
+    effects: mutation.Effects,
+    classes: tuple[int, int],
+    name: str,
+    width: float,
+    lethal: float,
+    changes: Changes | None = None,
+) -> BinnedMatrix:
+    """`classes` are as `reach` gives them."""
+    entries = binning.matrix_from_moves(
+        np.array(effects.moves), np.array(effects.weights), sum(classes)
+    )
+    matrix = BinnedMatrix(entries, name, width)
+    matrix.founder_class = classes[0]
+    return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes, effects)
+
+
 def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     section = Effects.read(given)
     records, columns, changes = _read(section, notes)
@@ -108,29 +140,15 @@ def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
         )
     width = section.width or float(f"{np.average(effects**2, weights=weights) ** 0.5 / 4:.2g}")
     gain = 1 if section.scale == "higher" else -1
-    better, worse = BETTER, WORSE
-    if section.range is not None:
-        if len(section.range) != 2 or not min(section.range) <= 0 <= max(section.range):
-            raise InputError(
-                "give two values, one on each side of 0, the founders' affinity", "range"
-            )
-        low, high = sorted(gain * end / width for end in section.range)
-        better, worse = math.ceil(high - 1e-9), math.ceil(-low - 1e-9)
-    N = better + worse
-    if not 1 <= N <= MAX_N:
-        raise InputError(f"range and width give N = {N:,}, outside 1 to {MAX_N:,}", "range")
+    better, worse = reach(section.range, width, gain)
     moves = -gain * effects / width
     beyond = np.average((moves < -better) | (moves > worse), weights=weights)
     if beyond > binning.EDGE_MASS:
-        share = f"{beyond:.0%} of a founder's mutations"
-        notes.append(
-            Note(
-                Kind.DOUBT, f"{share} fall past an edge class; widen the range", records.table.path
-            )
-        )
-    matrix = BinnedMatrix(binning.matrix_from_moves(moves, weights, N), records.table.path, width)
-    matrix.founder_class, matrix.source = better, section.model_dump(exclude_defaults=True)
+        text = f"{beyond:.0%} of a founder's mutations fall past an edge class; widen the range"
+        notes.append(Note(Kind.DOUBT, text, records.table.path))
     if changes:
         changes = Changes._make([*changes, weights.tolist(), effects.tolist(), moves.tolist()])
     measured = mutation.Effects(weights=weights.tolist(), moves=moves.tolist())
-    return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes, measured)
+    matrix = binned(measured, (better, worse), records.table.path, width, lethal, changes)
+    matrix.source = section.model_dump(exclude_defaults=True)
+    return matrix

@@ -26,8 +26,8 @@ from gcbranch.reading.sequences.samples import NO_DAY, Sample
 from gcbranch.reading.sequences.source import Sequences
 
 MANY_CLONES = (
-    "a fit cannot yet use centres of many clones with their own germlines; to take each clone as a"
-    " centre, give `columns: {centre: clone_id}`, or see the statistics with gcbranch.centre_statistics"
+    "its rows have germlines of their own, so give no `germline`, here or in a table of effects;"
+    " a model can state its effects in a few numbers instead"
 )
 
 
@@ -35,7 +35,8 @@ MANY_CLONES = (
 class Repertoire:
     centres: Centres
     germline: str  # empty if the centres have their own
-    bases: int  # in the longest
+    many_clones: bool  # whether a fit is to tell them apart
+    bases: int  # in the longest or, of many clones, those known in a typical cell
     affinities_are_summed: bool
     understood: list[str]
 
@@ -63,12 +64,14 @@ def _give_germlines(
 
 
 class _Reader:
-    """Takes centres in turn. For a fit each must be one family, whatever its clones are called."""
+    """Takes centres in turn. For a fit to one antibody each is one family, whatever its clone calls."""
 
     def __init__(
-        self, left: LeftOut, doubts: Doubts, antibody: Antibody | None, to_fit: bool
+        self, left: LeftOut, doubts: Doubts, antibody: Antibody | None, to_fit: bool, as_one: bool
     ) -> None:
         self._left, self._doubts, self._antibody, self._to_fit = left, doubts, antibody, to_fit
+        self._as_one = as_one
+        self.known_bases = 0.0  # in all cells together
         self._clone_numbers = count()
         self.summary = summary.Summary()
         self.samples: list[Sample] = []
@@ -79,7 +82,7 @@ class _Reader:
         """Cells that have no clone come in groups with the same germlines."""
         called = defaultdict(list)
         for cell in centre:
-            called["" if self._to_fit else cells.clone_of(cell)].append(cell)
+            called["" if self._as_one else cells.clone_of(cell)].append(cell)
         uncalled = called.pop("", [])
         for own in called.values():
             yield next(self._clone_numbers), families.with_germlines(own, self._left, True)
@@ -89,8 +92,6 @@ class _Reader:
         if not called and families.has_one_germline(uncalled):
             yield next(self._clone_numbers), uncalled
             return
-        if self._to_fit:
-            raise InputError(f"{self._doubts.path}: {MANY_CLONES}", "file")
         if called:
             self._doubts.uncalled_cells += len(uncalled)
         else:
@@ -114,12 +115,19 @@ class _Reader:
                 masks = []
                 if self._to_fit:
                     family = summary.without_masked_sites(family)
-                    masks = summary.masks(family)
+                    masks = summary.masks(family) if self._as_one else []
+                    self.known_bases += family.tally.sum()
                 self.summary.add(family, self._affinities(family), len(self.samples), clone)
                 self.bases = max(self.bases, len(family.germline))
         if masks is not None:
             self.samples.append(sample)
             self.masks.append(masks)
+
+
+def _has_many_clones(centre: list[Cell]) -> bool:
+    if len(set(map(cells.clone_of, centre)) - {""}) > 1:
+        return True
+    return not families.has_one_germline(families.with_germlines(centre, LeftOut([]), False))
 
 
 def _centre_names(samples: list[Sample]) -> list[str]:
@@ -155,6 +163,7 @@ def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
         cells=sequenced.cells.astype(np.int64),
         measured=sequenced.measured.astype(np.int64),
         statistics=statistics.by_centre(sequenced),
+        ranked=sequenced.ranked,
         masks=ragged(reader.masks),
     )
 
@@ -182,7 +191,9 @@ def read_centres(
     centres = cells.by_centre(cells.joined(rows, left, notes), left, notes)
 
     doubts = Doubts(path=", ".join(origin.path for origin in origins))
-    reader = _Reader(left, doubts, None if has_affinities else reference.antibody, to_fit)
+    many_clones = to_fit and not germline and any(map(_has_many_clones, centres.values()))
+    antibody = None if has_affinities else reference.antibody
+    reader = _Reader(left, doubts, antibody, to_fit, as_one=to_fit and not many_clones)
     for sample, centre in centres.items():
         reader.add(sample, centre)
     del rows, centres
@@ -205,7 +216,8 @@ def read_centres(
     return Repertoire(
         centres=found,
         germline=alignment.ungapped(germline),
-        bases=reader.bases,
+        many_clones=many_clones,
+        bases=round(reader.known_bases / found.cells.sum()) if many_clones else reader.bases,
         affinities_are_summed=not has_affinities,
         understood=[line for origin in origins for line in origin.understood],
     )

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule
+from gcbranch.limits import MAX_POOLED
 from gcbranch.reading.tables.source import FILE, SCALE, Source
 
 
@@ -35,6 +36,9 @@ class Sequences(Source):
     )
     error_rate: Annotated[float, fields.real(0, 0.1)] = Field(
         0, description="For a fit, the chance that a base is misread."
+    )
+    pooled: Annotated[int, fields.whole(1, MAX_POOLED)] = Field(
+        1, description="For a fit, the centres behind each sample, if that is a node or a spleen."
     )
 
     @property

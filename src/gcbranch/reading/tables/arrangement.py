@@ -62,7 +62,7 @@ def arranged(
     with within("file"):
         body = without_asides(body, names, uses, note)
         spread = wide.find_spread(body, names, index, uses.chosen, source.across)
-        values = set(spread.columns) if spread else places(index, MEASURED)
+        values = set(spread.columns) if spread else places(index, {*MEASURED, str(source.spread)})
         layout.check_lengths(body, {*index.values(), *uses.chosen, *values})
         body = layout.with_repeats(body, {*uses.keys, *uses.chosen}, values, uses.verbatim, note)
         if spread and names.measured:

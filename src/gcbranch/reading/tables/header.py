@@ -37,7 +37,8 @@ class Names:
 
     def __init__(self, source: Source, known: Sequence[str], given: dict[str, str]) -> None:
         self.known, self.given, self._chosen_by = known, given, list(map(str, source.rows))
-        self.measured = next((name for name in MEASURED if name in known), None)
+        self.measured = next((name for name in MEASURED if name in known), source.spread)
+        self._spellings = _SPELLINGS | source.spellings
         self.aliases = ["kd"] if getattr(source, "scale", "") == "kd" else []
 
     def find(self, name: str, header: Sequence[str]) -> list[int]:
@@ -45,7 +46,7 @@ class Names:
         if name in self.given:
             return called(self.given[name], header)
         claimed = {i for theirs in self.given.values() for i in called(theirs, header)}
-        found = called(name, header, _SPELLINGS.get(name, ""))
+        found = called(name, header, self._spellings.get(name, ""))
         if not found and name == "affinity":
             found = [i for alias in self.aliases for i in called(alias, header)]
         return [i for i in found if i not in claimed]

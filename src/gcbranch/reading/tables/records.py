@@ -82,6 +82,8 @@ class Records:
         cause = f"no column {theirs!r}; {suggest(theirs, filter(None, header))}"
         if name in (*MEASURED, "day"):
             cause += " (if each day, mouse or replicate has a column, say which with `across`)"
+        if name == "clone":
+            cause += " (if each clone or colour has a column of counts, give `across: clone`)"
         with within("columns", name):
             raise self.table.fault(cause)
 

@@ -1,7 +1,7 @@
 """The keys of a config that name a table."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -32,6 +32,11 @@ ACROSS = fields.choice("day", "mouse", "centre", "replicate", "nothing")
 
 class Source(Section):
     """A table, and what to take from it."""
+
+    #: The column that a wide table spreads out, unless that is a measurement; and, as patterns,
+    #: further names that columns are found by.
+    spread: ClassVar[str | None] = None
+    spellings: ClassVar[dict[str, str]] = {}
 
     file: Annotated[Any, FILE] = Field(description="A text table, gzipped or not, or a workbook.")
     sheet: Annotated[str | None, fields.TEXT.optional()] = Field(

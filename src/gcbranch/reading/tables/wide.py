@@ -111,7 +111,7 @@ def lengthened(
     body: Body, spread: Spread, measured: str, index: dict[str, int], note: Say
 ) -> tuple[Body, dict[str, int]]:
     """A row for each value, and where our columns then are."""
-    if weights := [name for name in ("count", "weight") if name in index]:
+    if weights := [name for name in ("count", "weight") if name in index and name != measured]:
         raise body.table.fault(
             f"one {weights[0]} cannot serve several columns of values; give each value its own row"
         )

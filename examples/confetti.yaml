@@ -1,0 +1,38 @@
+# yaml-language-server: $schema=../workflow/config.schema.json
+#
+# The colours of 200 centres in Confetti mice, from day 8 to 28: do clones win by selection or by luck?
+# docs/public-data.md tells how to put the data in data/. From the checkout, in a few minutes on two cores:
+#
+#   gcbranch run --configfile examples/confetti.yaml --replace-workflow-config
+#
+# Data: Tas et al., "Visualizing antibody affinity maturation in germinal centers", Science 2016.
+fits:
+  confetti:
+    title: Colours in single centres (data of Tas et al.)
+    hours_per_step: 12
+    start_day: 4
+    clones:
+      file: data/confetti.csv # centre, day, and a column of counts for each colour
+      across: clone
+      labelled_on: 6 # tamoxifen was given on day 5, and acts over some days
+    simulations: 1250
+    model:
+      mutation: {} # the default effects: 33 classes of 0.25 in log10 affinity, the founders about 16
+      selection: negative
+      r_div: 1 # assumed: two divisions a day, which set the pace of luck
+      r_d: 0.1
+      r_mut: 0.25 # half a mutation a day, as in gcreplay_centres.yaml
+      a_s: 16 # at first, about half the founders pass
+      a_s_width: 4
+    free: # the bounds are wide, so that the data decide
+      z_0: [3, 1000]
+      capacity: [1200, 10000] # the largest sample has 1,110 cells
+      a_0_sd: [0, 8]
+      r_s: [0, 1]
+      a_s_drift: [-0.6, 0.3]
+    candidates:
+      luck: # no selection, so the cells' differences do not matter
+        model: {r_s: 0, a_0_sd: 0, a_s_drift: 0, r_mut: 0}
+      founders_differ: # selection acts on the founders' differences alone
+        model: {r_mut: 0}
+      with_mutation: {}

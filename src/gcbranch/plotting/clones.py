@@ -1,0 +1,99 @@
+"""The plots of a fit to clones or colours."""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gcbranch.plotting import style
+from gcbranch.plotting.fit_results import DATA, FitResults
+
+NAMES = {
+    "largest_clone": "Share of the largest",
+    "clones": "Clones or colours seen",
+    "same_clone": "Chance that two\ncells are of one",
+}
+RANKS = "largest", "second", "third", "fourth", "fifth", "sixth"
+BAND = 0.025, 0.975
+MOST_CONDITIONS = 4  # that have a row of stacks
+
+
+def _of_clones(results: FitResults, name: str) -> pd.DataFrame:
+    """Where there are both, the counts of clones rather than the sequences."""
+    table = results.table(name)
+    if "source" in table:
+        table = table[table["source"] == "clones"]
+    return table if "condition" in table else table.assign(condition=results.conditions()[0])
+
+
+def _gap(days: pd.Series) -> float:
+    """The least between two days."""
+    return float(np.diff(np.unique(days)).min(initial=max(np.ptp(days), 1)))
+
+
+def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict[str, Any]) -> None:
+    """Both are by day. The centres of a day are spread over `room`."""
+    by_day, colour = mock.groupby(level=0), look.get("color", style.COLOURS[0])
+    means, ends = by_day.mean(), [by_day.quantile(tail) for tail in BAND]
+    if len(means) == 1:  # a band needs some width
+        means, *ends = (pd.concat([own, own]) for own in (means, *ends))
+        means.index = means.index + np.array([-room, room])
+    line: Any = {"color": colour, "label": "simulated: mean and 95%"} | look | {"marker": None}
+    axes.plot(means.index, means, **line)
+    axes.fill_between(means.index, *ends, color=colour, alpha=0.15, linewidth=0)
+    days = real.groupby(level=0)
+    places = (days.cumcount() + 0.5) / days.transform("size") - 0.5
+    points: Any = DATA | look | {"linestyle": "", "label": None if look else "real centres"}
+    axes.plot(real.index + room * places.to_numpy(), real, markersize=2.5, **points)
+
+
+def clones(results: FitResults) -> Figure:
+    real, mock = _of_clones(results, "centres"), _of_clones(results, "simulated_centres")
+    figure, panels = results.panels(len(NAMES), 1.9)
+    room = 0.4 * _gap(real["day"])
+    for candidate, column in panels.items():
+        for condition, look in results.looks().items():
+            own = real[real["condition"] == condition].set_index("day")
+            chosen = (mock["candidate"] == candidate) & (mock["condition"] == condition)
+            simulated = mock[chosen].set_index("day").reindex(columns=list(NAMES))
+            for axes, name in zip(column, NAMES):
+                _among(axes, own[name], simulated[name], room, look)
+    for axes in chain(*panels.values()):
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+        axes.set_ylim(0, None, auto=None)
+    return results.finish(figure, panels, *(("Day", text) for text in NAMES.values()))
+
+
+def _stacks(axes: Axes, rows: pd.DataFrame) -> None:
+    colours = colormaps["viridis"](np.linspace(0.1, 0.95, len(RANKS)))
+    predicted = rows.pivot(index="day", columns="rank", values="predicted")
+    observed = rows.pivot(index="day", columns="rank", values="observed").dropna()
+    width = 0.35 * _gap(rows["day"])
+    days = np.r_[predicted.index[0] - width, predicted.index, predicted.index[-1] + width]
+    flanked = np.pad(predicted.to_numpy(), ((1, 1), (0, 0)), "edge")
+    axes.stackplot(days, flanked.T, colors=colours, alpha=0.55, linewidth=0)
+    below = observed.cumsum(axis=1) - observed
+    for rank, name, colour in zip(observed, RANKS, colours):
+        outline: Any = {"color": colour, "edgecolor": "black", "linewidth": 0.4, "label": name}
+        axes.bar(observed.index, observed[rank], width, below[rank], **outline)
+    axes.set(ylim=(0, 1), xlim=(days[0], days[-1]))
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+
+
+def clone_shares(results: FitResults) -> Figure:
+    table = _of_clones(results, "clone_shares")
+    conditions = [name for name in results.conditions() if name in set(table["condition"])]
+    if len(conditions) > MOST_CONDITIONS:
+        results.detail = f"{MOST_CONDITIONS} of {len(conditions)} conditions"
+    conditions = conditions[:MOST_CONDITIONS]
+    figure, panels = results.panels(len(conditions), 2.3)
+    for (candidate, condition), rows in table.groupby(["candidate", "condition"]):
+        if condition in conditions:
+            _stacks(panels[candidate][conditions.index(condition)], rows)
+    labels = [("Day", f"Share of cells\n{style.plain(name)}".strip()) for name in conditions]
+    return results.finish(figure, panels, *labels)

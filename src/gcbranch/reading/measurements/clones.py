@@ -1,0 +1,104 @@
+"""A table of the cells in each clone, or of each colour."""
+
+import numpy as np
+
+from gcbranch.core import statistics
+from gcbranch.errors import InputError, within
+from gcbranch.fitting.observations import Clones, Colours, numbered, ragged
+from gcbranch.notes import Kind
+from gcbranch.reading.measurements import colours
+from gcbranch.reading.measurements.design import Design, Labels
+from gcbranch.reading.measurements.source import ClonesSection
+from gcbranch.reading.tables.records import Records
+
+LEAST_CELLS = 2  # of a centre, to tell anything of its clones
+NOT_WHOLE = (
+    "is not a whole number of cells; shares and percentages do not say how many were counted"
+)
+
+
+def _check_repeats(records: Records, sighting: np.ndarray) -> None:
+    """Two counts for one label of one centre may be of two centres with one name."""
+    _, first = np.unique(sighting, return_index=True)
+    for row in np.setdiff1d(np.arange(len(sighting)), first)[:1]:
+        lines = f"rows {records.lines[first[sighting[row]]]} and {records.lines[row]}"
+        records.note(
+            Kind.DOUBT,
+            f"{lines} count the same label of the same centre, and such rows are added up; if they are"
+            " of different centres, name the column that tells them apart under `columns`",
+        )
+
+
+def _colours(
+    section: ClonesSection, records: Records, clones: Clones, cells: dict[str, float]
+) -> Colours | None:
+    """`cells` are by label."""
+    if section.labelled_on is None:
+        if section.shares:
+            raise InputError("are those of colours, so give `labelled_on` too", "shares")
+        if colours.look_like_colours(cells, int(clones.statistic("clones").sum()), len(clones)):
+            records.note(
+                Kind.COLOURS,
+                f"its {len(cells)} labels look like colours, but each is taken for one founder's clone;"
+                " if cells drew them at random, give that day as `labelled_on`",
+            )
+        return None
+    if section.labelled_on > clones.day.min():
+        cause = (
+            f"day {section.labelled_on:g} is after the first sample, on day {clones.day.min():g}"
+        )
+        raise InputError(f"{cause}; count both from the same day", "labelled_on")
+    with within("shares"):
+        return Colours(section.labelled_on, colours.shares_of(section.shares, cells))
+
+
+def _by_centre(labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.ndarray) -> Clones:
+    """From the rows that have cells."""
+    _, first, centre = np.unique(sample, return_index=True, return_inverse=True)
+    _, of_clone, clone = np.unique(numbered(centre, label), return_index=True, return_inverse=True)
+    counted = statistics.of_counts(len(first), centre[of_clone], np.bincount(clone, count))
+    labels = labels.take(first)
+    number = numbered(labels.condition, labels.day, labels.mouse)
+    return Clones(
+        condition=labels.condition,
+        day=labels.day,
+        mouse=labels.mouse,
+        centre=labels.centre,
+        number=number,
+        animal=number,
+        unit=np.arange(len(first)),
+        cells=counted.cells.astype(np.int64),
+        measured=np.zeros(len(first), np.int64),
+        statistics=statistics.of_clones_alone(counted),
+        ranked=counted.ranked,
+        masks=ragged([[] for _ in first]),
+    )
+
+
+def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours | None]:
+    records = design.open(section, ["count"], own_labels=["clone"])
+    labels, read = design.read(records, ["clone"], ["count"])
+    design.understood += records.understood()
+    count = read.get("count", np.ones(len(labels)))
+    if "count" in read:
+        records.require("count", count >= 0, "is below 0")
+        records.require("count", count % 1 == 0, NOT_WHOLE)
+    names, label = np.unique(read["clone"], return_inverse=True)
+    has_own_rows = section.across == "clone" and "centre" not in read
+    sample = numbered(
+        labels.condition, labels.day, labels.mouse, records.lines if has_own_rows else labels.centre
+    )
+    if "count" in read:
+        _check_repeats(records, numbered(sample, label))
+    is_large = np.bincount(sample, count) >= LEAST_CELLS
+    if not is_large.any():
+        cause = f"no centre has {LEAST_CELLS} cells or more; name their column with `columns: {{count: ...}}`"
+        raise InputError(f"{records.table.path}: {cause}", "file")
+    if small := np.count_nonzero(~is_large):
+        text = f"{small:,} of {len(is_large):,} centres have under {LEAST_CELLS} cells, and are left out"
+        records.note(Kind.LEFT_OUT, text)
+    used = is_large[sample] & (count > 0)
+    clones = _by_centre(labels.take(used), sample[used], label[used], count[used])
+    design.count(clones, clones.cells, "counted cells")
+    cells = dict(zip(names.tolist(), np.bincount(label, count * used).tolist()))
+    return clones, _colours(section, records, clones, cells)
