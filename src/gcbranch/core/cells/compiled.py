@@ -20,6 +20,7 @@ from gcbranch.core.cells.laws import NO_SITE, Bins, Founders, Laws, Mutations
 BIN_BITS = 16
 BIN_MASK = 2**BIN_BITS - 1
 NO_PARENT = -1
+WORD = 8  # bytes, the first being the lowest
 GENOTYPE = np.dtype(
     [
         ("place", np.float64),
@@ -58,6 +59,8 @@ class Space(NamedTuple):
     """Room for one centre, used again for the next."""
 
     draws: np.ndarray
+    copies: np.ndarray  # that each cell leaves, as bytes
+    mutants: np.ndarray  # likewise
     cells: np.ndarray
     grown: np.ndarray
     mothers: np.ndarray  # of this step's mutants, once for each
@@ -118,23 +121,48 @@ def _found(model: Model, point: int, space: Space, key: np.uint64) -> int:
 
 
 @compiled
+def _repeat(cells: np.ndarray, copies: np.ndarray, out: np.ndarray) -> int:
+    """Write each cell 0, 1 or 2 times, and give their number.
+
+    The copies of eight cells are read as one word. Some processors hold back every read until they
+    know where the writes before it go, and would otherwise wait at each cell.
+    """
+    whole = len(cells) // WORD * WORD
+    words, count = copies[:whole].view(np.uint64), np.uint64(0)
+    for index in range(len(words)):
+        word = words[index]
+        for i in range(WORD):
+            out[count] = out[count + np.uint64(1)] = cells[np.uint64(WORD * index + i)]
+            count += (word >> np.uint64(8 * i)) & np.uint64(0xFF)
+    for i in range(whole, len(cells)):
+        out[count] = out[count + np.uint64(1)] = cells[i]
+        count += np.uint64(copies[i])
+    return int(np.int64(count))
+
+
+@compiled
+def _daughters(draw: np.float32, chances: Any) -> tuple[int, int]:
+    """Those that are like their mother, and the mutants."""
+    lives, twins = draw >= chances[0], draw >= chances[1]
+    one_mutant, none_alike, two_mutants = draw >= chances[2], draw >= chances[3], draw >= chances[4]
+    alike = int(lives) + int(twins) - int(one_mutant) - int(none_alike)
+    return alike, int(one_mutant) + int(two_mutants)
+
+
+@compiled
 def _grow(
-    cells: np.ndarray, growth: np.ndarray, grown: np.ndarray, mothers: np.ndarray, draws: np.ndarray
+    cells: np.ndarray, growth: np.ndarray, space: Space, draws: np.ndarray
 ) -> tuple[int, int]:
     """Death and division. Gives the numbers of cells that are as before, and of mutants."""
-    mask = BIN_MASK if len(growth) > 1 else 0
-    alike = mutants = np.uint64(0)
-    for i in range(len(cells)):
-        cell, draw = cells[i], draws[i]
-        row = np.uint64(cell & mask)
-        lives, twins = draw >= growth[row, 0], draw >= growth[row, 1]
-        one_mutant, none_alike = draw >= growth[row, 2], draw >= growth[row, 3]
-        two_mutants = draw >= growth[row, 4]
-        grown[alike] = grown[alike + np.uint64(1)] = cell
-        mothers[mutants] = mothers[mutants + np.uint64(1)] = cell
-        alike += np.uint64(int(lives) + int(twins) - int(one_mutant) - int(none_alike))
-        mutants += np.uint64(int(one_mutant) + int(two_mutants))
-    return int(np.int64(alike)), int(np.int64(mutants))
+    alike, mutants = space.copies, space.mutants
+    if len(growth) == 1:  # without a look-up, the processor takes several cells at a time
+        chances = growth[0, 0], growth[0, 1], growth[0, 2], growth[0, 3], growth[0, 4]
+        for i in range(len(cells)):
+            alike[i], mutants[i] = _daughters(draws[i], chances)
+    else:
+        for i in range(len(cells)):
+            alike[i], mutants[i] = _daughters(draws[i], growth[np.uint64(cells[i] & BIN_MASK)])
+    return _repeat(cells, alike, space.grown), _repeat(cells, mutants, space.mothers)
 
 
 @compiled
@@ -176,29 +204,21 @@ def _mutate(
 
 
 @compiled
-def _select(cells: np.ndarray, stay: np.ndarray, kept: np.ndarray, draws: np.ndarray) -> int:
-    count = np.uint64(0)
+def _select(cells: np.ndarray, stay: np.ndarray, space: Space, draws: np.ndarray) -> int:
     for i in range(len(cells)):
-        kept[count] = cells[i]
-        count += np.uint64(draws[i] < stay[np.uint64(cells[i] & BIN_MASK)])
-    return int(np.int64(count))
+        space.copies[i] = draws[i] < stay[np.uint64(cells[i] & BIN_MASK)]
+    return _repeat(cells, space.copies, space.cells)
 
 
 @compiled
 def _exit(
-    cells: np.ndarray,
-    stay: np.ndarray,
-    stay_or_exit: np.ndarray,
-    exited: np.ndarray,
-    draws: np.ndarray,
+    cells: np.ndarray, stay_or_exit: np.ndarray, space: Space, exits: int, draws: np.ndarray
 ) -> int:
-    """With the draws of `_select`."""
-    count = 0
+    """After `_select`, with its draws."""
     for i in range(len(cells)):
-        own = cells[i] & BIN_MASK
-        exited[count] = cells[i]
-        count += stay[own] <= draws[i] < stay_or_exit[own]
-    return count
+        survives = draws[i] < stay_or_exit[np.uint64(cells[i] & BIN_MASK)]
+        space.copies[i] = survives > space.copies[i]
+    return _repeat(cells, space.copies, space.exited[exits:])
 
 
 @compiled
@@ -300,18 +320,16 @@ def run(
             keys += 6
             phase, stay = laws.phase[t], laws.stay[laws.phase[t], point]
             draws = _uniforms(space.draws, count, _bits(seed, keys))
-            alike, mutants = _grow(
-                space.cells[:count], laws.growth[phase, point], space.grown, space.mothers, draws
-            )
+            alike, mutants = _grow(space.cells[:count], laws.growth[phase, point], space, draws)
             mothers, daughters = space.mothers[:mutants], space.grown[alike:]
             _mutate(model, phase, mothers, daughters, space.genotypes, used, _bits(seed, keys - 1))
             used += mutants
             tested = space.grown[: alike + mutants]
             draws = _uniforms(space.draws, len(tested), _bits(seed, keys - 2))
-            count = _select(tested, stay, space.cells, draws)
+            count = _select(tested, stay, space, draws)
             if keeps_exits:
                 leaving = laws.stay_or_exit[phase, point]
-                new = _exit(tested, stay, leaving, space.exited[exits:], draws)
+                new = _exit(tested, leaving, space, exits, draws)
                 space.exited_weight[exits : exits + new] = weight
                 exits += new
             size = min(count * weight, model.founders.capacity[point])

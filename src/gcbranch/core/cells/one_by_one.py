@@ -12,6 +12,8 @@ def _space(steps: int, largest: int, keeps_exits: bool, bases: int) -> compiled.
     exits = after_division * (steps + 1) if keeps_exits else 0
     return compiled.Space(
         draws=np.empty(after_division, np.float32),
+        copies=np.empty(after_division, np.uint8),
+        mutants=np.empty(after_division, np.uint8),
         cells=np.empty(after_division, np.int64),
         grown=np.empty(after_division, np.int64),
         mothers=np.empty(after_division, np.int64),
