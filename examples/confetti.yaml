@@ -25,14 +25,14 @@ fits:
       a_s: 16 # at first, about half the founders pass
     free: # the bounds are wide, so that the data decide
       z_0: [3, 1000]
-      capacity: [1200, 10000] # the largest sample has 1,110 cells
+      capacity: [1200, 5000] # the largest sample has 1,110 cells; the data tell no more
       a_0_sd: [0, 8]
       r_s: [0, 1]
-      a_s_width: [0.5, 8]
-      a_s_drift: [-0.6, 0.3]
+      a_s_width: [0.3, 6]
+      a_s_drift: [-0.8, 0.2]
     candidates:
       luck: # no selection, so the cells' differences do not matter
         model: {r_s: 0, a_0_sd: 0, a_s_width: 0, a_s_drift: 0, r_mut: 0}
-      founders_differ: # selection acts on the founders' differences alone
-        model: {r_mut: 0}
-      with_mutation: {}
+      founders_alike: # only mutation makes one clone better than another
+        model: {a_0_sd: 0}
+      founders_differ: {}

@@ -106,3 +106,10 @@ def test_the_true_cause_is_named_and_no_other_is_needed(cause):
     assert set(verdicts.values()) <= (
         {"not shown"} if cause == "none" else {"not shown", "possible"}
     )
+
+
+@pytest.mark.xdist_group("compiled")
+def test_by_simulation_too():
+    verdicts = causes.verdicts_by_simulation("selection", seed=1)
+    assert verdicts.pop("selection") != "not shown"
+    assert "needed" not in verdicts.values()

@@ -18,6 +18,8 @@ from gcbranch.config.fit import read_fit
 from gcbranch.core import simulation
 from gcbranch.core.process import Process
 from gcbranch.fitting.calibration import calibrated
+from gcbranch.fitting.cube import Cube
+from gcbranch.fitting.simulated import goodness, intervals, learning
 from gcbranch.pipeline.layout import ROOT
 
 pytestmark = [
@@ -73,6 +75,27 @@ def test_a_calibrated_p_value_is_uniform_however_its_signs_go_together():
         [0.05, 0.5, 0.8], abs=0.03
     )
     assert p(100) == (1 / 200, 2)
+
+
+def test_a_study_with_most_summaries_out_of_range_is_poor_whatever_a_fit_could_tune():
+    asked = question(CELLS.assign(day=CELLS.centre.str[2:].astype(int) % 4 + 7))
+    summaries, rng = learning.summaries_of(asked), np.random.default_rng(1)
+    count = len(summaries.each)
+    noise = 0.7 * rng.normal(size=(250, 1)) + 0.7 * rng.normal(size=(250, count))
+    tuned = np.ones((count, 1))
+    assert goodness.judge(summaries, noise + 2.3, tuned).lack_of_fit.p < 0.01
+    assert goodness.judge(summaries, noise[1:] - noise[0], tuned).lack_of_fit.p > 0.04
+
+
+def test_a_ridge_is_named():
+    cube = Cube(question())
+    x = np.random.default_rng(1).normal(0.5, 0.05, (500, cube.free))
+    x[:, cube.names.index("z_0")] += 2 * (x[:, cube.names.index("r_s")] - 0.5)
+    rows = intervals.estimates(cube, x, is_refused=False)
+    assert {row.parameter: row.traded_with for row in rows if row.traded_with} == {
+        "r_s": "z_0",
+        "z_0": "r_s",
+    }
 
 
 def test_sequences_and_sizes_by_dose_beside_a_candidate_that_is_not_fitted():

@@ -27,7 +27,7 @@ CAUSES = {
 CAUSES_IN_CENTRES = {
     "none": {},
     "seeding": {"z_0": 120},
-    "growth": {"capacity": 60},
+    "growth": {"r_div": 0.55},
     "selection": {"r_s": 0.25},
     "mutation": {"r_mut": 0.1},
 }
@@ -64,11 +64,11 @@ def verdicts(cause: str, seed: int) -> dict[str, str]:
 
 def verdicts_by_simulation(cause: str, seed: int) -> dict[str, str]:
     groups = [
-        lab.Group(name=name, model=CENTRE | changes, mice=4, centres=3, scatter={"r_mut": 0.05})
+        lab.Group(name=name, model=CENTRE | changes, mice=6, centres=5, scatter={"r_mut": 0.05})
         for name, changes in (("WT", {}), ("KO", CAUSES_IN_CENTRES[cause]))
     ]
     case = Case(groups=groups, data=sequences(), free=BOUNDS)
-    found, _ = case.fit(seed)
+    found, _ = case.fit(seed, simulations=250)  # the explanations have more of their own
     return dict(zip(found.explanations.process, found.explanations.verdict))
 
 
@@ -91,4 +91,4 @@ def by_likelihood() -> Iterator[Result]:
 
 
 def by_simulation() -> Iterator[Result]:
-    return _scores("causes by simulation", verdicts_by_simulation, each=8)
+    return _scores("causes by simulation", verdicts_by_simulation, each=6)

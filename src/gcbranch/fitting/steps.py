@@ -10,6 +10,7 @@ from gcbranch.fitting.explaining.verdicts import Account
 from gcbranch.fitting.question import Method, Question
 from gcbranch.fitting.simulated import estimate as simulated
 from gcbranch.fitting.simulated import learning
+from gcbranch.fitting.simulated.waves import LEAST_TO_EXPLAIN
 
 
 def answer(question: Question, simulations: int, predicted: Sequence[float] = ()) -> Answer:
@@ -21,5 +22,6 @@ def answer(question: Question, simulations: int, predicted: Sequence[float] = ()
 def accounts(alike: Question, simulations: int) -> list[Account]:
     if alike.method is Method.SIMULATION:
         question = differing(alike, PROCESSES)
-        return by_simulation.accounts(question, learning.every_wave(question, simulations))
+        waves = learning.every_wave(question, max(simulations, LEAST_TO_EXPLAIN))
+        return by_simulation.accounts(question, waves)
     return by_likelihood.accounts(alike)

@@ -73,7 +73,7 @@ def candidate(label: str, question: Question, simulations: int, predict: Sequenc
 
 def explanation(label: str, alike: Question, simulations: int) -> Task:
     question = differing(alike, PROCESSES)
-    done = _waves(label, question, simulations)
+    done = _waves(label, question, max(simulations, waves.LEAST_TO_EXPLAIN))
     spec = {"question": question.to_dict(), "waves": list(map(len, done))}
     return Task(
         "explain_centres", spec, needs=list(chain(*done)), label=label, seconds=10, megabytes=200

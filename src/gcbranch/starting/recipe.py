@@ -172,12 +172,12 @@ def _many_clones(data: Observations, clock: Clock) -> Part:
             "mutation", {}, "the default effects of mutations; a class is 0.25 in log10 affinity"
         ),
         Choice("a_s", DEFAULT_A_0, "selection starts by passing about half the founders"),
-        Choice("a_s_width", 4, "assumed: a soft threshold, as wide as a tenfold affinity"),
     ]
     free = [
         Choice("a_0_sd", [0, 8], "how much the founders differ, in classes"),
         Choice("r_s", [0, 1], "the chance of facing selection in a step"),
-        Choice("a_s_drift", [-drift, drift / 2], "the threshold may move as the cells improve"),
+        Choice("a_s_width", [0.3, 6], "how soft its threshold is"),
+        Choice("a_s_drift", [-2 * drift, drift / 2], "the threshold may move as the cells improve"),
     ]
     if data.centres:
         free.append(Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"))
@@ -195,7 +195,7 @@ def _pools(data: Observations) -> Part:
 
 def _luck(free: Block) -> Choice:
     """What only selection acts on is held too, where the data do not show it otherwise."""
-    held = {key: 0 for key in ("r_s", "a_s_drift", "a_0_sd") if key in free.to_dict()}
+    held = {key: 0 for key in ("r_s", "a_s_width", "a_s_drift", "a_0_sd") if key in free.to_dict()}
     if "a_0" in free.to_dict():
         del held["a_0_sd"]
     return Choice("luck", {"model": held}, "no selection: could chance alone let a clone win?")

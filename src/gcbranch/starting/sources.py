@@ -85,6 +85,10 @@ def _with_options(found: Found) -> Iterator[None]:
             advice = f"add --column '{place[1]}=HEADER'"
         elif "germline" in error.cause or place[:1] == ["germline"]:
             advice = "add --germline FASTA, with the unmutated sequence"
+        elif place == ["day"]:
+            raise InputError(
+                "it has a column of days, so leave out --day", file=found.path
+            ) from None
         else:
             raise
         raise InputError(f"{error.cause}; {advice}", file=error.file or found.path) from None

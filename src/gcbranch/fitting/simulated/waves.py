@@ -6,6 +6,8 @@ A wave's size depends on its number alone, so more simulations add waves and reu
 SHARD = 125  # studies that share a random stream and a job
 SMALL_WAVES = 8  # of two shards each; later ones double
 CHECKS = 2  # shards simulated from the posterior
+#: For explanations, in which every process differs. With fewer, the emulator's errors pass for causes.
+LEAST_TO_EXPLAIN = 1500
 
 
 def shards(simulations: int) -> list[int]:

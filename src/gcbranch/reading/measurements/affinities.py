@@ -105,15 +105,8 @@ def _pooled(labels: Labels, groups: _Groups, censored: list[float]) -> tuple[Aff
     squares = total(groups.squares + n * (values - mean[sample]) ** 2)
     counted = total(n * np.isfinite(groups.mutations))
     names = labels.take(np.unique(sample, return_index=True)[1])
-    number = numbered(names.condition, names.day, names.mouse if any(names.mouse) else names.centre)
     samples = Affinities(
-        condition=names.condition,
-        day=names.day,
-        mouse=names.mouse,
-        centre=names.centre,
-        number=number,
-        animal=number,
-        unit=np.arange(len(names)),
+        **names.of_samples(names.mouse if any(names.mouse) else names.centre),
         n=total(n),
         mean=mean,
         sd=np.sqrt(squares / np.maximum(total(n) - 1, 1)),

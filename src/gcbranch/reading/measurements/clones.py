@@ -58,15 +58,8 @@ def _by_centre(labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.
     _, of_clone, clone = np.unique(numbered(centre, label), return_index=True, return_inverse=True)
     counted = statistics.of_counts(len(first), centre[of_clone], np.bincount(clone, count))
     labels = labels.take(first)
-    number = numbered(labels.condition, labels.day, labels.mouse)
     return Clones(
-        condition=labels.condition,
-        day=labels.day,
-        mouse=labels.mouse,
-        centre=labels.centre,
-        number=number,
-        animal=number,
-        unit=np.arange(len(first)),
+        **labels.of_samples(labels.mouse),
         cells=counted.cells.astype(np.int64),
         measured=np.zeros(len(first), np.int64),
         statistics=statistics.of_clones_alone(counted),

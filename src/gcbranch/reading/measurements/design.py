@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Columns, Samples
+from gcbranch.fitting.observations import Centres, Columns, Samples, numbered
 from gcbranch.fitting.question import Clock
 from gcbranch.limits import MAX_STEPS
 from gcbranch.notes import Note
@@ -25,6 +25,11 @@ class Labels(Columns):
     day: np.ndarray
     mouse: np.ndarray
     centre: np.ndarray
+
+    def of_samples(self, mice: np.ndarray) -> dict[str, np.ndarray]:
+        """The columns of `Samples`, where each row is one. `mice` tells a group's mice apart."""
+        number = numbered(self.condition, self.day, mice)
+        return self._columns() | {"number": number, "animal": number, "unit": np.arange(len(self))}
 
 
 @dataclass
@@ -115,8 +120,15 @@ class Design:
         for (name, day), total in sorted(totals.items()):
             self.conditions.setdefault(name, {})
             when = f"{name}, day {day:g}" if name else f"day {day:g}"
-            some = "1 mouse" if mice[name, day] == 1 else f"{mice[name, day]:,} mice"
+            some = _so_many(mice[name, day], "mouse", "mice")
+            if isinstance(samples, Centres):
+                centres = _so_many(groups.count((name, day)), "centre", "centres")
+                some = f"{some}, {centres}" if any(samples.mouse) else centres
             self.understood.append(f"  {when}: {some}, {total:,} {what}")
+
+
+def _so_many(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
 
 
 def _shown(value: str | float) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Sizes, numbered
+from gcbranch.fitting.observations import Sizes
 from gcbranch.notes import Kind
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.source import SizesSection
@@ -23,16 +23,6 @@ def read_sizes(section: SizesSection, design: Design) -> Sizes:
     order = np.lexsort((labels.centre, labels.mouse, size, labels.day, labels.condition))
     order = order[size[order] > 0]
     labels, rows = labels.take(order), np.arange(len(order))
-    number = numbered(labels.condition, labels.day, labels.mouse if "mouse" in read else rows)
-    sizes = Sizes(
-        condition=labels.condition,
-        day=labels.day,
-        mouse=labels.mouse,
-        centre=labels.centre,
-        number=number,
-        animal=number,
-        unit=rows,
-        size=size[order],
-    )
+    sizes = Sizes(**labels.of_samples(labels.mouse if "mouse" in read else rows), size=size[order])
     design.count(sizes, np.ones(len(sizes)), "sizes")
     return sizes

@@ -11,9 +11,9 @@ import numpy as np
 from gcbranch.core import statistics
 from gcbranch.core.statistics import NO_CLONE, Sequenced
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Centres, numbered, ragged
+from gcbranch.fitting.observations import Centres, ragged
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.design import Design, Labels
 from gcbranch.reading.sequences import alignment, cells, families, germlines, summary
 from gcbranch.reading.sequences.cells import Cell
 from gcbranch.reading.sequences.doubts import Doubts
@@ -148,18 +148,14 @@ def _centre_names(samples: list[Sample]) -> list[str]:
 
 def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
     samples = reader.samples
-    condition = np.array([sample.condition for sample in samples])
-    day = np.array([math.nan if sample.day == NO_DAY else sample.day for sample in samples])
-    mouse = np.array([sample.mouse for sample in samples])
-    number = numbered(condition, day, mouse)
-    return Centres(
-        condition=condition,
-        day=day,
-        mouse=mouse,
+    labels = Labels(
+        condition=np.array([sample.condition for sample in samples]),
+        day=np.array([math.nan if sample.day == NO_DAY else sample.day for sample in samples]),
+        mouse=np.array([sample.mouse for sample in samples]),
         centre=np.array(_centre_names(samples)),
-        number=number,
-        animal=number,
-        unit=np.arange(len(samples)),
+    )
+    return Centres(
+        **labels.of_samples(labels.mouse),
         cells=sequenced.cells.astype(np.int64),
         measured=sequenced.measured.astype(np.int64),
         statistics=statistics.by_centre(sequenced),

@@ -1,0 +1,115 @@
+"""What the report says of clones, and the example that shows it."""
+
+import pandas as pd
+import pytest
+import yaml
+from pytest import approx
+from studies import Study
+
+from benchmarks.truth.cases import POLYCLONAL
+from benchmarks.workflow import public_data
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
+from gcbranch.pipeline import cells
+from gcbranch.pipeline.layout import ROOT
+from gcbranch.reporting import clone_findings
+from gcbranch.reporting.records import Record
+
+BEST = {"candidate": "best", "delta_aic": 0, "fit": "adequate"}
+FOUNDERS = {"candidate": "best", "parameter": "z_0", "estimate": 61, "lower": 40, "upper": 95}
+FOUNDERS |= {"status": "ok", "condition": "", "traded_with": ""}
+
+
+@pytest.fixture
+def said(tmp_path):
+    def sentences(others=(), estimates=(FOUNDERS,), **clones):
+        share = {"candidate": "best", "condition": "", "rank": 1}
+        tables = {
+            "comparison": [BEST, *others],
+            "estimates": list(estimates),
+            "clone_shares": [share | {"day": day, "observed": day / 20} for day in (4, 6, 10)],
+        }
+        for name, rows in tables.items():
+            (tmp_path / f"{name}.csv").write_bytes(cells.table(rows))
+        selects = {row["candidate"]: {"selects": row["candidate"] != "luck"} for row in others}
+        values = {"conditions": [""], "clones": clones}
+        values["candidates"] = selects | {"best": {"selects": True}}
+        text = " ".join(clone_findings.sentences(Record(values, list(tmp_path.iterdir()))))
+        return text.replace("<b>", "").replace("</b>", "")
+
+    return sentences
+
+
+@pytest.mark.parametrize(
+    ("delta_aic", "fit", "answer"),
+    [
+        (3, "adequate", "could"),
+        (3, "poor", "may not"),
+        (30, "adequate", "cannot"),
+        ("", "not fitted", "cannot"),
+    ],
+)
+def test_luck_is_judged_by_the_candidate_without_selection(said, delta_aic, fit, answer):
+    text = said([{"candidate": "luck", "delta_aic": delta_aic, "fit": fit}])
+    assert "largest clone averages 20% on day 4 and 50% on day 10" in text
+    assert f"Luck alone {answer} explain the takeover" in text
+
+
+def test_without_such_a_candidate_luck_is_not_judged(said):
+    assert "add a candidate with r_s = 0" in said()
+
+
+def test_each_estimate_is_told_as_its_status_allows(said):
+    capacity = {"parameter": "capacity", "status": "one-sided", "lower": 900, "upper": ""}
+    spread = {"parameter": "a_0_sd", "status": "not determined", "lower": "", "upper": ""}
+    rows = [FOUNDERS | capacity, FOUNDERS | spread, FOUNDERS | {"traded_with": "r_s"}]
+    text = said(estimates=rows)
+    assert "has 61 founders (40 to 95) and room for at least 900 cells." in text
+    assert "do not determine the spread between founders." in text
+    assert "can trade r_s for z_0" in text
+    assert "Colours" not in text
+
+
+def test_other_founders_that_fit_as_well_are_told_of(said):
+    rows = [
+        FOUNDERS,
+        FOUNDERS | {"candidate": "other", "estimate": 300, "lower": 200, "upper": 500},
+    ]
+    near, far = ([BEST | {"candidate": "other", "delta_aic": gap}] for gap in (1, 20))
+    assert "But other fits about as well, with 300 founders" in said(near, rows)
+    assert "But" not in said(far, rows)
+
+
+def test_what_colours_cannot_fix_is_said(said):
+    assert "cannot count the founders" in said(labelled_on=6)
+
+
+def example(name):
+    return yaml.safe_load((ROOT / f"examples/{name}.yaml").read_bytes())
+
+
+@pytest.mark.xdist_group("compiled")
+def test_the_example(tmp_path):
+    config = example("simulated_clones")
+    config["fits"]["simulated_clones"]["simulations"] = 250
+    study = Study(tmp_path, yaml.safe_dump(config))
+    (study / "examples").symlink_to(ROOT / "examples")
+    study.gcbranch("run")
+    assert "Luck alone cannot explain the takeover" in " ".join(study.output.split())
+    folder = study / "results/fits/simulated_clones"
+    for row in pd.read_csv(folder / "estimates.csv").query("candidate == 'selection'").itertuples():
+        assert not row.lower > POLYCLONAL[row.parameter]
+        assert not row.upper < POLYCLONAL[row.parameter]
+    checks = pd.read_csv(folder / "centre_checks.csv")
+    assert set(checks.statistic) == {"clones", "largest_clone", "same_clone"}
+    assert {"clones", "clone_shares"} < {path.stem for path in folder.glob("plots/*.png")}
+
+
+@pytest.mark.skipif(not public_data(), reason="the public data are not in data/")
+def test_the_confetti_table_is_read_as_a_plain_count():
+    section, path = example("confetti")["fits"]["confetti"], public_data() / "confetti.csv"
+    section["clones"]["file"] = path
+    clones = read_fit("f", section, {}, 1, Files()).first.data.clones
+    counts = pd.read_csv(path, index_col=["day", "centre"]).sort_index()
+    assert clones.cells.tolist() == counts.sum(axis=1).tolist()
+    assert clones.statistic("largest_clone") == approx(counts.max(axis=1) / counts.sum(axis=1))
