@@ -34,7 +34,8 @@ def said(tmp_path):
         selects = {row["candidate"]: {"selects": row["candidate"] != "luck"} for row in others}
         values = {"conditions": [""], "clones": clones}
         values["candidates"] = selects | {"best": {"selects": True}}
-        text = " ".join(clone_findings.sentences(Record(values, list(tmp_path.iterdir()))))
+        found = clone_findings.paragraphs(Record(values, list(tmp_path.iterdir())))
+        text = " ".join(sentence for own in found for sentence in own)
         return text.replace("<b>", "").replace("</b>", "")
 
     return sentences
@@ -66,7 +67,7 @@ def test_each_estimate_is_told_as_its_status_allows(said):
     text = said(estimates=rows)
     assert "has 61 founders (40 to 95) and room for at least 900 cells." in text
     assert "do not determine the spread between founders." in text
-    assert "can trade r_s for z_0" in text
+    assert "can trade the selection rate (r_s) for the founders (z_0)" in text
     assert "Colours" not in text
 
 
@@ -102,7 +103,7 @@ def test_the_example(tmp_path):
         assert not row.upper < POLYCLONAL[row.parameter]
     checks = pd.read_csv(folder / "centre_checks.csv")
     assert set(checks.statistic) == {"clones", "largest_clone", "same_clone"}
-    assert {"clones", "clone_shares"} < {path.stem for path in folder.glob("plots/*.png")}
+    assert {"clones_by_day", "clone_shares"} < {path.stem for path in folder.glob("plots/*.png")}
 
 
 @pytest.mark.skipif(not public_data(), reason="the public data are not in data/")

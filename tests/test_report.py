@@ -7,6 +7,7 @@ import subprocess
 from urllib.parse import unquote
 
 import pytest
+from matplotlib.image import imread
 from notebooks import converted
 from studies import Study
 
@@ -15,6 +16,7 @@ from gcbranch.pipeline.captions import captions
 from gcbranch.plotting import fonts, style
 from gcbranch.reporting import numbers
 from gcbranch.reporting.notebook import run_notebook
+from gcbranch.reporting.pictures import Picture
 from gcbranch.reporting.sections import NOTEBOOK, Report, page
 
 CONFIG = f"""\
@@ -165,3 +167,17 @@ def test_other_scripts_get_a_font_or_a_warning(tmp_path, monkeypatch):
     assert axes.get_xticklabels()[0].get_text() == "[U+80DA].csv"
     assert (axes.get_title("left"), axes.get_ylabel()) == ("ℊ, r_s = 1", "Größe ± $r_s$")
     assert b"STIXGeneral" in (tmp_path / "plot.pdf").read_bytes()
+
+
+def test_every_cutting_of_a_plot_lies_within_it_and_shows_something(tmp_path):
+    with style.applied():
+        figure, panels = style.panels(1, 2)
+        for name, axes in zip("ab", panels):
+            axes.plot([0, 1], label=name)
+        style.legend(figure)
+        style.save(figure, [tmp_path / "plot.pdf", tmp_path / "plot.png"])
+    pixels, lines = imread(tmp_path / "plot.png"), Picture.read(tmp_path / "plot.png").lines
+    assert list(map(len, lines)) == [1, 1, 2]
+    for left, top, width, height in (box for line in lines for piece in line for box in piece):
+        assert min(left, top) >= 0
+        assert pixels[top : top + height, left : left + width].min() < 0.5

@@ -62,7 +62,7 @@ conditions: >-
 centres: >-
   Each real centre of the last day among centres simulated from each candidate's posterior, best
   first, and sampled in the same way. A good model's cloud has the place and the width of the data's.
-clones: >-
+clones_by_day: >-
   The real centres of each day among centres simulated from each candidate's posterior, best first, and
   sampled in the same way. A line joins the simulated means, and its band holds 95% of simulated centres.
 clone_shares: >-

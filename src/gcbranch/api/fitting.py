@@ -47,7 +47,7 @@ class Fit(Unpacked):
         return _frame(tables.records_table(Explanation, rows))
 
     def plot(self, kind: str | None = None) -> Any:
-        """`clones`, `clone_shares`, `centres`, `centre_checks`, `conditions`, `affinities`, `sizes`,
+        """`clones_by_day`, `clone_shares`, `centres`, `centre_checks`, `conditions`, `affinities`, `sizes`,
         `fitness`, `posterior`, `residuals`, `power` or `validation`; by default the first there is."""
         from gcbranch.plotting.fit_results import FitResults
         from gcbranch.plotting.fits import PLOTS

@@ -26,7 +26,7 @@ FURTHER_TABLES = {
     "validation": "aggregate_validation",
     "centres": "aggregate_centres",
     "centre_checks": "aggregate_centres",
-    "clones": "aggregate_centres",
+    "clones_by_day": "aggregate_centres",
     "clone_shares": "aggregate_clone_shares",
     "posterior": "aggregate_posterior",
     "power": "aggregate_power",
@@ -81,6 +81,8 @@ def _record(fit: Fit) -> dict[str, Any]:
         "affinity_unit": fit.affinity_unit,
         "conditions": first.conditions,
         "method": first.method,
+        "mice_are_named": all(any(own.mouse) for own in first.data.of_centres.values()),
+        "plots": fit.plots,
     }
     if first.method is Method.SIMULATION:
         record |= {"simulations": fit.simulations, "predict_days": fit.predict_days}

@@ -51,7 +51,7 @@ def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict
     axes.plot(real.index + room * places.to_numpy(), real, markersize=2.5, **points)
 
 
-def clones(results: FitResults) -> Figure:
+def clones_by_day(results: FitResults) -> Figure:
     real, mock = _of_clones(results, "centres"), _of_clones(results, "simulated_centres")
     figure, panels = results.panels(len(NAMES), 1.9)
     room = 0.4 * _gap(real["day"])

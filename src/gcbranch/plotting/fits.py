@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from gcbranch.plotting import style
 from gcbranch.plotting.centres import centre_checks, centres, posterior
-from gcbranch.plotting.clones import clone_shares, clones
+from gcbranch.plotting.clones import clone_shares, clones_by_day
 from gcbranch.plotting.fit_results import DATA, MOST_CONDITIONS, FitResults
 from gcbranch.plotting.results import spread
 
@@ -211,7 +211,7 @@ PLOTS: dict[str, Callable[[FitResults], Figure]] = {
         fitness,
         residuals,
         validation,
-        clones,
+        clones_by_day,
         clone_shares,
         centres,
         centre_checks,

@@ -7,6 +7,7 @@ a piece is boxes that stand side by side: [left, top, width, height], in pixels.
 import json
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
@@ -50,6 +51,7 @@ def _with_y_axis(axes: Axes, boxes: dict[Axes, Bbox]) -> Piece:
 
 
 def _entries(legend: Legend, dpi: float) -> list[Piece]:
+    legend.draw(RendererAgg(1, 1, dpi))  # only then do its entries know their places
     handle = (legend.handlelength + legend.handletextpad) * legend.prop.get_size() * dpi / 72
     boxes = [text.get_window_extent() for text in legend.get_texts()]
     return [[Bbox.from_extents(box.x0 - handle, box.y0, box.x1, box.y1)] for box in boxes]

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from gcbranch.fitting.answer import Status, Verdict
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD
-from gcbranch.reporting.numbers import interval, listed, rounded
+from gcbranch.reporting.numbers import interval, listed, parameter, rounded
 from gcbranch.reporting.records import Record, Row
 
 #: The parameters that labs ask for: how a value is put, and what the parameter is called.
@@ -71,17 +71,23 @@ def _value(row: Row) -> Markup:
     return found + _whose(row)
 
 
-def _founders(fit: Record, candidate: str) -> Iterator[str]:
-    rows = [row for row in fit.rows("estimates", candidate=candidate) if _key(row) in ASKED]
+def _named(name: str) -> str:
+    path, _, label = name.removesuffix("]").partition("[")
+    return parameter(path) + (f" in {label}" if label else "")
+
+
+def _founders(fit: Record, best: Row) -> Iterator[str]:
+    rows = [row for row in fit.rows("estimates", candidate=best["candidate"]) if _key(row) in ASKED]
     rows.sort(key=lambda row: list(ASKED).index(_key(row)))
     if known := [_value(row) for row in rows if row["lower"] or row["upper"]]:
-        yield Markup("The best candidate has {}.").format(Markup(listed(known)))
+        doubt = ", though a poor fit," if best["fit"] == Verdict.POOR else ""
+        yield Markup("The best candidate{} has {}.").format(doubt, Markup(listed(known)))
     unknown = [row for row in rows if not (row["lower"] or row["upper"])]
     if names := [ASKED[_key(row)][1] + _whose(row) for row in unknown]:
         yield f"The data do not determine {listed(names, 'or')}."
     pairs = {tuple(sorted((row["parameter"], row["traded_with"]))) for row in rows}
-    if trades := [f"{one} for {other}" for one, other in sorted(pairs) if one]:
-        yield f"There is a ridge: the data can trade {listed(trades)}, so fixing one would move the other."
+    if trades := [f"{_named(one)} for {_named(other)}" for one, other in sorted(pairs) if one]:
+        yield f"There is a ridge: the data can trade {', and '.join(trades)}."
 
 
 def _rules_out(row: Row, other: Row) -> bool:
@@ -113,12 +119,11 @@ def _colours(fit: Record) -> Iterator[str]:
         )
 
 
-def sentences(fit: Record) -> list[str]:
+def paragraphs(fit: Record) -> list[list[str]]:
     if "clone_shares" not in fit.tables:
         return []
     ranked = fit.rows("comparison")
-    best = ranked[0]["candidate"]
-    found = [*_takeover(fit, best), *_luck(fit, ranked)]
+    found = [[*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)]]
     if ranked[0]["fit"] != Verdict.NOT_FITTED:
-        found += [*_founders(fit, best), *_rivals(fit, ranked), *_colours(fit)]
+        found.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked), *_colours(fit)])
     return found

@@ -193,5 +193,5 @@ def paragraphs(fit: Record) -> list[list[str]]:
         data += _course(fit, best)
         model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
     causes = [*_explanations(fit), *_differences(fit, best)]
-    every = data, causes, clone_findings.sentences(fit), list(_power(fit)), model
+    every = data, causes, *clone_findings.paragraphs(fit), list(_power(fit)), model
     return [own for own in every if own]

@@ -18,9 +18,10 @@ MAIN_KEYS = *PAPER_KEYS, "a_s_width", "capacity"
 
 def _method(fit: Record) -> str:
     if fit["method"] == "simulation":
+        unit = "mouse" if fit.values.get("mice_are_named", True) else "centre"
         return (
             f"Parameters were estimated by synthetic likelihood from {fit['simulations']:,} simulated"
-            " studies of the same design, with the mouse as the unit of evidence; intervals are 95%"
+            f" studies of the same design, with the {unit} as the unit of evidence; intervals are 95%"
             " posterior intervals."
         )
     return (
@@ -38,15 +39,18 @@ def _sentences(fit: Record) -> Iterator[str]:
         + f", to {listed([words for kind, words in DATA.items() if kind in fit])},"
         f" in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
     )
+    if (day := fit.values.get("clones", {}).get("labelled_on")) is not None:
+        yield f"Cells were taken to draw their colours at random on day {day:g}."
     yield _method(fit)
     if ranked[1:]:
         yield f"Of {len(ranked)} candidate models, the one with the least AIC is reported."
     if free := list(fit["candidates"][best]["free"]):
         yield f"The fitted parameters were {listed(free)}."
-    held = [row for row in fit.rows("fixed", candidate=best) if row["parameter"] in MAIN_KEYS]
-    yield (
-        "Held fixed were " + listed([f"{r['parameter']} = {cell(r['value'])}" for r in held]) + "."
-    )
+    held = {row["parameter"]: cell(row["value"]) for row in fit.rows("fixed", candidate=best)}
+    if isinstance(mutation := fit["candidates"][best]["model"]["mutation"], dict):
+        del held["mutation"]
+        yield f"The effects of mutations were taken from {mutation['source']}."
+    yield f"Held fixed were {listed([f'{key} = {held[key]}' for key in held if key in MAIN_KEYS])}."
     if fit.rows("contrasts"):
         yield "Conditions were compared by Welch's t intervals on the means of single mice."
     if any(not row["note"] for row in fit.rows("explanations")):

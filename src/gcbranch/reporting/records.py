@@ -64,7 +64,8 @@ class Record:
     @property
     def plots(self) -> list[Path]:
         images = [path for path in self.contents if path.suffix == ".png"]
-        return sorted(images, key=lambda path: path.stem in self.values.get("analyses", ()))
+        order = self.values.get("plots") or sorted(self.values.get("analyses", ()))
+        return sorted(images, key=lambda path: order.index(path.stem) if path.stem in order else -1)
 
     @property
     def summaries(self) -> list[Path]:

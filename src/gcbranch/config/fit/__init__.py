@@ -57,7 +57,7 @@ class Fit:
     def plots(self) -> list[str]:
         data = self.first.data
         there = {
-            "clones": data.of_clones,
+            "clones_by_day": data.of_clones,
             "clone_shares": data.of_clones,
             "centres": data.centres,
             "centre_checks": data.of_centres,
