@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from gcbranch.errors import GcbranchError
 
 #: Keys that the points of one Process must share; any other can be varied across them.
 STRUCTURAL_KEYS = ("N", "selection", "mutation", "capacity")
+MOST_STACKED = 2**14  # numbers in an array of stacked phases, so that it stays in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,10 +225,11 @@ class Process:
         if self.model.capacity is not None:
             raise GcbranchError(NO_EXACT_RESULTS)
 
-    def values(self, t: int) -> dict[str, Any]:
-        """The parameters of step t, with the `threshold` where it then stands."""
+    def values(self, t: Any) -> dict[str, Any]:
+        """The parameters of step t, with the `threshold` where it then stands. Several steps under one
+        entry of the schedule may lie along the spare axis."""
         if not self._fractional:
-            stage = self._stages[bisect_right(self._starts, t) - 1]
+            stage = self._stages[bisect_right(self._starts, np.min(t)) - 1]
             return stage.values | {"threshold": self._threshold(stage, t)}
         values: dict[str, Any] = {}
         for stage in self._stages:
@@ -241,7 +244,7 @@ class Process:
             values = new
         return values
 
-    def step(self, t: int) -> Step:
+    def step(self, t: Any) -> Step:
         """The step that takes time t - 1 to t."""
         v = self.values(t)
         return self._step(
@@ -285,6 +288,14 @@ class Process:
     def phases(self, steps: int, backward: bool = False) -> Iterator[Phase]:
         for first, last in self.spans(steps)[:: -1 if backward else 1]:
             yield Phase(first, last, self.step(first))
+
+    def stacked_phases(self, steps: int) -> Iterator[tuple[list[tuple[int, int]], Step]]:
+        """Some spans, and one Step that has theirs along its spare axis. Under a drift every step is a
+        span, and working them out one by one would cost more than taking them."""
+        most = max(MOST_STACKED // ((self.N + 1) * self.points), 1)
+        for _, own in groupby(self.spans(steps), lambda span: bisect_right(self._starts, span[0])):
+            while spans := list(islice(own, most)):
+                yield spans, self.step(np.reshape([first for first, _ in spans], (1, -1, 1)))
 
     def steps(self, steps: int) -> Iterator[tuple[int, Step]]:
         for first, last, step in self.phases(steps):

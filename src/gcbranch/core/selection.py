@@ -51,18 +51,20 @@ def passing(
     """
     if ceiling.real.any():
         classes = np.where(classes < ceiling.real, ceiling, classes)
+    soft = width.real > 0
+    if soft.any():
+        with np.errstate(over="ignore"):
+            up, down = _logistic((threshold + 0.5 - classes) / np.where(soft, width, 1))
+        if soft.all():
+            return up, down
     sharp = threshold
     if np.iscomplexobj(threshold):  # at class 0 or N, the sides were already averaged once
         at_edge = (threshold.real == 0) | (threshold.real == len(classes) - 1)
         sharp = threshold.real + 1j * threshold.imag * (1 + at_edge) * (classes.real > 0)
     passes = clip(sharp + 1 - classes, 0, 1)
-    fails = 1 - passes
-    soft = width.real > 0
     if soft.any():
-        with np.errstate(over="ignore"):
-            up, down = _logistic((threshold + 0.5 - classes) / np.where(soft, width, 1))
-        passes, fails = np.where(soft, up, passes), np.where(soft, down, fails)
-    return passes, fails
+        return np.where(soft, up, passes), np.where(soft, down, 1 - passes)
+    return passes, 1 - passes
 
 
 def fates(rule: str, passes: np.ndarray, fails: np.ndarray, recycling: np.ndarray) -> Fates:

@@ -11,12 +11,12 @@ from gcbranch.analyses.base import source
 from gcbranch.config.experiment import Experiment
 from gcbranch.config.study import FORMAT, Config
 from gcbranch.core import grid
-from gcbranch.core.model import NO_EXACT_RESULTS
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_JOBS
 from gcbranch.pipeline import provenance, sizing
 from gcbranch.pipeline.task import Task
 
+ALL_SIMULATED = "with a capacity there are no exact results, so these numbers are all simulated"
 PLOT_FORMATS = ("png", "pdf")
 
 
@@ -141,7 +141,7 @@ class _Planner:
         random = e.replicates or any(not options.exact for options in e.analyses.values())
         record = {"format": FORMAT} | self.outline() | {"grid": self.sources}
         record["seed"] = self.config.seed if random else None
-        record["notes"] = [] if e.exact else [NO_EXACT_RESULTS]
+        record["notes"] = [] if e.exact else [ALL_SIMULATED]
         record["versions"] = provenance.versions()
         return Task(
             "grid",

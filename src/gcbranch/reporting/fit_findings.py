@@ -44,6 +44,7 @@ VERDICTS = {
 def _contrast(row: Row) -> Markup:
     forms = RATIOS if row["ratio"] else DIFFERENCES
     amount = rounded(row["ratio"] or row["difference"])
+    amount = "1.0" if amount == "1" else amount
     return Markup(forms[row["measure"]]).format(amount) + interval(row["lower"], row["upper"])
 
 

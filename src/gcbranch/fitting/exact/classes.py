@@ -102,7 +102,7 @@ def _moved(search: Search, estimates: list[Estimate]) -> Iterator[str]:
         value = float(finer[row.parameter][0])
         end = row.upper if value > row.estimate else row.lower
         if abs(value - row.estimate) > abs(end - row.estimate) / SES_IN_HALF_INTERVAL:
-            yield f"{row.parameter} from {row.estimate:.3g} to {value:.3g}"
+            yield f"{row.parameter} from {row.estimate:.3g} to {round(value, 8):.3g}"
 
 
 def halving(search: Search, estimates: list[Estimate]) -> list[Caution]:
@@ -117,7 +117,7 @@ def halving(search: Search, estimates: list[Estimate]) -> list[Caution]:
     if "point" in question.model.mutations():
         remedy = "a point mutation moves a cell by one class, so give a table of effects, or compare `rates`"
     text = (
-        f"halving the width of the classes moves {' and '.join(moved)}, which is more than a"
+        f"halving the width of the classes moves {', '.join(moved)}, which is more than a"
         f" standard error; {remedy}"
     )
     return [Caution(text=text)]

@@ -1,6 +1,6 @@
 """What a model predicts for the days of the data, for many parameter values at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,29 @@ def _counting(scatter: Scatter, adds: bool) -> Scatter:
     return both
 
 
+class _Rates(NamedTuple):
+    """Of one step, by class and point."""
+
+    same: np.ndarray  # the cells that a cell leaves unmutated
+    mutating: np.ndarray
+    exits: np.ndarray
+    stay: np.ndarray
+
+
+def _steps(process: Process, steps: int, counted: bool) -> Iterator[tuple[int, _Rates, Scatter]]:
+    for spans, step in process.stacked_phases(steps):
+        daughters = 2 * step.double
+        rates = [step.single + daughters * (1 - step.r_mut), daughters * step.viable]
+        rates += [step.exit, step.stay]
+        scatter: Scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
+        if counted:
+            scatter = _counting(scatter, process.values(spans[0][0])["mutation"] != "none")
+            rates = [np.concatenate([x, x]) if len(x) > 1 else x for x in rates]
+        for index, (first, last) in enumerate(spans):
+            own = _Rates(*(x[:, index % x.shape[1]] for x in rates))
+            yield from ((t, own, scatter) for t in range(first, last + 1))
+
+
 def _course(
     process: Process, times: list[int], ends: np.ndarray, of: str, counted: bool
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -67,42 +90,29 @@ def _course(
             cells / cells.sum(axis=0) * (of != "output"),
             np.log(cells.sum(axis=0)),
         )
-    for first, last, step in process.phases(times[-1]):
-        daughters = 2 * step.double
-        rates: tuple[np.ndarray, ...] = (
-            step.single + daughters * (1 - step.r_mut),
-            daughters * step.viable,
-            step.exit,
-            step.stay,
-        )
-        scatter: Scatter = step.kernel.matrix.T.dot if process.N < DENSE else step.kernel.scatter
-        if counted:
-            scatter = _counting(scatter, process.values(first)["mutation"] != "none")
-            rates = tuple(np.concatenate([x, x]) if len(x) > 1 else x for x in rates)
-        stops = [t for t in range(first, last + 1) if t in rows or t % RESCALE == 0 or t == last]
-        for start, stop in zip([first - 1, *stops], stops):
-            count = np.count_nonzero(ends >= stop)
-            same, mutating, exits, stay = (np.ascontiguousarray(x[:, 0, :count]) for x in rates)
-            cells, log_size, present = np.ascontiguousarray(cells[:, :count]), log_size[:count], 0
-            for _ in range(start, stop):
-                arrived = scatter(mutating * cells)
-                cells *= same
-                cells += arrived
-                present = present + cells if of == "output" else 0
-                cells *= stay
-            if of == "output":
-                fresh, log_pool = exits * present + 0 * cells, log_pool[:count]
-                size = fresh[:n].sum(axis=0)
-                total = np.logaddexp(log_pool, log_fresh := log_size + np.log(size))
-                old, new = np.nan_to_num(
-                    [np.exp(log_pool - total), np.exp(log_fresh - total) / size]
-                )
-                pool, log_pool = old * pool[:, :count] + new * fresh, total
-            size = cells[:n].sum(axis=0)
-            cells, log_size = cells / np.where(size > 0, size, 1), log_size + np.log(size)
-            if stop in rows:
-                shares[:, rows[stop], :count] = pool if of == "output" else cells
-                logs[rows[stop], :count] = log_size
+    count, fresh = len(ends), 0 * cells  # the points that are still followed, and their new output
+    for t, rates, scatter in _steps(process, times[-1], counted):
+        arrived = scatter(rates.mutating[:, :count] * cells)
+        cells *= rates.same[:, :count]
+        cells += arrived
+        if of == "output":
+            fresh += rates.exits[:, :count] * cells
+        cells *= rates.stay[:, :count]
+        if t not in rows and t % RESCALE:
+            continue
+        if of == "output":
+            size, log_pool = fresh[:n].sum(axis=0), log_pool[:count]
+            total = np.logaddexp(log_pool, log_fresh := log_size + np.log(size))
+            old, new = np.nan_to_num([np.exp(log_pool - total), np.exp(log_fresh - total) / size])
+            pool, log_pool = old * pool[:, :count] + new * fresh, total
+        size = cells[:n].sum(axis=0)
+        cells, log_size = cells / np.where(size > 0, size, 1), log_size + np.log(size)
+        if t in rows:
+            shares[:, rows[t], :count] = pool if of == "output" else cells
+            logs[rows[t], :count] = log_size
+        count = int(np.count_nonzero(ends > t))
+        cells, log_size = np.ascontiguousarray(cells[:, :count]), log_size[:count]
+        fresh = 0 * cells
     return shares, logs
 
 

@@ -94,8 +94,8 @@ class _Searches(Rivals):
         mice = len({animal for table in data.tables.values() for animal in table.animal})
         return max(mice - min(len(data.groups), self.numbers(processes)), 0) / mice
 
-    def is_poor(self) -> bool:
-        surface, x = self._searches[ALL].surface, self._searches[ALL].best.x
+    def is_poor(self, processes: Set) -> bool:
+        surface, x = self._searches[processes].surface, self._searches[processes].best.x
         return goodness.lack_of_fit(surface, x, SmallSamples(surface, x).slopes).p < POOR
 
 

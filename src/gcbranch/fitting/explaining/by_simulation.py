@@ -14,7 +14,7 @@ from gcbranch.fitting.calibration import POOR
 from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.explaining import rivals
 from gcbranch.fitting.explaining.processes import process_of
-from gcbranch.fitting.explaining.rivals import ALL, NONE, Rivals, Set
+from gcbranch.fitting.explaining.rivals import NONE, Rivals, Set
 from gcbranch.fitting.explaining.verdicts import Account
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.sampler import Chains
@@ -64,10 +64,12 @@ class _Ties(Rivals):
     def numbers(self, processes: Set) -> float:
         return self._numbers[processes]
 
-    def is_poor(self) -> bool:
+    def is_poor(self, processes: Set) -> bool:
         conditions = self._synthetic.conditions
-        misfit = self.deviances[ALL] / self._power + 2 * sum(own.perfect() for own in conditions)
-        freedom = sum(len(own.fitted) for own in conditions) - self.numbers(ALL)
+        misfit = self.deviances[processes] / self._power + 2 * sum(
+            own.perfect() for own in conditions
+        )
+        freedom = sum(len(own.fitted) for own in conditions) - self.numbers(processes)
         return bool(special.chdtrc(max(freedom, 1), misfit) < POOR)
 
 

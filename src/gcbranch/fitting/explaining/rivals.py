@@ -28,8 +28,8 @@ class Rivals(ABC):
         """How many the data can tell apart."""
 
     @abstractmethod
-    def is_poor(self) -> bool:
-        """Whether the fit is so even where all processes differ."""
+    def is_poor(self, processes: Set) -> bool:
+        """By the test of fit."""
 
     def trust(self, processes: Set) -> float:
         """The share of a rise in deviance that counts."""
@@ -71,7 +71,7 @@ def _least_sets(rivals: Rivals) -> list[Set]:
 
 def accounts(rivals: Rivals) -> list[Account]:
     found = _least_sets(rivals)
-    is_poor = rivals.is_poor()
+    is_poor = all(map(rivals.is_poor, [ALL, *found]))
     return [
         Account(
             processes=[process for process in PROCESSES if process in own],
