@@ -17,6 +17,7 @@ BENCHMARKS = {
     "gcreplay": workflow.gcreplay,
     "molari": workflow.molari,
     "gcreplay_centres": workflow.gcreplay_centres,
+    "knockout": workflow.knockout,
     "confetti": workflow.confetti,
     "lineages": lineages.speed,
     "lineage_memory": lineages.memory,

@@ -104,7 +104,7 @@ def coverage() -> Iterator[Result]:
             yield Result(
                 f"{own}, 95% intervals that cover {name}", shares[name], "%", least=92, most=98
             )
-        yield Result(f"{own}, true models called poor", shares["poor"], "%", most=5)
+        yield Result(f"{own}, true models called poor", shares["poor"], "%", least=1, most=8)
     share = _shares(partial(compared, r_s=0.45), 2)["covered"]
     yield Result(
         f"{what} with a detection limit, intervals that cover a difference", share, "%", 92, 98

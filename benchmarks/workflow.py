@@ -13,6 +13,8 @@ import yaml
 
 from benchmarks.measure import Result, python
 from gcbranch.pipeline.layout import ROOT
+from gcbranch.starting.proposal import config_text, proposal
+from gcbranch.starting.survey import Hints
 
 PAPER = (ROOT / "config.yaml").read_text(encoding="utf-8")
 
@@ -172,6 +174,14 @@ def confetti() -> Iterator[Result]:
         days = days.query("statistic == 'largest_clone' and summary == 'mean'")
         error = ((days.predicted - days.observed) ** 2).mean() ** 0.5
         yield Result("confetti: RMSE of the mean largest_clone", error, "", most=0.05, detail=best)
+
+
+def knockout() -> Iterator[Result]:
+    """The config that `init` writes for the example of the guide."""
+    files = sorted(map(str, ROOT.glob("examples/simulated_knockout_*.csv")))
+    run = cold(config_text(proposal(files, Hints())))
+    what = "a knockout's spreadsheets, as `init` fits them, over the paper"
+    yield Result(what, run.seconds / paper_seconds(), most=10, detail=f"{run.seconds:.0f} s")
 
 
 def public_data() -> Path | None:

@@ -255,6 +255,9 @@ def test_the_realistic_example_at_reduced_size(tmp_path):
     found = study.table("few_founders", "distribution").query("point == 1")
     assert list(found) == ["point", "z_0", "quantity", "count", "probability"]
     assert found.probability.to_numpy() == approx(wanted.probability, abs=1e-13)
+    assert "The best schedule of selection gives" in (study / "results/report.html").read_text(
+        "utf-8"
+    )
     schedule = study.table("best_schedule", "optimal_schedule")
     assert list(schedule) == ["point", "recycling", "t", "r_s", "gc_size", "selected_total"]
 

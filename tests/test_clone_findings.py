@@ -26,6 +26,7 @@ def said(tmp_path):
         share = {"candidate": "best", "condition": "", "rank": 1}
         tables = {
             "comparison": [BEST, *others],
+            "centres": [{"day": 4}],
             "estimates": list(estimates),
             "clone_shares": [share | {"day": day, "observed": day / 20} for day in (4, 6, 10)],
         }

@@ -30,7 +30,7 @@ def test_every_output_is_there(paper):
     page = results["report.html"].decode()
     assert page.count('src="data:image/png') == page.count("src=") == 11
     assert not re.search("<script|<link", page)
-    links = set(re.findall(r'href="([^#"]+)"', page))
+    links = set(re.findall(r'<a href="([^#"]+)"', page))
     assert {*FIGURES, "tables/claims.csv", "tables/table1.csv"} <= links <= set(results)
     assert re.findall(r'<h2 id="(\w+)"', page) == ["findings", "claims", "figures", "versions"]
     assert "2 do not hold as printed" in page

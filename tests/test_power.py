@@ -114,7 +114,7 @@ def test_mock_centres_agree_with_t_tests_on_the_slow_simulator():
     ("power", "message"),
     [
         ({}, "power.differences: no parameter varies between conditions"),
-        ({"mice": [1, 3]}, "power.mice.0: 1 is below the least allowed, 2"),
+        ({"mice": [1, 3]}, r"power.mice\[0\]: 1 is below the least allowed, 2"),
         ({"differences": {"rs": 0.1}}, "power.differences.rs: not a single number .*r_s"),
         ({"days": [-2]}, "power.days: day -2 is not from 1 to"),
         ({"centres": 3}, "power.centres: the data name no centres"),

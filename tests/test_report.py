@@ -85,7 +85,7 @@ def test_findings_come_first_and_follow_the_results(html):
 
 
 def test_every_link_leads_somewhere(root, html):
-    links = re.findall(r'href="(.*?)"', html)
+    links = re.findall(r'<a href="(.*?)"', html)
     files = {unquote(link) for link in links if link[0] != "#"}
     assert files == {path.relative_to(root).as_posix() for path in layout.outputs_under(root)} - {
         "report.html"

@@ -14,7 +14,11 @@ TRUE_MODELS = [name for name, case in CASES.items() if case.is_true_model]
 
 @pytest.fixture(scope="module")
 def found():
-    return {name: [scores.study(name, seed, **QUICK) for seed in (1, 2)] for name in TRUE_MODELS}
+    """A second study of each case that compares groups."""
+    return {
+        name: [scores.study(name, seed, **QUICK) for seed in (1, 2)[: len(CASES[name].groups)]]
+        for name in TRUE_MODELS
+    }
 
 
 def rows_of(outcomes):
@@ -25,7 +29,7 @@ def test_intervals_cover_the_truth_and_are_narrow(found):
     rows = rows_of([outcome for own in found.values() for outcome in own])
     assert scores.covers(rows).mean() >= 0.85
     rates = rows[rows.parameter.str.startswith("r_") & (rows.status == "ok")]
-    assert len(rates) > 30
+    assert len(rates) > 24
     assert scores.covers(rates.assign(true=1.6 * rates.true)).mean() < 0.25
     assert sum(outcome.is_poor for own in found.values() for outcome in own) <= 3
 

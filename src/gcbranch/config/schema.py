@@ -63,6 +63,7 @@ def config_schema() -> Schema:
         required = [field.alias or name for name, field in fields.items() if field.is_required()]
         schema = _keys(own | properties) | {"description": section.__doc__, "required": required}
         name = section.__name__.removesuffix("Section")
+        name = section.__name__ if name in definitions else name  # an analysis has Clones too
         definitions[name] = schema
         return _ref(name)
 

@@ -98,14 +98,15 @@ class Ranking:
         return cls(ranked)
 
     def warnings(self) -> list[str]:
-        """An assumption that several candidates share is told once."""
+        """An assumption that several candidates share is told once. Of a candidate that is poor and
+        not the best, the first doubt, which says so, is enough."""
         doubts, assumed = [], defaultdict(list)
-        for name, own in self.answers.items():
+        for rank, (name, own) in enumerate(self.answers.items()):
+            raised = [f"{name}: {each.text}" for each in own.cautions if not each.is_assumption]
+            doubts += raised[:1] if rank and own.score.fit is Verdict.POOR else raised
             for caution in own.cautions:
                 if caution.is_assumption:
                     assumed[caution.text].append(name)
-                else:
-                    doubts.append(f"{name}: {caution.text}")
         return doubts + [f"{', '.join(names)}: {text}" for text, names in assumed.items()]
 
     def table(self, name: str) -> Table:

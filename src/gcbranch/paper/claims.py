@@ -49,6 +49,10 @@ def _verdict(holds: Any, roughly: Any = False) -> str:
     return HOLDS if holds else ROUGHLY if roughly else FAILS
 
 
+def _closely(gap: float) -> str:
+    return f"to {math.floor(-math.log10(max(gap, 1e-12)))} decimal places"
+
+
 def _process(**values: Any) -> Process:
     """Table 1 with some values changed. Arrays give a point for each of their entries."""
     varied = {key: np.ravel(v) for key, v in values.items() if isinstance(v, np.ndarray)}
@@ -87,7 +91,7 @@ def critical_rate(seed: int) -> Finding:
 def best_rate_main_model(seed: int) -> Finding:
     best = optimal_rate(_process(), range(1, 31))
     gap = abs(best["r_s"] - 1 / best["t"]).max()
-    found = f"The best r_s is {best['r_s'][14]:.6f} at t = 15, and never further than {gap:.0e} from 1/t."
+    found = f"The best r_s is {best['r_s'][14]:.6f} at t = 15, and always 1/t {_closely(gap)}."
     return Finding(best["r_s"][14], found, _verdict(gap < 1e-6))
 
 
@@ -102,7 +106,7 @@ def affinity_ignores_selection(seed: int) -> Finding:
     late = _at(200, "gc_affinity")[0]
     return Finding(
         early[0],
-        f"{early[0]:.5f} at t = 15, varying by {np.ptp(early):.0e}; {late:.5f} at t = 200.",
+        f"{early[0]:.5f} at t = 15, the same throughout {_closely(np.ptp(early))}; {late:.5f} at t = 200.",
         _verdict(np.ptp(early) < 1e-9 and abs(late - TABLE1.N / 2) < 1e-6),
     )
 
@@ -176,7 +180,7 @@ def variants_symmetric(seed: int) -> Finding:
     )
     return Finding(
         gap,
-        f"Sizes agree, and affinities mirror each other about N/2, to {gap:.0e}.",
+        f"Sizes agree, and affinities mirror each other about N/2, {_closely(gap)}.",
         _verdict(gap < 1e-9),
         "The symmetry takes a_s to N−1−a_s and a_0 to N−a_0.",
     )

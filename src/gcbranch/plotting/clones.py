@@ -35,13 +35,18 @@ def _gap(days: pd.Series) -> float:
     return float(np.diff(np.unique(days)).min(initial=max(np.ptp(days), 1)))
 
 
+def _flanked(by_day: Any, reach: float) -> Any:
+    """With the first and last days' values carried on for so many days."""
+    first, last = by_day.iloc[:1], by_day.iloc[-1:]
+    return pd.concat(
+        [first.set_axis(first.index - reach), by_day, last.set_axis(last.index + reach)]
+    )
+
+
 def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict[str, Any]) -> None:
     """Both are by day. The centres of a day are spread over `room`."""
     by_day, colour = mock.groupby(level=0), look.get("color", style.COLOURS[0])
-    means, ends = by_day.mean(), [by_day.quantile(tail) for tail in BAND]
-    if len(means) == 1:  # a band needs some width
-        means, *ends = (pd.concat([own, own]) for own in (means, *ends))
-        means.index = means.index + np.array([-room, room])
+    means, *ends = (_flanked(own, room / 2) for own in (by_day.mean(), *map(by_day.quantile, BAND)))
     line: Any = {"color": colour, "label": "simulated: mean and 95%"} | look | {"marker": None}
     axes.plot(means.index, means, **line)
     axes.fill_between(means.index, *ends, color=colour, alpha=0.15, linewidth=0)
@@ -70,17 +75,15 @@ def clones_by_day(results: FitResults) -> Figure:
 
 def _stacks(axes: Axes, rows: pd.DataFrame) -> None:
     colours = colormaps["viridis"](np.linspace(0.1, 0.95, len(RANKS)))
-    predicted = rows.pivot(index="day", columns="rank", values="predicted")
-    observed = rows.pivot(index="day", columns="rank", values="observed").dropna()
     width = 0.35 * _gap(rows["day"])
-    days = np.r_[predicted.index[0] - width, predicted.index, predicted.index[-1] + width]
-    flanked = np.pad(predicted.to_numpy(), ((1, 1), (0, 0)), "edge")
-    axes.stackplot(days, flanked.T, colors=colours, alpha=0.55, linewidth=0)
+    predicted = _flanked(rows.pivot(index="day", columns="rank", values="predicted"), width)
+    observed = rows.pivot(index="day", columns="rank", values="observed").dropna()
+    axes.stackplot(predicted.index, predicted.to_numpy().T, colors=colours, alpha=0.55, linewidth=0)
     below = observed.cumsum(axis=1) - observed
     for rank, name, colour in zip(observed, RANKS, colours):
         outline: Any = {"color": colour, "edgecolor": "black", "linewidth": 0.4, "label": name}
         axes.bar(observed.index, observed[rank], width, below[rank], **outline)
-    axes.set(ylim=(0, 1), xlim=(days[0], days[-1]))
+    axes.set(ylim=(0, 1), xlim=(predicted.index[0], predicted.index[-1]))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
 

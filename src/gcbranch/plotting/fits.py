@@ -96,6 +96,7 @@ def residuals(results: FitResults) -> Figure:
     for axes in first, *others:
         axes.axhspan(-1.96, 1.96, color="#EEEEEE", zorder=0, label="95% of samples")
         axes.axhline(0, color=style.GREY, linewidth=0.6)
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     return results.finish(
         figure, panels, *(("Day", f"Residual of\n{text}") for text in names.values())
     )
@@ -112,7 +113,7 @@ def affinities(results: FitResults) -> Figure:
 def sizes(results: FitResults) -> Figure:
     figure, panels = _courses(results, {"gc_size": "size"})
     style.log_sizes(next(iter(panels.values()))[0])
-    return results.finish(figure, panels, ("Day", style.name("gc_size")))
+    return results.finish(figure, panels, ("Day", "Cells"))
 
 
 def _curves(results: FitResults, table: pd.DataFrame) -> dict[tuple[str, float], dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""What a fit to clones or colours found: the founders, and whether a clone wins by luck."""
+"""What a fit to single centres found: the founders, and whether a clone wins by luck."""
 
 from collections.abc import Iterator
 
@@ -120,10 +120,10 @@ def _colours(fit: Record) -> Iterator[str]:
 
 
 def paragraphs(fit: Record) -> list[list[str]]:
-    if "clone_shares" not in fit.tables:
-        return []
-    ranked = fit.rows("comparison")
-    found = [[*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)]]
-    if ranked[0]["fit"] != Verdict.NOT_FITTED:
+    """The centres of one antibody have founders too, but no takeover that can be seen."""
+    ranked, found = fit.rows("comparison"), []
+    if "clone_shares" in fit.tables:
+        found.append([*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)])
+    if "centres" in fit.tables and ranked[0]["fit"] != Verdict.NOT_FITTED:
         found.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked), *_colours(fit)])
     return found

@@ -103,6 +103,19 @@ def _extinction(experiment: Record) -> Iterator[str]:
         yield f"The centre dies out in the end with probability {chances}."
 
 
+def _schedule(experiment: Record) -> Iterator[str]:
+    """It comes first, as the other sentences are of the rates that the config gives."""
+    rows = experiment.rows("optimal_schedule_summary")
+    if _values(rows, "value"):
+        unit = "cells" if rows[0]["objective"] == "total" else "cells weighted by their affinity"
+        yield Markup(
+            "The best schedule of selection gives an output of <b>{} {}</b>, and the best constant"
+            " rate {}. What follows is for the rates as configured."
+        ).format(_span(rows, "value"), unit, _span(rows, "constant_value"))
+    elif rows:
+        yield "No schedule of selection gives any output within the limits."
+
+
 def _analyses(experiment: Record) -> Iterator[str]:
     t = experiment["times"][-1]
     if "clones" in experiment.tables:
@@ -127,6 +140,6 @@ def _analyses(experiment: Record) -> Iterator[str]:
 
 def sentences(experiment: Record) -> list[str]:
     tables = [name for name in ("exact", "simulated") if name in experiment.tables]
-    found = list(_sizes(experiment, tables[0])) if tables else []
+    found = [*_schedule(experiment), *(_sizes(experiment, tables[0]) if tables else ())]
     found += [*_analyses(experiment), *_extinction(experiment)]
     return found or ["See its plots and tables."]

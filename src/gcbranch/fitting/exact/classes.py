@@ -29,6 +29,7 @@ IN_CLASSES = (
     "a_s_ceiling",
 )
 SES_IN_HALF_INTERVAL = 2
+MOST_NAMED = 3  # of the estimates that move
 
 
 def _finer_mutation(mutation: Any, N: int) -> Any:
@@ -93,6 +94,10 @@ def _can_be_halved(question: Question) -> bool:
     )
 
 
+def _shown(value: float) -> str:
+    return f"{float(f'{round(value, 4):.3g}'):,.10g}"
+
+
 def _moved(search: Search, estimates: list[Estimate]) -> Iterator[str]:
     surface = _Finer(search.surface.question)
     finer = surface.values(Search(surface, None).descend(search.best.x).x)
@@ -102,7 +107,7 @@ def _moved(search: Search, estimates: list[Estimate]) -> Iterator[str]:
         value = float(finer[row.parameter][0])
         end = row.upper if value > row.estimate else row.lower
         if abs(value - row.estimate) > abs(end - row.estimate) / SES_IN_HALF_INTERVAL:
-            yield f"{row.parameter} from {row.estimate:.3g} to {round(value, 8):.3g}"
+            yield f"{row.parameter} from {_shown(row.estimate)} to {_shown(value)}"
 
 
 def halving(search: Search, estimates: list[Estimate]) -> list[Caution]:
@@ -116,8 +121,10 @@ def halving(search: Search, estimates: list[Estimate]) -> list[Caution]:
     )
     if "point" in question.model.mutations():
         remedy = "a point mutation moves a cell by one class, so give a table of effects, or compare `rates`"
+    if len(moved) > MOST_NAMED + 1:
+        moved[MOST_NAMED:] = [f"and {len(moved) - MOST_NAMED} others"]
     text = (
-        f"halving the width of the classes moves {', '.join(moved)}, which is more than a"
+        f"halving the width of the classes moves {', '.join(moved)} by more than a"
         f" standard error; {remedy}"
     )
     return [Caution(text=text)]

@@ -8,7 +8,6 @@ import numpy as np
 from gcbranch.core import binning
 from gcbranch.fitting import comparing
 from gcbranch.fitting.answer import Answer, Caution, Course, Means
-from gcbranch.fitting.calibration import POOR
 from gcbranch.fitting.conclusion import conclude
 from gcbranch.fitting.cube import Values
 from gcbranch.fitting.exact import classes, goodness, intervals
@@ -116,8 +115,7 @@ def estimate(question: Question, progress: Progress = None) -> Answer:
     if settled:
         failure, (found, small) = "", settled
         lack_of_fit = goodness.lack_of_fit(surface, best.x, small.slopes)
-        if not lack_of_fit.p < POOR:  # of a poor fit, no estimate is to be relied on anyway
-            cautions += classes.halving(search, found.estimates)
+        cautions += classes.halving(search, found.estimates)
         points = np.c_[points, search.draws()]
     else:
         failure = NO_CELLS if best.deviance >= IMPOSSIBLE else UNSETTLED
