@@ -6,6 +6,7 @@ import yaml
 from pytest import approx
 from studies import Study
 
+import gcbranch
 from benchmarks.truth.cases import POLYCLONAL
 from benchmarks.workflow import public_data
 from gcbranch.config.files import Files
@@ -91,20 +92,33 @@ def example(name):
 
 
 @pytest.mark.xdist_group("compiled")
-def test_the_example(tmp_path):
+def test_the_example_and_more_simulations(tmp_path, monkeypatch):
     config = example("simulated_clones")
-    config["fits"]["simulated_clones"]["simulations"] = 250
-    study = Study(tmp_path, yaml.safe_dump(config))
-    (study / "examples").symlink_to(ROOT / "examples")
-    study.gcbranch("run")
-    assert "Luck alone cannot explain the takeover" in " ".join(study.output.split())
-    folder = study / "results/fits/simulated_clones"
-    for row in pd.read_csv(folder / "estimates.csv").query("candidate == 'selection'").itertuples():
+    section = config["fits"]["simulated_clones"]
+    monkeypatch.chdir(ROOT)
+    with pytest.warns(UserWarning, match="luck: poor fit"):
+        found = gcbranch.fit(**section | {"simulations": 500})
+    assert found.comparison.candidate.tolist() == ["selection", "luck"]
+    assert found.comparison.delta_aic[1] > 10
+    for row in found.estimates.query("candidate == 'selection'").itertuples():
         assert not row.lower > POLYCLONAL[row.parameter]
         assert not row.upper < POLYCLONAL[row.parameter]
-    checks = pd.read_csv(folder / "centre_checks.csv")
-    assert set(checks.statistic) == {"clones", "largest_clone", "same_clone"}
-    assert {"clones_by_day", "clone_shares"} < {path.stem for path in folder.glob("plots/*.png")}
+    assert set(found.centre_checks.statistic) == {"clones", "largest_clone", "same_clone"}
+
+    section |= {"simulations": 250, "candidates": {"selection": {}}}
+    study = Study(tmp_path, yaml.safe_dump(config))
+    (study / "examples").symlink_to(ROOT / "examples")
+    study.run("results/fits/simulated_clones/posterior.csv")
+    study.edit("simulations: 250", "simulations: 500")
+    ran = study.run()
+    assert (ran["propose"], ran["simulate_studies"]) == (2, 4)  # one more wave, and the checks
+    for name in "posterior", "clone_shares":
+        table = pd.read_csv(study / f"results/fits/simulated_clones/{name}.csv")
+        same = getattr(found, name).query("candidate == 'selection'").select_dtypes("number")
+        assert table[same.columns].to_numpy() == approx(same.to_numpy())
+    page = (study / "results/report.html").read_text(encoding="utf-8")
+    assert "largest clone averages 15% on day 4" in page
+    assert "summaries of the real centres" in page
 
 
 @pytest.mark.skipif(not public_data(), reason="the public data are not in data/")

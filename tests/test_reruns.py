@@ -82,35 +82,28 @@ def test_a_parameter_changed_and_changed_back(study, built, as_if_cold):
     )
 
 
-def test_more_replicates(study, as_if_cold):
+# Each of the next two edits both experiments, which share no job, so that one cold run checks both.
+def test_more_replicates_and_a_matrix_files_content(study, built, as_if_cold):
     study.edit("4000", "8000")
     assert study.run() == SIMULATION | AFTERWARDS
+    date = (study / "q.csv").stat().st_mtime
+    study.edit("0.25,0.75", "0.75,0.25", "q.csv")
+    os.utime(study / "q.csv", (date, date))
+    assert study.run() == {"exact": built.jobs["exact"] - 1, "aggregate_exact": 1} | AFTERWARDS
     study.edit("0.00005", "100")  # nor do the sizes of the jobs matter
     as_if_cold()
 
 
-def test_the_seed(study, built, as_if_cold):
+def test_the_seed_and_a_grid_value(study, built, as_if_cold):
     study.edit("seed: 1", "seed: 2")
     assert study.run() == SIMULATION | AFTERWARDS
     assert not study.table("sim", "simulated").equals(built.table("sim", "simulated"))
-    as_if_cold()
-
-
-def test_a_grid_value(study, built, as_if_cold):
     study.edit("0.4, ", "0.4, 0.45, ")
     ran = study.run()
     assert ran.pop("exact") <= 2
     assert ran == {"aggregate_exact": 1} | AFTERWARDS
     new, old = (s.table("swept", "exact").drop(columns="point") for s in (study, built))
     assert new[new.r_s != 0.45].reset_index(drop=True).equals(old)
-    as_if_cold()
-
-
-def test_a_matrix_files_content(study, built, as_if_cold):
-    date = (study / "q.csv").stat().st_mtime
-    study.edit("0.25,0.75", "0.75,0.25", "q.csv")
-    os.utime(study / "q.csv", (date, date))
-    assert study.run() == {"exact": built.jobs["exact"] - 1, "aggregate_exact": 1} | AFTERWARDS
     as_if_cold()
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 import yaml
 from pytest import approx
-from studies import Study
 
 import gcbranch
 from benchmarks.lineages import CENTRE, INVENTED
@@ -205,42 +204,18 @@ def test_bad_requests(keys, message):
         question(**keys)
 
 
-def test_the_example_and_more_simulations(tmp_path):
+def test_the_example_beside_a_time_course(monkeypatch):
+    monkeypatch.chdir(ROOT)
     config = yaml.safe_load((ROOT / "examples/simulated_centres.yaml").read_bytes())
-    section = config["fits"]["simulated_centres"]
-    section["simulations"] = 250
-    section["affinities"] = {"file": "course.csv"}
-    study = Study(tmp_path, yaml.safe_dump(config))
-    (study / "examples").symlink_to(ROOT / "examples")
-    (study / "course.csv").write_text("day,mouse,n,mean,sd\n4,a,50,-0.1,0.55\n4,b,50,-0.2,0.6\n")
-    study.run("results/fits/simulated_centres/posterior.csv")
-    study.edit("simulations: 250", "simulations: 500")
-    ran = study.run()
-    assert (ran["propose"], ran["simulate_studies"]) == (2, 4)  # one more wave, and the checks
-
-    def table(name):
-        return pd.read_csv(study / f"results/fits/simulated_centres/{name}.csv")
-
-    for row in table("estimates").itertuples():
+    course = {"day": 4, "mouse": ["a", "b"], "n": 50, "mean": [-0.1, -0.2], "sd": [0.55, 0.6]}
+    changes = {"simulations": 500, "affinities": {"file": pd.DataFrame(course)}}
+    found = fit(**config["fits"]["simulated_centres"] | changes)
+    for row in found.estimates.itertuples():
         assert row.lower < TRUTH[row.parameter] < row.upper
-    checks = table("centre_checks")
-    assert list(checks) == [
-        "candidate",
-        "day",
-        "statistic",
-        "summary",
-        "observed",
-        "predicted",
-        "low",
-        "high",
-    ]
+    checks = found.centre_checks
+    assert " ".join(checks) == "candidate day statistic summary observed predicted low high"
     assert checks.groupby("day")["observed"].count().to_dict() == {10: 12, 14: 0}
     mutations = checks.query("statistic == 'mutations' and summary == 'mean'").predicted.tolist()
     assert 1.2 < mutations[1] / mutations[0] < 1.5
-    assert table("conditions").observed_mean.tolist() == approx([-0.15])
-    assert table("predictions").day.tolist() == list(range(4, 15))
-    assert "summaries of the real centres" in (study / "results/report.html").read_text()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path)
-        same = fit(**section | {"simulations": 500})
-    pd.testing.assert_frame_equal(same.posterior, table("posterior"))
+    assert found.conditions.observed_mean.tolist() == approx([-0.15])
+    assert found.predictions.day.tolist() == list(range(4, 15))
