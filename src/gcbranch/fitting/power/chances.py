@@ -36,10 +36,9 @@ class _Experiments:
     def __init__(self, trial: Trial, mice: int, seed: int) -> None:
         rng = np.random.default_rng([seed, STREAM, mice])
         self._gaps, variance = np.zeros((2, EXPERIMENTS))
-        for index, scores in enumerate(trial.scores):
+        for scores in trial.scores:
             drawn = rng.choice(scores, (EXPERIMENTS, mice))
-            is_reference = 2 * index < len(trial.scores)
-            self._gaps += -drawn.mean(axis=1) if is_reference else drawn.mean(axis=1)
+            self._gaps += drawn.mean(axis=1)
             variance += drawn.var(axis=1, ddof=1) / mice
         parts = np.var(trial.scores, axis=1) + 1e-100
         freedom = (mice - 1) * parts.sum() ** 2 / (parts**2).sum()  # Satterthwaite's

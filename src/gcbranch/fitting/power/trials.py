@@ -1,8 +1,8 @@
 """Reduce mock mice to one score each, on which a difference in one parameter is tested.
 
-A condition is compared with the reference day by day, so what they share drops out. The scores are
-the weighted sums of measures that show the difference best, and that are blind to every other
-parameter which the candidate lets differ.
+The scores are the weighted sums of measures that show the difference best, and whose total over the
+condition and the reference is blind to every other number that the candidate fits. Where the two
+are otherwise alike, the reference's weights are about the opposite of the condition's.
 """
 
 import math
@@ -38,7 +38,7 @@ class Trial:
     parameter: str
     difference: float
     freedom: int  # with which the pilot knows the scatter
-    effect: float = 0  # the expected gap in the sum of the days' mean scores
+    effect: float = 0  # the expected change in the sum of the days' mean scores
     error: float = 0  # of that, from the number of mock mice
     #: For each condition and day, those of single mice, about their mean. There are none if no
     #: number of mice can show the difference.
@@ -69,6 +69,7 @@ class _Comparison:
         self._rng = simulation.stream(question.model, question.seed, STREAM, condition).rng
         self._reference = pilot.values(0, list(plan.differences))
         self._own = pilot.values(condition, list(plan.differences))
+        self._known_means: dict[tuple[tuple[str, float], ...], np.ndarray] = {}
 
     def _draw(self, values: Values, condition: int | None = None) -> ByDay:
         found = self._mice.draw(
@@ -78,26 +79,52 @@ class _Comparison:
             raise _DiesOut
         return found
 
-    def _nudged(self, values: Values, path: str) -> Values:
+    def _shift(self, values: Values, changed: Values) -> np.ndarray:
+        """In the mean of each day and measure. Mice with the same values are drawn once."""
+        ends = []
+        for own in values, changed:
+            key = tuple(sorted(own.items()))
+            if key not in self._known_means:
+                self._known_means[key] = _means(self._draw(own))
+            ends.append(self._known_means[key])
+        return ends[1] - ends[0]
+
+    def _slope(self, values: Values, path: str) -> np.ndarray:
+        """For a nudge towards the middle of its bounds or, if centres then die out, away from it."""
         axis = Cube(self._pilot.question).axis[path]
         place = axis.place(np.array(values[path]))
-        step = self._mice.nudge if place < 0.5 else -self._mice.nudge
-        return values | {path: float(axis.value(place + step))}
 
-    def _weights(
-        self, path: str, alike: Values, apart: Values, reference: ByDay
-    ) -> np.ndarray | None:
+        def slope(step: float) -> np.ndarray:
+            nudged = float(axis.value((place + step).clip(0, 1)))
+            return self._shift(values, values | {path: nudged}) / np.sign(step)
+
+        inwards = self._mice.nudge if place < 0.5 else -self._mice.nudge
+        try:
+            return slope(inwards)
+        except _DiesOut:
+            return slope(-inwards)
+
+    def _mimics(self, path: str, alike: Values, apart: Values) -> Iterator[np.ndarray]:
+        """What each other fitted number does to the means of the reference, and then of the condition."""
+        question, reference = self._pilot.question, self._reference
+        in_both = reference | {path: apart[path]}
+        yield np.r_[self._shift(reference, in_both), self._shift(alike, apart)]
+        between = alike | {path: (alike[path] + apart[path]) / 2}
+        for other in (own for own in question.free if own != path):
+            in_reference = self._slope(reference, other)
+            if other in varying(question):
+                yield np.r_[in_reference, 0 * in_reference]
+                yield np.r_[0 * in_reference, self._slope(between, other)]
+            else:
+                yield np.r_[in_reference, self._slope(alike, other)]
+
+    def _weights(self, path: str, alike: Values, apart: Values, mice: ByDay) -> np.ndarray | None:
+        """For the `mice` of the reference on each day, and then those of the condition."""
         if apart == alike:
             apart = alike | {path: alike[path] * (1 - ALMOST_NONE) or ALMOST_NONE}
-        mice = self._draw(apart)
-        effects = [_means(mice) - _means(self._draw(alike))]
-        if others := [own for own in varying(self._pilot.question) if own != path]:
-            between = alike | {path: (alike[path] + apart[path]) / 2}
-            usual = _means(self._draw(between))
-            effects += [_means(self._draw(self._nudged(between, own))) - usual for own in others]
-        covariance = linalg.block_diag(
-            *(np.cov(a.T) + np.cov(b.T) for a, b in zip(reference, mice))
-        )
+        shift = self._shift(alike, apart)
+        effects = [np.r_[0 * shift, shift], *self._mimics(path, alike, apart)]
+        covariance = linalg.block_diag(*(np.cov(own.T) for own in mice))
         whiten = np.linalg.inv(np.linalg.cholesky(covariance + RIDGE * np.eye(len(covariance))))
         effect, mimics = np.hsplit(whiten @ np.transpose(effects), [1])
         sizes = np.linalg.norm(mimics, axis=0)
@@ -108,22 +135,23 @@ class _Comparison:
         return whiten.T @ left[:, 0] / np.linalg.norm(left)
 
     def _scored(self, trial: Trial) -> Trial:
-        """The weights and the scores come from different mice, so that chance cannot flatter them."""
+        """The weights and the effect come from different mice, so that chance cannot flatter it."""
         path = trial.parameter
         alike = self._own | {path: self._reference[path]}
         apart = alike | {path: alike[path] + trial.difference}
         fitted_model(self._pilot.question.model, apart)  # which checks the value
-        reference = self._draw(self._reference, condition=0)
-        weights = self._weights(path, alike, apart, reference)
+        reference, changed = self._draw(self._reference, condition=0), self._draw(apart)
+        mice = [*reference, *changed]
+        weights = self._weights(path, alike, apart, mice)
         if weights is None:
             return trial
-        by_day = np.split(weights, np.cumsum([own.shape[1] for own in reference])[:-1])
-        mice, unchanged = self._draw(apart), self._draw(alike)
-        scores = [own @ w for group in (reference, mice) for own, w in zip(group, by_day)]
+        by_day = np.split(weights, np.cumsum([own.shape[1] for own in mice])[:-1])
+        scores = [own @ w for own, w in zip(mice, by_day)]
+        shift = _means(changed) - _means(self._draw(alike))
         error = math.sqrt(sum(own.var() / len(own) for own in scores))
         return replace(
             trial,
-            effect=float(weights @ (_means(mice) - _means(unchanged))),
+            effect=float(weights[-len(shift) :] @ shift),
             error=0 if self._mice.is_exact else error,
             scores=list(map(_quantiles, scores)),
         )
