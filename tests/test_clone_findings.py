@@ -13,7 +13,7 @@ from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.pipeline import cells
 from gcbranch.pipeline.layout import ROOT
-from gcbranch.reporting import clone_findings
+from gcbranch.reporting import clone_findings, fit_findings
 from gcbranch.reporting.records import Record
 
 BEST = {"candidate": "best", "delta_aic": 0, "fit": "adequate"}
@@ -71,6 +71,7 @@ def test_each_estimate_is_told_as_its_status_allows(said):
     assert "do not determine the spread between founders." in text
     assert "can trade the selection rate (r_s) for the founders (z_0)" in text
     assert "Colours" not in text
+    assert "the SD of the founders' class" in said(estimates=[FOUNDERS | {"traded_with": "a_0_sd"}])
 
 
 def test_other_founders_that_fit_as_well_are_told_of(said):
@@ -85,6 +86,17 @@ def test_other_founders_that_fit_as_well_are_told_of(said):
 
 def test_what_colours_cannot_fix_is_said(said):
     assert "cannot count the founders" in said(labelled_on=6)
+
+
+@pytest.mark.parametrize(("free", "is_told"), [("r_mut", True), ("z_0", False)])
+def test_a_mutation_rate_that_was_assumed_is_no_finding(tmp_path, free, is_told):
+    rate = {"candidate": "best", "condition": "", "day": 7, "quantity": "mutations_per_day"}
+    rate |= {"estimate": 0.5, "lower": 0.4, "upper": 0.6}
+    (tmp_path / "rates.csv").write_bytes(cells.table([rate]))
+    (tmp_path / "comparison.csv").write_bytes(cells.table([BEST | {"converged": True}]))
+    values = {"conditions": [""], "scale": "higher", "candidates": {"best": {"free": [free]}}}
+    (sentences,) = fit_findings.paragraphs(Record(values, list(tmp_path.iterdir())))
+    assert ("0.5 mutations a day" in " ".join(sentences)) == is_told
 
 
 def example(name):

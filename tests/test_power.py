@@ -87,6 +87,29 @@ def test_no_number_of_mice_finds_what_another_parameter_mimics():
     assert power([3, 14]) > 0.95
 
 
+def test_a_shared_parameter_can_mimic_where_the_groups_differ_otherwise():
+    """The knockouts decline from some day on. If that was early, they had more founders."""
+    wild, knockout = (
+        sizes({"WT": 1000}, days=(10, 14))["file"],
+        sizes({"KO": 600}, days=(10, 14))["file"],
+    )
+    knockout.loc[knockout.day == 14, "size"] /= 3
+
+    def power(**shared):
+        found = gcbranch.fit(
+            **CLOCK,
+            sizes={"file": pd.concat([wild, knockout])},
+            model=STEADY | {"schedule": [{"from": 16, "r_d": 0.5}]},
+            free=FOUNDERS | {"schedule.0.r_d": {"range": [0, 1], "per": "condition"}} | shared,
+            power={"mice": 30, "differences": {"z_0": 1000}},
+            starts=2,
+        )
+        return found.power.power[0]
+
+    assert power() > 0.8
+    assert power(**{"schedule.0.from": [4, 19]}) == 0
+
+
 def test_mock_centres_agree_with_t_tests_on_the_slow_simulator():
     """With sizes alone, small centres, and mice that differ only by chance."""
     model = cases.LARGE | {"z_0": 12}

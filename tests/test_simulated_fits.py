@@ -81,9 +81,26 @@ def test_a_study_with_most_summaries_out_of_range_is_poor_whatever_a_fit_could_t
     summaries, rng = learning.summaries_of(asked), np.random.default_rng(1)
     count = len(summaries.each)
     noise = 0.7 * rng.normal(size=(250, 1)) + 0.7 * rng.normal(size=(250, count))
-    tuned = np.ones((count, 1))
+    tuned = learning.Posterior(np.zeros(0), scores=np.ones((count, 1)), chance=np.array(0.5))
     assert goodness.judge(summaries, noise + 2.3, tuned).lack_of_fit.p < 0.01
     assert goodness.judge(summaries, noise[1:] - noise[0], tuned).lack_of_fit.p > 0.04
+
+
+def test_a_wide_posterior_does_not_hide_that_the_best_draw_is_far_off():
+    """Luck alone cannot lose so many of a node's clones so fast."""
+    days = np.repeat([3, 10, 17], 4)
+    rng = np.random.default_rng(1)
+    rows = [
+        {"day": day, "mouse": mouse, "clone": clone}
+        for mouse, day in enumerate(days)
+        for clone in rng.geometric({3: 0.03, 10: 0.17, 17: 0.3}[day], 200)
+    ]
+    model = {"selection": "negative", "r_div": 1, "r_d": 0.1, "r_s": 0, "mutation": "none"}
+    free = {"z_0": [2, 1000], "capacity": [100, 3000], "pooled": [1, 8], "a_s": [0, 10]}
+    clones = {"file": pd.DataFrame(rows)}
+    found = fit(sequences=None, clones=clones, model=model, free=free, simulations=750)
+    assert found.comparison.fit[0] == "poor"
+    assert found.comparison.parameters[0] == 3  # a_s has no effect
 
 
 def test_a_ridge_is_named():

@@ -179,6 +179,20 @@ def test_colours_need_their_day(start, is_wide):
     assert data.colours == (5, approx([4 / 33, 9 / 33, 20 / 33]))
 
 
+def test_a_sheet_of_notes_is_no_table_of_clones(tmp_path, capsys):
+    wide = counts(["x", "y", "z"], "Barcode").pivot(
+        index=["Mouse ID", "Genotype", "Day", "GC"], columns="Barcode", values="Clone size"
+    )
+    with pd.ExcelWriter(book := tmp_path / "book.xlsx") as writer:
+        wide.reset_index().to_excel(writer, sheet_name="Counts", index=False)
+        pd.DataFrame({"Notes": ["Tamoxifen, day 5"]}).to_excel(
+            writer, sheet_name="Notes", index=False
+        )
+    options = "--across", "clone", "--labelled-on", "5"
+    cli.main(["init", str(tmp_path / "study"), "--from", str(book), *options])
+    assert "KO, day 7: 3 mice, 3 centres, 99 cells" in capsys.readouterr().out
+
+
 def test_samples_that_name_no_centre_may_be_pools(start, tmp_path):
     spleens = {"spleens.csv": counts([]).drop(columns="GC")}
     assert "pooled" in start(spleens).first.free

@@ -19,6 +19,8 @@ LISTED = {
     "centres.affinity": "mean",
     "centres.affinity_sd": "sd",
     "centres.mutations": "mutations",
+    "centres.clones": "clones",
+    "clones.clones": "clones",
     "centres.largest_clone": "largest_clone",
     "clones.largest_clone": "largest_clone",
 }

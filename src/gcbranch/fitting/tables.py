@@ -107,7 +107,10 @@ class Ranking:
             for caution in own.cautions:
                 if caution.is_assumption:
                     assumed[caution.text].append(name)
-        return doubts + [f"{', '.join(names)}: {text}" for text, names in assumed.items()]
+        return doubts + [
+            text if len(names) == len(self.answers) else f"{', '.join(names)}: {text}"
+            for text, names in assumed.items()
+        ]
 
     def table(self, name: str) -> Table:
         if name in ("comparison", "posterior"):

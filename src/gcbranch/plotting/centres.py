@@ -15,6 +15,8 @@ from gcbranch.plotting.words import words
 
 PAIRS = ("mutations", "affinity"), ("diversity", "affinity_sd"), ("distinct", "top_mutation")
 ACROSS = 4  # panels of a posterior
+LETTER = 0.065  # its width in inches
+LETTERS_ACROSS = 38  # one panel of the checks
 
 
 def _names(results: FitResults) -> dict[str, str]:
@@ -70,7 +72,12 @@ def centre_checks(results: FitResults) -> Figure:
     table["group"] = list(zip(table["day"], whose))
     groups, candidates = list(dict.fromkeys(table["group"])), list(results.comparison.index)
     table["place"] = table["group"].map(groups.index)
-    figure, flat = style.panels(len(seen), 2, height=1.4)
+    longest = max(len(name.strip()) for _, name in groups)
+    is_crowded = len(groups) * (longest + 1) > LETTERS_ACROSS
+    between = " " if is_crowded else "\n"
+    texts = [f"{day:g}{between}{style.plain(name)}".strip() for day, name in groups]
+    height = 1.4 + is_crowded * longest * LETTER
+    figure, flat = style.panels(len(seen), 2, height=height)
     shown = table[table["statistic"].isin(seen)]
     for (statistic, summary), rows in shown.groupby(["statistic", "summary"]):
         axes = flat[2 * seen.index(statistic) + (summary == "sd")]
@@ -82,8 +89,8 @@ def centre_checks(results: FitResults) -> Figure:
             axes.plot(x, own["predicted"], **look)
         ends = own["place"] - 0.4, own["place"] + 0.4
         axes.hlines(own["observed"], *ends, color="black", linewidth=0.9, label="data")
-        texts = [f"{day:g}\n{style.plain(name)}".strip() for day, name in groups]
-        axes.set(xticks=range(len(groups)), xticklabels=texts, xlim=(-0.5, len(groups) - 0.5))
+        axes.set_xticks(range(len(groups)), texts, rotation=90 if is_crowded else 0)
+        axes.set_xlim(-0.5, len(groups) - 0.5)
         axes.set(xlabel="Day", ylabel="SD over centres" if summary == "sd" else "Mean over centres")
         axes.set_title(names[statistic])
     style.heading(figure, results.title, "bars hold 95% of simulated studies")

@@ -13,12 +13,13 @@ from gcbranch.plotting import style
 from gcbranch.plotting.fit_results import DATA, FitResults
 
 NAMES = {
-    "largest_clone": "Share of the largest",
+    "largest_clone": "Share of the\nlargest clone",
     "clones": "Clones or colours seen",
-    "same_clone": "Chance that two\ncells are of one",
+    "same_clone": "Chance that two cells\nare of one clone",
 }
 RANKS = "largest", "second", "third", "fourth", "fifth", "sixth"
 BAND = 0.025, 0.975
+MOST_ROOM = 0.04  # of the last day, over which the points of one day are spread
 MOST_CONDITIONS = 4  # that have a row of stacks
 
 
@@ -26,6 +27,7 @@ def _of_clones(results: FitResults, name: str) -> pd.DataFrame:
     """Where there are both, the counts of clones rather than the sequences."""
     table = results.table(name)
     if "source" in table:
+        results.detail = "the counted clones, without the sequences"
         table = table[table["source"] == "clones"]
     return table if "condition" in table else table.assign(condition=results.conditions()[0])
 
@@ -59,7 +61,7 @@ def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict
 def clones_by_day(results: FitResults) -> Figure:
     real, mock = _of_clones(results, "centres"), _of_clones(results, "simulated_centres")
     figure, panels = results.panels(len(NAMES), 1.9)
-    room = 0.4 * _gap(real["day"])
+    room = min(0.4 * _gap(real["day"]), MOST_ROOM * real["day"].max())
     for candidate, column in panels.items():
         for condition, look in results.looks().items():
             own = real[real["condition"] == condition].set_index("day")

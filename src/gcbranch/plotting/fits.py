@@ -79,6 +79,7 @@ def residuals(results: FitResults) -> Figure:
         "sd": "SD",
         "size": "log size",
         "mutations": "mutations",
+        "clones": "clones seen",
         "largest_clone": "largest clone",
     }
     names = {measure: text for measure, text in names.items() if measure in set(table["measure"])}

@@ -79,6 +79,12 @@ def _named(name: str) -> str:
 def _founders(fit: Record, best: Row) -> Iterator[str]:
     rows = [row for row in fit.rows("estimates", candidate=best["candidate"]) if _key(row) in ASKED]
     rows.sort(key=lambda row: list(ASKED).index(_key(row)))
+    if (day := _labelled_on(fit)) is not None:
+        yield (
+            f"Colours cannot count the founders, or the clones lost before the labelling on day {day:g}:"
+            " they follow only the cells of that day, and several of those share each colour. Any"
+            " number of founders below is just what the model's own growth needs to give those cells."
+        )
     if known := [_value(row) for row in rows if row["lower"] or row["upper"]]:
         doubt = ", though a poor fit," if best["fit"] == Verdict.POOR else ""
         yield Markup("The best candidate{} has {}.").format(doubt, Markup(listed(known)))
@@ -87,7 +93,7 @@ def _founders(fit: Record, best: Row) -> Iterator[str]:
         yield f"The data do not determine {listed(names, 'or')}."
     pairs = {tuple(sorted((row["parameter"], row["traded_with"]))) for row in rows}
     if trades := [f"{_named(one)} for {_named(other)}" for one, other in sorted(pairs) if one]:
-        yield f"There is a ridge: the data can trade {', and '.join(trades)}."
+        yield f"The data can trade {', and '.join(trades)}: such a pair lies on a ridge of equally good fits."
 
 
 def _rules_out(row: Row, other: Row) -> bool:
@@ -110,20 +116,11 @@ def _labelled_on(fit: Record) -> float | None:
     return fit["clones"].get("labelled_on") if "clones" in fit else None
 
 
-def _colours(fit: Record) -> Iterator[str]:
-    if (day := _labelled_on(fit)) is not None:
-        yield (
-            f"Colours cannot count the founders, or the clones lost before the labelling on day {day:g}:"
-            " they follow only the cells of that day, and several of those share each colour. So the"
-            " founders rest on the model's growth until then."
-        )
-
-
 def paragraphs(fit: Record) -> list[list[str]]:
     """The centres of one antibody have founders too, but no takeover that can be seen."""
     ranked, found = fit.rows("comparison"), []
     if "clone_shares" in fit.tables:
         found.append([*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)])
     if "centres" in fit.tables and ranked[0]["fit"] != Verdict.NOT_FITTED:
-        found.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked), *_colours(fit)])
+        found.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked)])
     return found

@@ -115,15 +115,17 @@ def _course(fit: Record, candidate: str) -> Iterator[str]:
 
 
 def _rates(fit: Record, candidate: str) -> Iterator[str]:
-    """Of the reference, on its middle day."""
+    """Of the reference, on its middle day; but not what was merely assumed, or has no unit."""
+    free = {process_of(path) for path in fit["candidates"][candidate]["free"]}
     rows = fit.rows("rates", candidate=candidate, condition=fit["conditions"][0])
     days = sorted({row["day"] for row in rows}, key=float)
     own = {r["quantity"]: r for r in rows if r["day"] == days[len(days) // 2] and r["estimate"]}
     found = []
-    if (row := own.get("mutations_per_day")) and float(row["estimate"]):
+    if "mutation" in free and (row := own.get("mutations_per_day")) and float(row["estimate"]):
         gain = with_interval(row["estimate"], row["lower"], row["upper"], " mutations a day")
         found.append(f"a lineage gains {gain}")
-    if (row := own.get("advantage_per_day")) and float(row["estimate"]):
+    has_unit = "fitness" in fit.values.get("plots", ())
+    if has_unit and (row := own.get("advantage_per_day")) and float(row["estimate"]):
         estimate, lower, upper = (
             row[key] and math.exp(float(row[key])) for key in ("estimate", "lower", "upper")
         )
@@ -186,7 +188,7 @@ def _power(fit: Record) -> Iterator[str]:
 
 
 def paragraphs(fit: Record) -> list[list[str]]:
-    """What differs, what could cause that, the clones, the next experiment, and how the model fits."""
+    """What differs, what could cause that, the next experiment, the clones, and how the model fits."""
     ranked = fit.rows("comparison")
     best = ranked[0]["candidate"]
     data, model = list(_contrasts(fit)), list(_comparison(ranked))
@@ -194,5 +196,5 @@ def paragraphs(fit: Record) -> list[list[str]]:
         data += _course(fit, best)
         model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
     causes = [*_explanations(fit), *_differences(fit, best)]
-    every = data, causes, *clone_findings.paragraphs(fit), list(_power(fit)), model
+    every = data, causes, list(_power(fit)), *clone_findings.paragraphs(fit), model
     return [own for own in every if own]

@@ -49,7 +49,7 @@ def _sentences(fit: Record) -> Iterator[str]:
     held = {row["parameter"]: cell(row["value"]) for row in fit.rows("fixed", candidate=best)}
     if isinstance(mutation := fit["candidates"][best]["model"]["mutation"], dict):
         del held["mutation"]
-        yield f"The effects of mutations were taken from {mutation['source']}."
+        yield f"Mutations changed affinity according to {mutation['source']}."
     yield f"Held fixed were {listed([f'{key} = {held[key]}' for key in held if key in MAIN_KEYS])}."
     if fit.rows("contrasts"):
         yield "Conditions were compared by Welch's t intervals on the means of single mice."

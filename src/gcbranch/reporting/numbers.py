@@ -63,7 +63,8 @@ def probability(value: float) -> str:
 
 def parameter(path: str) -> str:
     """In words, with the key that a config has for it."""
-    return f"the {words(path)[0].lower()}{words(path)[1:]} ({path})"
+    first, space, rest = words(path).partition(" ")
+    return f"the {first if first.isupper() else first.lower()}{space}{rest} ({path})"
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

@@ -18,7 +18,7 @@ from gcbranch.pipeline.layout import NOTEBOOK
 from gcbranch.plotting import stored
 from gcbranch.reporting import experiment_findings, fit_findings, methods, numbers
 from gcbranch.reporting.pictures import Picture
-from gcbranch.reporting.records import Record, rows, warnings_of
+from gcbranch.reporting.records import Record, Row, rows, warnings_of
 
 RECORDS = "experiment.json", "fit.json"
 
@@ -38,6 +38,10 @@ def _ordered(names: Iterable[str], first: Sequence[str]) -> list[str]:
     return sorted(names, key=lambda name: first.index(name) if name in first else len(first))
 
 
+def _filled(records: list[Row]) -> list[str]:
+    return [key for key in records[0] if any(record[key] for record in records)]
+
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(NOTEBOOK.parent),
     autoescape=True,
@@ -46,6 +50,7 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters |= {
     "number": numbers.cell,
     "ordered": _ordered,
+    "filled": _filled,
     "brief": _brief,
     "relative_to": os.path.relpath,
 }

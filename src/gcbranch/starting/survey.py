@@ -111,7 +111,8 @@ def _is_by_label(body: Body, hints: Hints) -> bool:
     """Whether it has a column of counts for each clone or colour."""
     if "size" in hints.columns and called(hints.columns["size"], body.header):
         return False
-    return hints.across == "clone" or headers.are_labels(_numeric(body))
+    numeric = _numeric(body)
+    return len(numeric) > 1 and (hints.across == "clone" or headers.are_labels(numeric))
 
 
 def _in_table(table: Table, hints: Hints) -> Iterator[Found]:

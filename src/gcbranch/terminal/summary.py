@@ -10,7 +10,7 @@ from pathlib import Path
 from gcbranch.terminal.events import Events
 from gcbranch.terminal.findings import findings_and_warnings
 
-LINES_FOR_FINDINGS = 14
+LINES_FOR_FINDINGS = 17
 LINES_IN_ALL = 24  # with those on progress, a run prints at most 30
 #: How jobs and the plan begin a line that is meant for the user.
 ERROR, WARNING, NOTE = "Error: ", "Warning: ", "Note: "

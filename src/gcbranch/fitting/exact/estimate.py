@@ -25,7 +25,8 @@ UNSETTLED = "the search did not settle; raise starts or max_iterations, or narro
 NO_CELLS = "the model leaves no cells to measure on some day of the data, whatever its parameters"
 ENDLESS = Caution(
     text="the likelihood assumes endless centres, whose cells do not compete; small ones mature more"
-    " slowly, so give the model a `capacity` to fit centres of a real size, by simulation",
+    " slowly, so give the model a `capacity` to fit centres of a real size, by simulation (sizes must"
+    " then be of single centres)",
     is_assumption=True,
 )
 

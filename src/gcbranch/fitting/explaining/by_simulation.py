@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from gcbranch.fitting.calibration import POOR
 from gcbranch.fitting.cube import Cube
@@ -65,12 +64,8 @@ class _Ties(Rivals):
         return self._numbers[processes]
 
     def is_poor(self, processes: Set) -> bool:
-        conditions = self._synthetic.conditions
-        misfit = self.deviances[processes] / self._power + 2 * sum(
-            own.perfect() for own in conditions
-        )
-        freedom = sum(len(own.fitted) for own in conditions) - self.numbers(processes)
-        return bool(special.chdtrc(max(freedom, 1), misfit) < POOR)
+        best = -self.deviances[processes] / self._power / 2
+        return self._synthetic.chance_of(best, self.numbers(processes)) < POOR
 
 
 def accounts(question: Question, waves: Sequence[Wave]) -> list[Account]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gcbranch.core.cells import LARGEST, laws
-from gcbranch.fitting.answer import Answer, Caution
+from gcbranch.fitting.answer import Answer, Caution, Estimate, Status
 from gcbranch.fitting.conclusion import conclude
 from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.fitted import Fitted, LackOfFit
@@ -98,6 +98,17 @@ def _scatter(
     return found
 
 
+def _counted(cube: Cube, estimates: Sequence[Estimate]) -> int:
+    """The numbers that AIC charges for. Without selection, what only selection shows costs nothing."""
+    if cube.question.selects:
+        return cube.free
+    idle = [
+        row.status is Status.NOT_DETERMINED and path.rpartition(".")[2].startswith(("a_0", "a_s"))
+        for path, row in zip(cube.paths, estimates)
+    ]
+    return cube.free - sum(idle)
+
+
 def answer(
     question: Question, predicted: Sequence[float], posterior: Posterior, mocks: Replay
 ) -> Answer:
@@ -107,7 +118,7 @@ def answer(
     studies = expectations.with_own_scatter(mocks.as_done, summaries, sds, rng)
     tested = goodness.Tested(LackOfFit(), goodness.DYING)
     if posterior.is_learnt:
-        tested = goodness.judge(summaries, summaries.gaps(studies), posterior.scores)
+        tested = goodness.judge(summaries, summaries.gaps(studies), posterior)
     is_refused = bool(tested.refusal)
 
     done = list(checks.groups(data, template))
@@ -135,7 +146,7 @@ def answer(
         else "",
         is_refused=is_refused,
         log_likelihood=float(posterior.log_likelihood.max(initial=-math.inf)),
-        parameters=cube.free,
+        parameters=_counted(cube, estimates),
         draws=cube.by_condition(posterior.x[: states.place.shape[1]].T),
         states=states,
         sharpness=1 if question.is_traced else laws.bins_of(question.model).per_class,

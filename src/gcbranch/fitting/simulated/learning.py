@@ -41,6 +41,7 @@ class Posterior(NamedTuple):
     parameter_sds: np.ndarray = np.zeros(0)
     summary_sds: np.ndarray = np.zeros(0)
     scores: np.ndarray = np.zeros(0)  # as Synthetic gives them
+    chance: np.ndarray = np.zeros(0)  # that a true model's best draw fits no better
 
     @property
     def is_learnt(self) -> bool:
@@ -162,4 +163,5 @@ def posterior(question: Question, waves: Sequence[Wave]) -> Posterior:
         parameter_sds=np.stack([of_parameters for of_parameters, _ in sds], axis=1),
         summary_sds=summary_sds,
         scores=synthetic.scores(x[:CHAINS]),
+        chance=np.array(synthetic.chance_of(level.max())),
     )

@@ -2,6 +2,7 @@
 mock studies and the scatter of mice. It is averaged over draws of that scatter."""
 
 import numpy as np
+from scipy import special
 
 from gcbranch.fitting.cube import Axis, Cube
 from gcbranch.fitting.simulated.emulator import Emulator, shrunk_covariance
@@ -89,12 +90,23 @@ class Synthetic:
             total[inside] = sum(c.log_likelihood(own) for c, own in zip(self.conditions, places))
         return total
 
+    @property
+    def _count(self) -> int:
+        """Of the summaries that are fitted."""
+        return sum(len(own.fitted) for own in self.conditions)
+
+    def _deviance(self, log_likelihood: float) -> float:
+        return 2 * (sum(own.perfect() for own in self.conditions) - log_likelihood)
+
+    def chance_of(self, best: float, numbers: float = 0) -> float:
+        """That a true model does no better than this log likelihood, with so many numbers fitted."""
+        return float(special.chdtrc(max(self._count - numbers, 1), self._deviance(best)))
+
     def overdispersion(self, best: float) -> float:
         """By how much the variances would have to grow, for a log likelihood of `best` to be within
         chance. A model that misses the data is not then taken to fix its parameters sharply."""
-        count = sum(len(own.fitted) for own in self.conditions)
-        deviance = 2 * (sum(own.perfect() for own in self.conditions) - best)
-        return max(deviance / (count + WITHIN_CHANCE * np.sqrt(2 * count)), 1)
+        within_chance = self._count + WITHIN_CHANCE * np.sqrt(2 * self._count)
+        return max(self._deviance(best) / within_chance, 1)
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """By summary and number: the weights of the sums of summaries that the fit goes by, near x."""

@@ -122,7 +122,8 @@ class Design:
             when = f"{name}, day {day:g}" if name else f"day {day:g}"
             some = _so_many(mice[name, day], "mouse", "mice")
             if isinstance(samples, Centres):
-                centres = _so_many(groups.count((name, day)), "centre", "centres")
+                word = "centre" if any(samples.centre) else "sample"
+                centres = _so_many(groups.count((name, day)), word, f"{word}s")
                 some = f"{some}, {centres}" if any(samples.mouse) else centres
             self.understood.append(f"  {when}: {some}, {total:,} {what}")
 

@@ -51,6 +51,11 @@ def read_stated_effects(given: Mapping[str, Any]) -> BinnedMatrix:
     moves = np.r_[0, section.loss * sizes, -section.gain * sizes] / section.width
     effects = mutation.Effects(weights=weights.tolist(), moves=moves.tolist())
     classes = reach(section.range, section.width)
-    matrix = binned(effects, classes, "stated effects", section.width, section.lethal)
+    name = (
+        f"stated shares ({100 * section.lethal:g}% lethal; {100 * section.harmful:g}% harmful by"
+        f" {section.loss:g} and {100 * section.helpful:g}% helpful by {section.gain:g} in log10"
+        " affinity, on average)"
+    )
+    matrix = binned(effects, classes, name, section.width, section.lethal)
     matrix.source = section.model_dump() | {"range": list(section.range)}
     return matrix
