@@ -81,6 +81,22 @@ def test_labels_that_look_like_colours_are_told_of():
     ]
 
 
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (WIDE.assign(Unlabelled=9), "'Unlabelled' count as one more"),
+        (pd.DataFrame({"day": 8, "CFP": [33, 50, 9, 70], "YFP": [66, 50, 91, 31]}), "percentages"),
+    ],
+)
+def test_what_may_be_no_count_of_a_colour_is_doubted(table, words):
+    def doubts(table):
+        notes = asked(table, across="clone", labelled_on=5).notes
+        return " ".join(note.text for note in notes if note.kind is Kind.DOUBT)
+
+    assert words in doubts(table)
+    assert not doubts(pd.concat([WIDE, WIDE.assign(day=WIDE.day + 1)]))
+
+
 def test_a_centre_holds_at_least_its_sample():
     assert asked().first.free["capacity"].low == 10
     assert asked(pooled=2).first.free["capacity"].low == 5
@@ -97,6 +113,7 @@ def test_a_centre_holds_at_least_its_sample():
         ({"table": LONG.assign(count=LONG["count"] / 10)}, "row .* not a whole number"),
         ({"table": LONG.assign(count=-LONG["count"])}, "row .* is below 0"),
         ({"table": WIDE}, "across: clone"),
+        ({"table": LONG.rename(columns={"count": "tally"})}, "columns.count: .* seem to be clones"),
     ],
 )
 def test_bad_input(keys, message):

@@ -87,6 +87,21 @@ def test_no_number_of_mice_finds_what_another_parameter_mimics():
     assert power([3, 14]) > 0.95
 
 
+def test_the_pilot_is_a_candidate_that_lets_the_parameter_differ():
+    rates = {"r_d": {"range": [0, 1], "per": "condition"}}
+    found = gcbranch.fit(
+        **CLOCK,
+        sizes=sizes({"WT": 1000, "KO": 1000}, days=(7, 9)),
+        model=STEADY,
+        free={"z_0": [1, 1e6], "r_d": [0, 1]},
+        candidates={"alike": {}, "apart": {"free": FOUNDERS | rates}},
+        power={"mice": 6, "differences": {"r_d": 0.02}},
+        starts=2,
+    )
+    assert (found.comparison.candidate[0], found.power.candidate[0]) == ("alike", "apart")
+    assert found.power.power[0] < 0.2  # the founders could make up for most of it
+
+
 def test_a_shared_parameter_can_mimic_where_the_groups_differ_otherwise():
     """The knockouts decline from some day on. If that was early, they had more founders."""
     wild, knockout = (

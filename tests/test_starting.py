@@ -190,7 +190,7 @@ def test_a_sheet_of_notes_is_no_table_of_clones(tmp_path, capsys):
         )
     options = "--across", "clone", "--labelled-on", "5"
     cli.main(["init", str(tmp_path / "study"), "--from", str(book), *options])
-    assert "KO, day 7: 3 mice, 3 centres, 99 cells" in capsys.readouterr().out
+    assert "KO, day 7: 3 mice, 3 centres, 99 counted cells" in capsys.readouterr().out
 
 
 def test_samples_that_name_no_centre_may_be_pools(start, tmp_path):

@@ -87,8 +87,8 @@ def test_many_long_findings_are_cut_to_whole_ones(tmp_path):
     summary = Summary(events=Events(None), said=[], width=80)
     lines = summary.of_report(tmp_path / "report.html")
     assert len(lines) <= 24
-    assert sum(line.endswith("end") for line in lines) == 3
-    assert "(37 more in the report)" in lines
+    assert sum(line.endswith("end") for line in lines) == 4
+    assert "(36 more in the report)" in lines
     assert "\x1b" not in "".join(lines)
 
 

@@ -185,6 +185,13 @@ def _power(fit: Record) -> Iterator[str]:
             ).format(what, row["mice_needed"])
         else:
             yield f"An 80% chance of finding {what} would take over {MAX_MICE} mice a group."
+    if ranked:
+        (pilot,) = fit.rows("comparison", candidate=ranked[0]["candidate"])
+        doubt = ", which fits poorly" if pilot["fit"] == "poor" else ""
+        yield (
+            f"That rests on the candidate {pilot['candidate']}{doubt}; the plot's band shows how"
+            " uncertain it is."
+        )
 
 
 def paragraphs(fit: Record) -> list[list[str]]:

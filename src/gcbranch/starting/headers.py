@@ -20,7 +20,7 @@ ROLES = {
     "condition": r"\b(conditions?|groups?|gruppe|treatment|genotype?|strain|cohort|arm)\b",
     "mouse": r"\b(mouse|mice|animals?|subject|individual|donor|maus|tier|souris|ear ?tag)(id)?\b",
     "centre": rf"^(gcs?|(germinal )?cent(re|er)s?|follicle){_ID}$",
-    "count": rf"^((n|no|num|number)( of)? ?)?({_CELLS}|counts?|copies|abundance|cell counts?)$",
+    "count": rf"^((n|no|num|number)( of)? ?)?({_CELLS}|seq(uence)?s|(cell )?counts?|copies|abundance)$",
 }
 #: What a lone number of cells is called, in a table without affinities.
 _TALLY = re.compile(rf"\b({_CELLS}|counts?)\b")

@@ -54,7 +54,7 @@ def source(tables: list[Found], hints: Hints) -> Block:
         keys.append(
             Choice("labelled_on", hints.labelled_on, "the day when cells drew their colours")
         )
-    if first.kind in SOURCES.values() and hints.pooled:
+    if first.kind in SOURCES.values() and hints.pooled is not None:
         keys.append(Choice("pooled", hints.pooled, "the centres behind each sample"))
     if first.kind == "affinities":
         scale = _scale(first, hints)
@@ -91,7 +91,8 @@ def _with_options(found: Found) -> Iterator[None]:
             ) from None
         else:
             raise
-        raise InputError(f"{error.cause}; {advice}", file=error.file or found.path) from None
+        cause = error.cause.removeprefix(f"{found.path}: ")
+        raise InputError(f"{cause}; {advice}", file=error.file or found.path) from None
 
 
 def read(tables: dict[str, list[Found]], hints: Hints) -> Read:

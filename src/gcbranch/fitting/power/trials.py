@@ -16,6 +16,7 @@ from gcbranch.core import simulation
 from gcbranch.errors import InputError
 from gcbranch.fitting.answer import Answer
 from gcbranch.fitting.cube import Cube
+from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD
 from gcbranch.fitting.models import fitted_model
 from gcbranch.fitting.power.mice import ByDay, mice_of
 from gcbranch.fitting.power.plan import Pilot, Plan, varying
@@ -182,11 +183,23 @@ class _Comparison:
                 )
 
 
+def _pilot(questions: Mapping[str, Question], answers: Mapping[str, Answer], plan: Plan) -> str:
+    """The best candidate that has the parameters. One that lets them differ goes first, unless it is
+    clearly worse: it is the one that would be fitted, and the others hold more alike."""
+    suited = [name for name in Ranking.of(answers).answers if plan.suits(questions[name])]
+    least = answers[suited[0]].score.aic
+    for name in suited:
+        score = answers[name].score
+        is_close = score.converged and score.aic < least + CLEAR_LEAD
+        if is_close and plan.differences.keys() <= set(varying(questions[name])):
+            return name
+    return suited[0]
+
+
 def trials(
     questions: Mapping[str, Question], answers: Mapping[str, Answer], plan: Plan, condition: int
 ) -> list[Trial]:
-    """From the best candidate that has the differences."""
-    name = next(name for name in Ranking.of(answers).answers if plan.suits(questions[name]))
+    name = _pilot(questions, answers, plan)
     pilot = Pilot(candidate=name, question=questions[name], answer=answers[name])
     with np.errstate(all="ignore"):
         return list(_Comparison(pilot, plan, condition).trials())

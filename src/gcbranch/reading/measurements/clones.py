@@ -12,6 +12,7 @@ from gcbranch.reading.measurements.source import ClonesSection
 from gcbranch.reading.tables.records import Records
 
 LEAST_CELLS = 2  # of a centre, to tell anything of its clones
+MANY_CENTRES = 4  # that would not all have 100 cells by chance
 NOT_WHOLE = (
     "is not a whole number of cells; shares and percentages do not say how many were counted"
 )
@@ -26,6 +27,34 @@ def _check_repeats(records: Records, sighting: np.ndarray) -> None:
             Kind.DOUBT,
             f"{lines} count the same label of the same centre, and such rows are added up; if they are"
             " of different centres, name the column that tells them apart under `columns`",
+        )
+
+
+def _require_a_clone(records: Records, sighting: np.ndarray) -> None:
+    """Without counts, a row is a cell. If no label then recurs, the rows are more likely clones."""
+    if len(np.unique(sighting)) == len(sighting):
+        raise InputError(
+            f"{records.table.path}: no label comes twice in a centre, so the rows seem to be clones,"
+            " but no column is known to count their cells",
+            "columns",
+            "count",
+        )
+
+
+def _note_doubts(records: Records, clones: Clones, cells: dict[str, float]) -> None:
+    """`cells` are by label."""
+    rounding = clones.statistic("clones") / 2
+    if len(clones) >= MANY_CENTRES and (abs(clones.cells - 100) <= rounding).all():
+        records.note(
+            Kind.DOUBT,
+            "every centre adds up to about 100; if these are percentages, give the cells that were"
+            " counted instead, as those set the noise",
+        )
+    for label in (label for label, seen in cells.items() if seen and colours.is_none(label)):
+        records.note(
+            Kind.DOUBT,
+            f"the cells under {label!r} count as one more clone or colour; if they have no label,"
+            " leave them out of the table",
         )
 
 
@@ -83,9 +112,11 @@ def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours
     )
     if "count" in read:
         _check_repeats(records, numbered(sample, label))
+    else:
+        _require_a_clone(records, numbered(sample, label))
     is_large = np.bincount(sample, count) >= LEAST_CELLS
     if not is_large.any():
-        cause = f"no centre has {LEAST_CELLS} cells or more; name their column with `columns: {{count: ...}}`"
+        cause = f"no centre has {LEAST_CELLS} cells or more"
         raise InputError(f"{records.table.path}: {cause}", "file")
     if small := np.count_nonzero(~is_large):
         text = f"{small:,} of {len(is_large):,} centres have under {LEAST_CELLS} cells, and are left out"
@@ -94,4 +125,5 @@ def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours
     clones = _by_centre(labels.take(used), sample[used], label[used], count[used])
     design.count(clones, clones.cells, "counted cells")
     cells = dict(zip(names.tolist(), np.bincount(label, count * used).tolist()))
+    _note_doubts(records, clones, cells)
     return clones, _colours(section, records, clones, cells)

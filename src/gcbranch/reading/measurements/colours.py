@@ -17,6 +17,13 @@ _COLOUR = re.compile(
     r"\b(\w?[bcgory]fp\d?|\w*(cherry|tomato|cerulean|venus|orange)|red|green|blue|cyan|yellow)\b"
     r"|\bcolou?r"
 )
+_NO_LABEL = re.compile(
+    r"(un|non?)[- ]?(label+ed|label|colou?r(ed)?|recombined|assigned|fluorescent)|negative|black|dark"
+)
+
+
+def is_none(label: str) -> bool:
+    return bool(_NO_LABEL.fullmatch(folded(label).replace("_", " ")))
 
 
 def is_colour(label: str) -> bool:
