@@ -19,7 +19,7 @@ fits:
     model:
       mutation: {} # the default effects: 33 classes of 0.25 in log10 affinity, the founders about 16
       selection: negative
-      r_div: 1 # assumed: two divisions a day, which set the pace of luck
+      r_div: 1 # assumed: two divisions a day
       r_d: 0.1
       r_mut: 0.25 # half a mutation a day, as in gcreplay_centres.yaml
       a_s: 16 # at first, about half the founders pass
@@ -33,6 +33,7 @@ fits:
     candidates:
       luck: # no selection, so the cells' differences do not matter
         model: {r_s: 0, a_0_sd: 0, a_s_width: 0, a_s_drift: 0, r_mut: 0}
+        free: {r_d: [0, 0.45]} # more death speeds luck up
       founders_alike: # only mutation makes one clone better than another
         model: {a_0_sd: 0}
       founders_differ: {}

@@ -33,7 +33,9 @@ def said(tmp_path):
         }
         for name, rows in tables.items():
             (tmp_path / f"{name}.csv").write_bytes(cells.table(rows))
-        selects = {row["candidate"]: {"selects": row["candidate"] != "luck"} for row in others}
+        selects = {
+            row["candidate"]: {"selects": row["candidate"] != "luck", "free": {}} for row in others
+        }
         values = {"conditions": [""], "clones": clones}
         values["candidates"] = selects | {"best": {"selects": True}}
         found = clone_findings.paragraphs(Record(values, list(tmp_path.iterdir())))
@@ -56,6 +58,7 @@ def test_luck_is_judged_by_the_candidate_without_selection(said, delta_aic, fit,
     text = said([{"candidate": "luck", "delta_aic": delta_aic, "fit": fit}])
     assert "largest clone averages 20% on day 4 and 50% on day 10" in text
     assert f"Luck alone {answer} explain the takeover" in text
+    assert ("set r_d free" in text) == (answer != "could")
 
 
 def test_without_such_a_candidate_luck_is_not_judged(said):

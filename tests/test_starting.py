@@ -163,6 +163,7 @@ def test_clones_get_a_candidate_without_selection(start):
     assert fit.first.data.clones.cells.tolist() == [33] * 18
     selects = {name: question.selects for name, question in fit.candidates.items()}
     assert selects == {"alike": True, "groups_differ": True, "luck": False}
+    assert set(fit.candidates["luck"].free) == {"z_0", "capacity", "r_d"}
     assert {"z_0", "a_0_sd", "capacity"} < set(fit.first.free)
     assert not fit.first.defaults
 

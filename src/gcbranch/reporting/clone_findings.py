@@ -48,8 +48,8 @@ def _luck(fit: Record, ranked: list[Row]) -> Iterator[str]:
     yield Markup(
         "<b>Luck alone {} explain the takeover</b>: the candidate without selection ({}) {}."
     ).format(answer, name, reason)
-    if answer != "could":
-        yield "The assumed rates of division and death and the bounds on capacity set the pace of luck."
+    if answer != "could" and fit["candidates"][name]["free"].keys().isdisjoint(("r_d", "r_div")):
+        yield "But its rates of division and death were assumed; set r_d free, as it sets the pace of luck."
 
 
 def _key(row: Row) -> str:

@@ -74,6 +74,8 @@ def _explanations(fit: Record) -> Iterator[str]:
     elif possible:
         names = listed([CAUSES[row["process"]] for row in possible], "or")
         lead = "Beyond that, there may be one in" if needed else "The cause could lie in"
+        if not needed and len(possible) == 1:
+            lead = "The groups may be alike, or differ in"
         yield Markup("{} <b>{}</b>; these data cannot tell. To decide, {}.").format(
             lead, names, "; or ".join(row["measurement"] for row in possible)
         )

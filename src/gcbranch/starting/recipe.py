@@ -15,6 +15,7 @@ CENTRES_FORM = 4  # days after immunisation
 LONG_STUDY = 45  # days, beyond which a step is a whole day
 R_DIV, R_D = 1, 0.3  # in a step; fast division leaves room for any fitted death
 R_D_OF_CLONES = 0.1  # leaves selection room to kill, in a centre that must stay full
+R_D_OF_LUCK = [0, 0.45]  # at 0.5, a centre would no longer grow
 CLASSES = 30
 MARGIN = 1.3  # the classes span so many times the range of the cells
 SDS_OF_CELLS = 2.5  # on each side of a summary's mean
@@ -198,7 +199,11 @@ def _luck(free: Block) -> Choice:
     held = {key: 0 for key in ("r_s", "a_s_width", "a_s_drift", "a_0_sd") if key in free.to_dict()}
     if "a_0" in free.to_dict():
         del held["a_0_sd"]
-    return Choice("luck", {"model": held}, "no selection: could chance alone let a clone win?")
+    keys = [
+        Choice("model", held),
+        Choice("free", {"r_d": R_D_OF_LUCK}, "more death speeds luck up, as selection's deaths do"),
+    ]
+    return Choice("luck", Block(keys), "no selection: could chance alone let a clone win?")
 
 
 def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:

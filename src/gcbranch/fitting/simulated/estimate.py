@@ -29,7 +29,7 @@ from gcbranch.fitting.simulated.replay import Replay
 from gcbranch.fitting.simulated.summaries import Summaries
 
 SHOWN_DRAWS = 1000
-ADVICE = "check the data and the bounds, or try another model"
+ADVICE = "that rules this model out, unless the data or the bounds are at fault"
 
 
 def _assumptions(question: Question) -> Iterator[str]:
