@@ -16,6 +16,7 @@ from gcbranch.pipeline.captions import captions
 from gcbranch.plotting import fonts, style
 from gcbranch.reporting import numbers
 from gcbranch.reporting.notebook import run_notebook
+from gcbranch.reporting.numbers import concentration
 from gcbranch.reporting.pictures import Picture
 from gcbranch.reporting.sections import NOTEBOOK, Report, page
 
@@ -181,3 +182,8 @@ def test_every_cutting_of_a_plot_lies_within_it_and_shows_something(tmp_path):
     for left, top, width, height in (box for line in lines for piece in line for box in piece):
         assert min(left, top) >= 0
         assert pixels[top : top + height, left : left + width].min() < 0.5
+
+
+def test_molar_concentrations_get_a_prefix():
+    told = [concentration(*given) for given in ((4e-7, "M"), (9.99e-7, "M"), (1300, "nM"), (2, ""))]
+    assert told == ["400 nM", "1 µM", "1,300 nM", "2"]

@@ -9,7 +9,15 @@ from gcbranch.fitting.explaining.processes import process_of
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD, Role
 from gcbranch.limits import MAX_MICE
 from gcbranch.reporting import clone_findings
-from gcbranch.reporting.numbers import interval, listed, p_value, parameter, rounded, with_interval
+from gcbranch.reporting.numbers import (
+    concentration,
+    interval,
+    listed,
+    p_value,
+    parameter,
+    rounded,
+    with_interval,
+)
 from gcbranch.reporting.records import Record, Row
 
 MOST_COMPARED = 3  # conditions that get sentences of their own
@@ -98,7 +106,7 @@ def _differences(fit: Record, candidate: str) -> Iterator[str]:
 
 def _affinity(fit: Record, value: str) -> str:
     if fit["scale"] == "kd":
-        return f"{rounded(10 ** float(value))} {fit['affinity_unit']}".strip()
+        return concentration(10 ** float(value), fit["affinity_unit"])
     return rounded(value, 3)
 
 

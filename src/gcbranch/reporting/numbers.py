@@ -26,6 +26,15 @@ def rounded(value: Any, digits: int = 2) -> str:
     return text.replace("-", "−")
 
 
+def concentration(value: float, unit: str) -> str:
+    """Molar ones take the prefix that suits them, as nobody says 4 × 10⁻⁷ M."""
+    if unit == "M":
+        for prefix in "mµnp":
+            if float(f"{value:.2g}") < 1:
+                value, unit = 1000 * value, f"{prefix}M"
+    return f"{rounded(value)} {unit}".strip()
+
+
 def cell(text: Any) -> str:
     """A table's cell, with a long decimal cut to four digits."""
     is_decimal = re.fullmatch(r"-?(\d*\.\d+(e[-+]\d+)?|\d+e[-+]\d+)", str(text))
