@@ -74,8 +74,8 @@ def centre_checks(results: FitResults) -> Figure:
     table["place"] = table["group"].map(groups.index)
     longest = max(len(name.strip()) for _, name in groups)
     is_crowded = len(groups) * (longest + 1) > LETTERS_ACROSS
-    between = " " if is_crowded else "\n"
-    texts = [f"{day:g}{between}{style.plain(name)}".strip() for day, name in groups]
+    between = ": " if is_crowded else "\n"
+    texts = [between.join(filter(None, (f"{day:g}", style.plain(name)))) for day, name in groups]
     height = 1.4 + is_crowded * longest * LETTER
     figure, flat = style.panels(len(seen), 2, height=height)
     shown = table[table["statistic"].isin(seen)]
