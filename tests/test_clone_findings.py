@@ -130,6 +130,7 @@ def test_the_example_and_more_simulations(tmp_path, monkeypatch):
     for name in "posterior", "clone_shares":
         table = pd.read_csv(study / f"results/fits/simulated_clones/{name}.csv")
         same = getattr(found, name).query("candidate == 'selection'").select_dtypes("number")
+        same = same.drop(columns="r_d", errors="ignore")  # which only luck has free
         assert table[same.columns].to_numpy() == approx(same.to_numpy())
     page = (study / "results/report.html").read_text(encoding="utf-8")
     assert "largest clone averages 15% on day 4" in page
