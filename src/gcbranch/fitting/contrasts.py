@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from gcbranch.fitting.measures import Measure, measures
 from gcbranch.fitting.observations import Observations
@@ -74,6 +73,8 @@ def _groups(measure: Measure, condition: str, logged: bool) -> dict[float, _Grou
 
 def _gap(pairs: list[tuple[_Group, _Group]]) -> _Gap:
     """Welch's comparison of the second group with the first, averaged over pairs by their mice."""
+    from scipy import special  # slow to import, and neither planning nor the report needs it
+
     weights = np.array([1 / (1 / a.mice + 1 / b.mice) for a, b in pairs])
     weights /= weights.sum()
     estimate = float(weights @ [b.mean - a.mean for a, b in pairs])
