@@ -30,6 +30,7 @@ class Case:
     truth: dict[str, float] = field(default_factory=dict)  # by default the groups' own values
     is_true_model: bool = True
     studies: int = 100
+    first_seed: int | None = None  # by default, it goes by the case's place
     only_determined: bool = False  # whether coverage counts only the intervals that have an end
 
     def true_values(self) -> dict[str, float]:
@@ -183,6 +184,7 @@ CASES = {
         data=sequences(),
         free=_apart("r_mut") | _bounds("r_s"),
         studies=300,  # as 100 cannot tell 5% of false differences from 9%
+        first_seed=110_000,
     ),
     "two groups that differ": Case(
         groups=[

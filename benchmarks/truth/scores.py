@@ -111,5 +111,5 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
 
 
 def measure(name: str) -> Iterator[Result]:
-    first = FIRST_SEED + SEEDS_APART * list(CASES).index(name)
+    first = CASES[name].first_seed or FIRST_SEED + SEEDS_APART * list(CASES).index(name)
     yield from scores(name, outcomes(name, range(first, first + CASES[name].studies)))

@@ -19,6 +19,9 @@ from gcbranch.fitting.simulated.summaries import Summary
 #: one mouse, then flat in its log, as in a t test, and that fades beyond LARGE_SHARE of its value.
 PARAMETER_SCALE = 0.4
 LARGE_SHARE = 0.5
+#: For one that is compared between conditions, it is flat up to this share of its value. Otherwise a
+#: few mice that happen to agree would make a difference seem sure.
+COMPARED_SHARE = 0.25
 #: A measure's own SD has a half-Cauchy prior, whose scale is so many times what chance does,
 MEASURE_SCALE = 0.15
 SIZE_SCALE = 0.25  # but for log sizes is this
@@ -65,10 +68,15 @@ def _blocks(summaries: list[Summary], noise: np.ndarray, mice: np.ndarray) -> li
 class Scatter:
     """`noise` is the covariance of the summaries between mock studies of mice that are alike, and
     `slopes` are by parameter and summary. `doubling` is, for each parameter, a step in the cube that
-    is as large as its value."""
+    is as large as its value, and `is_compared` whether it varies between conditions."""
 
     def __init__(
-        self, summaries: list[Summary], noise: np.ndarray, slopes: np.ndarray, doubling: np.ndarray
+        self,
+        summaries: list[Summary],
+        noise: np.ndarray,
+        slopes: np.ndarray,
+        doubling: np.ndarray,
+        is_compared: np.ndarray,
     ) -> None:
         self._large = LARGE_SHARE * doubling
         mice = np.array([len(summary.mock.animals) for summary in summaries])
@@ -82,7 +90,7 @@ class Scatter:
         self._kind = np.argmax(
             [[isinstance(own.measure.samples, kind) for kind in KINDS] for own in summaries], axis=1
         )
-        self._scale = self._parameter_scales()
+        self._scale = np.where(is_compared, COMPARED_SHARE * doubling, self._parameter_scales())
 
     def _parameter_scales(self) -> np.ndarray:
         information = np.zeros(len(self._slopes))

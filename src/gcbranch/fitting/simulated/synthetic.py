@@ -4,7 +4,7 @@ mock studies and the scatter of mice. It is averaged over draws of that scatter.
 import numpy as np
 from scipy import special
 
-from gcbranch.fitting.cube import Axis, Cube
+from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.simulated.emulator import Emulator, shrunk_covariance
 from gcbranch.fitting.simulated.scatter import Scatter
 from gcbranch.fitting.simulated.summaries import Summaries, Summary
@@ -31,7 +31,7 @@ class Condition:
         self,
         summaries: list[Summary],
         emulator: Emulator,
-        axes: list[Axis],
+        cube: Cube,
         mixed: int,
         rng: np.random.Generator,
     ) -> None:
@@ -39,8 +39,10 @@ class Condition:
         self.emulator = emulator
         self.fitted = np.flatnonzero([summary.measure.fitted for summary in summaries])
         noise = _noise(summaries, emulator.residuals)
+        axes = cube.axis.values()
         doubling = np.array([axis.doubling(place) for axis, place in zip(axes, emulator.middle)])
-        self.scatter = Scatter(summaries, noise, emulator.slopes(), doubling)
+        is_compared = np.array([len(cube.indices(path)) > 1 for path in cube.axis])
+        self.scatter = Scatter(summaries, noise, emulator.slopes(), doubling, is_compared)
         self.scatter_draws = self.scatter.draw(SCATTER_DRAWS, rng)
         added = self.scatter.covariances(self.scatter_draws[:mixed], self.fitted)
         roots = np.linalg.cholesky(noise[np.ix_(self.fitted, self.fitted)] + added)
@@ -76,9 +78,7 @@ class Synthetic:
         self._cube, self._summaries = cube, summaries
         self.columns = [summaries.of_condition(name) for name in cube.question.conditions]
         self.conditions = [
-            Condition(
-                [summaries.each[i] for i in own], emulator, list(cube.axis.values()), mixed, rng
-            )
+            Condition([summaries.each[i] for i in own], emulator, cube, mixed, rng)
             for own, emulator in zip(self.columns, emulators)
         ]
 
