@@ -41,7 +41,7 @@ class Sequenced:
 
     def largest(self, centre: np.ndarray, values: np.ndarray) -> np.ndarray:
         found = np.zeros(self.centres)
-        np.maximum.at(found, centre, values)
+        np.maximum.at(found, centre, values.astype(float))  # mixed types are far slower
         return found
 
     @cached_property

@@ -24,7 +24,7 @@ WORD = 8  # bytes, the first being the lowest
 GENOTYPE = np.dtype(
     [
         ("place", np.float64),
-        ("hit", np.uint64),  # bit s is set if its ancestry changed a site that is s modulo 64
+        ("hit", np.uint64),  # the `_mark`s of all the sites that its ancestry changed
         ("parent", np.int32),
         ("mutation", np.int32),  # its entry in Mutations
         ("site", np.int32),
@@ -166,13 +166,39 @@ def _grow(
 
 
 @compiled
+def _mark(site: int) -> np.uint64:
+    """Two bits, which few other sites share: a Bloom filter of these spares most walks to the root."""
+    first, second = site & 63, (37 * site >> 3) & 63
+    return np.uint64(1) << np.uint64(first) | np.uint64(1) << np.uint64(second)
+
+
+@compiled
 def _move_at(genotypes: np.ndarray, genotype: int, site: int, moves: np.ndarray) -> float:
     """What the base that a genotype has at a site adds to its place."""
-    while genotypes[genotype].parent != NO_PARENT:
-        if genotypes[genotype].site == site:
-            return moves[genotypes[genotype].mutation]
-        genotype = genotypes[genotype].parent
+    own = genotypes[np.uint64(genotype)]
+    while own.parent != NO_PARENT:
+        if own.site == site:
+            return moves[own.mutation]
+        own = genotypes[np.uint64(own.parent)]
     return 0.0
+
+
+@compiled
+def _draw_mutations(
+    model: Model, phase: int, mothers: np.ndarray, entries: np.ndarray,
+    genotypes: np.ndarray, key: np.uint64,
+) -> None:  # fmt: skip
+    """An entry of the table for each mother. This loop stands alone, as it has no random branch."""
+    table = model.mutations
+    first_list, by_class = model.laws.first_list[phase], model.laws.by_class[phase]
+    for i in range(len(mothers)):
+        which = first_list
+        if by_class:
+            which += min(max(int(genotypes[mothers[i] >> BIN_BITS].place + 0.5), 0), model.N)
+        first, end = table.starts[np.uint64(which)], table.starts[np.uint64(which + 1)]
+        entry = first + _below(key, 4 * i, end - first)
+        takes_alias = _uniform(key, 4 * i + 1) >= table.cutoff[np.uint64(entry)]
+        entries[i] = entry + takes_alias * (table.alias[np.uint64(entry)] - entry)
 
 
 @compiled
@@ -181,24 +207,18 @@ def _mutate(
     genotypes: np.ndarray, used: int, key: np.uint64,
 ) -> None:  # fmt: skip
     """Give a daughter of each mother a new genotype, numbered from `used`."""
-    table = model.mutations
-    first_list, by_class = model.laws.first_list[phase], model.laws.by_class[phase]
+    table, entries = model.mutations, daughters  # each daughter takes the place of her entry
+    _draw_mutations(model, phase, mothers, entries, genotypes, key)
     for i in range(len(mothers)):
-        parent = mothers[i] >> BIN_BITS
-        mother, own = genotypes[parent], genotypes[used + i]
-        which = first_list + (min(max(int(mother.place + 0.5), 0), model.N) if by_class else 0)
-        entry = table.starts[which] + _below(
-            key, 4 * i, table.starts[which + 1] - table.starts[which]
-        )
-        takes_alias = _uniform(key, 4 * i + 1) >= table.cutoff[entry]
-        entry += takes_alias * (table.alias[entry] - entry)  # without a branch
+        parent, entry = mothers[i] >> BIN_BITS, np.uint64(entries[i])
+        mother, own = genotypes[np.uint64(parent)], genotypes[np.uint64(used + i)]
         place, site, base = mother.place + table.move[entry], table.site[entry], table.base[entry]
-        bit = np.uint64(1) << np.uint64(site & 63)
+        mark = _mark(site)
         if site == NO_SITE:
             site, base = _below(key, 4 * i + 2, model.bases), 1 + _below(key, 4 * i + 3, 3)
-        elif mother.hit & bit:  # a new base takes the place of any earlier one
+        elif mother.hit & mark == mark:  # a new base takes the place of any earlier one
             place -= _move_at(genotypes, parent, site, table.move)
-        own.place, own.hit, own.events = place, mother.hit | bit, mother.events + 1
+        own.place, own.hit, own.events = place, mother.hit | mark, mother.events + 1
         own.parent, own.mutation, own.site, own.base = parent, entry, site, base
         daughters[i] = _cell(used + i, place, model.bins)
 
