@@ -1,6 +1,7 @@
 """Users' labels come back from our tables, and are shown, as they were written."""
 
 import html
+import json
 import re
 
 from gcbranch.pipeline import cells, layout
@@ -11,6 +12,14 @@ from gcbranch.reporting.sections import Report
 LABELS = ["+Dox", "-Dox", "_x", "$a$", "NA", "1.10"]
 NUMBERS = ["1.10", "1.1", "001", "1e3", "0.123456", "2"]
 RESIDUAL = {"candidate": "None", "measure": "mean", "day": 7, "residual": 0.5}
+RECORD = {
+    "name": "f",
+    "title": "",
+    "notes": [],
+    "hours_per_step": 6,
+    "start_day": 0,
+    "affinities": {"file": "kd.csv"},
+}
 TABLES = {
     "comparison": [{"candidate": "None", "aic": 1.0, "delta_aic": 0.0, "converged": True}],
     "estimates": [{"candidate": "None", "parameter": "r_s", "condition": "+Dox"}],
@@ -42,9 +51,7 @@ def test_in_a_plot(tmp_path):
 def test_in_the_report(tmp_path):
     record = tmp_path / "fits/f/fit.json"
     files = [*written(record.parent).values(), record]
-    record.write_text(
-        '{"name": "f", "title": "", "notes": [], "hours_per_step": 6, "start_day": 0}'
-    )
+    record.write_text(json.dumps(RECORD))
     for path in files:
         layout.receipt_path(path).write_text("{}")
     page = html.unescape(Report(root=tmp_path).fits().split("The observed samples")[1])
