@@ -255,7 +255,8 @@ class Process:
         """The same for cells at `places`, which may lie between the classes or beyond them. A sharp
         threshold goes from passing to failing within 1 / `sharpness` of a class."""
         places = places.reshape(-1, 1, 1) if places.ndim == 1 else places
-        v = self.values(t) | {key: self._between(self.values(t)[key], places) for key in RATE_KEYS}
+        by_class = self.values(t)
+        v = by_class | {key: self._between(by_class[key], places) for key in RATE_KEYS}
         capped = np.where(v["a_s_ceiling"] > 0, np.maximum(places, v["a_s_ceiling"]), places)
         threshold = (v["threshold"] + 0.5) * sharpness - 0.5
         chances = passing(capped * sharpness, threshold, v["a_s_width"] * sharpness, np.zeros(1))

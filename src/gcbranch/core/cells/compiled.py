@@ -20,6 +20,7 @@ from gcbranch.core.cells.laws import NO_SITE, Bins, Founders, Laws, Mutations
 BIN_BITS = 16
 BIN_MASK = 2**BIN_BITS - 1
 NO_PARENT = -1
+STRIDE = np.uint64(0x9E3779B97F4A7C15)  # from the state of one draw to that of the next
 WORD = 8  # bytes, the first being the lowest
 GENOTYPE = np.dtype(
     [
@@ -71,23 +72,34 @@ class Space(NamedTuple):
 
 
 @compiled
-def _bits(key: np.uint64, index: int) -> np.uint64:
-    z = key + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+def _hashed(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
 @compiled
+def _bits(key: np.uint64, index: int) -> np.uint64:
+    return _hashed(key + np.uint64(index) * STRIDE)
+
+
+@compiled
+def _fraction(bits: np.uint64) -> np.float32:
+    return np.float32(np.int32(bits >> np.uint64(40))) * np.float32(2.0**-24)
+
+
+@compiled
 def _uniform(key: np.uint64, index: int) -> np.float32:
-    return np.float32(np.int32(_bits(key, index) >> np.uint64(40))) * np.float32(2.0**-24)
+    return _fraction(_bits(key, index))
 
 
 @compiled
 def _uniforms(room: np.ndarray, count: int, key: np.uint64) -> np.ndarray:
-    """In a loop of their own, which the processor can run several at a time."""
+    """In a loop of their own, which the processor can run several at a time. They are
+    those of `_uniform`, with an addition in place of one multiplication."""
     for i in range(count):
-        room[i] = _uniform(key, i)
+        room[i] = _fraction(_hashed(key))
+        key += STRIDE
     return room[:count]
 
 

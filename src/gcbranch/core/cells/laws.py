@@ -5,6 +5,7 @@ several bins, and they reach some way beyond the classes; otherwise the bins are
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,12 @@ def _outcomes(step: Step, mutates: bool) -> list[np.ndarray]:
     ]
 
 
+def _running(outcomes: list[np.ndarray]) -> np.ndarray:
+    """Their running sums, by point, bin and outcome."""
+    sums = np.broadcast_arrays(*accumulate(outcomes))
+    return np.stack([own[:, 0].T for own in sums], axis=-1, dtype=np.float32)
+
+
 def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, int]) -> Laws:
     spans = process.spans(max(steps, 1))
     shape = len(spans), process.points, bins.last + 1
@@ -98,8 +105,7 @@ def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, 
         phase[first : last + 1] = index
         step = process.step_at(first, bins.places, bins.per_class)
         kinds.append(process.values(first)["mutation"])
-        outcomes = np.broadcast_arrays(*_outcomes(step, mutates=kinds[-1] != "none"))
-        growth.append(np.cumsum(outcomes, axis=0)[:, :, 0].T)
+        growth.append(_running(_outcomes(step, mutates=kinds[-1] != "none")))
         stay[index] = step.stay[:, 0].T
         stay_or_exit[index] = (step.stay + step.exit)[:, 0].T
     by_point = np.empty((process.points, 1, 1))
