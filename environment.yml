@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - fonttools>=4.22
   - jinja2>=3.1
   - jupytext>=1.16
   - markdown-it-py>=3
