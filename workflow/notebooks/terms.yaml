@@ -36,6 +36,7 @@ log_likelihood, parameters, converged: the log probability density of the data, 
 affinity_rmse, size_rms_relative_error: the root-mean-square errors of affinities, and of sizes as a share
 mean_rmse, held_out_rmse: the root-mean-square error of the mean affinities by condition and day, as fitted and as predicted without that condition
 lack_of_fit_p, fit: the chance that mice would stray this far from a true model; below 0.04 the fit is poor
+effective_draws: how many independent draws the Markov chains are worth; below 100, the intervals that come from them are rough
 checks, checks_met: how many summaries the real centres give, and how many lie within 95% of simulated studies
 mutations_per_day, growth_per_day, advantage_per_day: the mutations that a living lineage gains in a day; the natural log of the centre's growth in a day; and what one more unit of affinity adds to that for a cell at the centre's mean
 prior: how a parameter is spread between its bounds before the data are seen
@@ -48,5 +49,5 @@ verdict: needed if no fit does without a difference in the process; possible if 
 power, mice_needed: the chance that the next experiment finds the difference, and the mice for each condition and day that make it 80%
 differs: whether the p_value of separate values of a parameter is below 0.05
 observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit
-lower, upper, min, max: the ends of the 95% interval (for a parameter, from the profile likelihood or the posterior), and the bounds of the search
+lower, upper, min, max: the ends of the 95% interval (the methods paragraph says how it was found), and the bounds of the search
 low, high, met, living: the middle 95% of simulated studies, whether the observed value is within it, and the share of simulated centres alive

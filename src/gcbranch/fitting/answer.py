@@ -184,6 +184,7 @@ class Score:
     lack_of_fit_p: float
     fit: Verdict
     further: dict[str, int | float]  # columns that only one method has
+    effective_draws: float
 
 
 @dataclass(frozen=True, kw_only=True)

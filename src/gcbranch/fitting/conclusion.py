@@ -3,11 +3,16 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from gcbranch.fitting import assumptions, comparing, models, rates
 from gcbranch.fitting.answer import Answer, Caution, Means, Score, Status, Verdict
 from gcbranch.fitting.calibration import POOR
 from gcbranch.fitting.fitted import Fitted
 from gcbranch.fitting.question import Question
+
+#: With fewer effective draws, chance moves the end of an interval by over a quarter of an SD.
+LEAST_EFFECTIVE_DRAWS = 100
 
 
 def _verdict(fitted: Fitted) -> Verdict:
@@ -31,6 +36,7 @@ def _score(fitted: Fitted, means: list[Means]) -> Score:
         lack_of_fit_p=fitted.lack_of_fit.p,
         fit=_verdict(fitted),
         further=fitted.further,
+        effective_draws=float(np.round(fitted.effective_draws)),
     )
 
 
@@ -42,6 +48,12 @@ def _doubts(fitted: Fitted) -> Iterator[str]:
         yield (
             f"poor fit: it misses the {worst} by more than the mice differ (p = {p:.1g}),"
             " so do not rely on its estimates"
+        )
+    if fitted.effective_draws < LEAST_EFFECTIVE_DRAWS and not fitted.failure:
+        yield (
+            f"the Markov chains mixed slowly, and give only {fitted.effective_draws:.0f} effective draws,"
+            " so the intervals that come from them are rough; hold fixed a parameter that the data"
+            " leave open, or narrow its bounds"
         )
     for row in fitted.estimates:
         if row.status in (Status.NOT_DETERMINED, Status.ON_BOUND):

@@ -47,6 +47,7 @@ class Fitted:
     #: The free parameters by condition and draw. The first draw is the estimate, and the others are
     #: as likely as the data make them.
     draws: Values
+    effective_draws: float  # how many independent ones those are worth; NaN if none were drawn
     states: States
     sharpness: float = 1  # of a sharp threshold, as in Process.step_at
     estimates: list[Estimate]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gcbranch import __version__
 from gcbranch.pipeline import layout
 
-LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "numba")
+LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "numba", "emcee")
 
 
 class Code(NamedTuple):

@@ -21,12 +21,15 @@ def _method(fit: Record) -> str:
         unit = "mouse" if fit.values.get("mice_are_named", True) else "centre"
         return (
             f"Parameters were estimated by synthetic likelihood from {fit['simulations']:,} simulated"
-            f" studies of the same design, with the {unit} as the unit of evidence; intervals are 95%"
-            " posterior intervals."
+            f" studies of the same design, with the {unit} as the unit of evidence. A parameter's interval"
+            " holds both the middle 95% of its posterior draws and the values whose likelihood, averaged"
+            " over the other parameters, is at least 15% of its peak. Differences and rates have the"
+            " middle 95% of the draws."
         )
     return (
         "Parameters were estimated by maximum likelihood, for centres without a limit on their size"
-        " and with the mouse as the unit of evidence; intervals are 95% profile-likelihood intervals."
+        " and with the mouse as the unit of evidence; parameters have 95% profile-likelihood intervals,"
+        " and rates the middle 95% of Markov-chain draws from the likelihood."
     )
 
 

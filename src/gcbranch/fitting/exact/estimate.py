@@ -113,11 +113,15 @@ def estimate(question: Question, progress: Progress = None) -> Answer:
     settled = _settle(search)
     best, points = search.best, _tidied(search)[:, None]
     cautions = _edge_cautions(surface, best.x)
+    effective_draws = np.nan
     if settled:
         failure, (found, small) = "", settled
         lack_of_fit = goodness.lack_of_fit(surface, best.x, small.slopes)
         cautions += classes.halving(search, found.estimates)
-        points = np.c_[points, search.draws()]
+        if surface.free:
+            drawn = search.draws()
+            points = np.c_[points, drawn.points.T]
+            effective_draws = drawn.effective
     else:
         failure = NO_CELLS if best.deviance >= IMPOSSIBLE else UNSETTLED
         found, lack_of_fit = intervals.not_converged(surface, failure), LackOfFit()
@@ -128,6 +132,7 @@ def estimate(question: Question, progress: Progress = None) -> Answer:
         log_likelihood=-best.deviance / 2,
         parameters=found.parameters,
         draws=draws,
+        effective_draws=effective_draws,
         states=_states(question, draws),
         estimates=found.estimates,
         differences=found.differences,

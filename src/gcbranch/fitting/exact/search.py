@@ -7,10 +7,11 @@ import numpy as np
 from scipy import optimize
 
 from gcbranch.fitting.exact.surface import IMPOSSIBLE, INSIDE, Quantity, Surface, slope
-from gcbranch.fitting.sampler import Chains
+from gcbranch.fitting.sampler import Chains, Draws
 
 SCREENED = 512  # random points from which the starts are picked
-CHAINS, ROUNDS = 40, 12  # for draws; there are two more chains for each number
+CHAINS = 200
+ROUNDS = 8  # of draws from each chain
 CHALLENGES = 2
 SAME = 0.02  # deviances this close count as equal
 
@@ -118,27 +119,28 @@ class Search:
                 return before.deviance < IMPOSSIBLE
         return False
 
-    def draws(self) -> np.ndarray:
-        """Points that are as likely as the data make them, by number and draw. The chains start
-        about the best point, and from the ends of the profiles."""
+    def draws(self) -> Draws:
+        """Points that are as likely as the data make them. The chains start about the best point,
+        and from the ends of the profiles."""
         assert self._axes is not None
         surface, best, size = self.surface, self.best, len(self.best.x)
-        if not surface.free:
-            return np.empty((size, 0))
 
         def density(x: np.ndarray) -> np.ndarray:
-            inside = (abs(x - 0.5) < 0.5).all(axis=1)
-            return np.where(inside, -surface.deviance(x.clip(INSIDE, 1 - INSIDE).T) / 2, -np.inf)
+            inside = (abs(x - 0.5) < 0.5 - INSIDE / 2).all(axis=1)
+            log_density = np.full(len(x), -np.inf)
+            if inside.any():
+                log_density[inside] = -surface.deviance(x[inside].T) / 2
+            return log_density
 
-        rng, count = np.random.default_rng([surface.question.seed, 6]), CHAINS + 2 * size
-        near = best.x + rng.normal(size=(count, size)) @ self._axes.T
+        rng = np.random.default_rng([surface.question.seed, 6])
+        near = best.x + rng.normal(size=(CHAINS, size)) @ self._axes.T
         start = np.vstack([1 - abs(1 - abs(near)), *(point.x for point in self.found)]).clip(
             INSIDE, 1 - INSIDE
         )
         good = start[density(start) > -best.deviance / 2 - size]
-        chains = Chains(density, rng.choice(good, count), rng)
+        chains = Chains(density, np.resize(rng.permutation(good), (CHAINS, size)), rng)
         chains.move(4 * size + 20)
-        return chains.draws(ROUNDS, moves=5)[0].T
+        return chains.draws(ROUNDS, steps=4 + size)
 
     def limit(self, quantity: Quantity, end: float, cut: float) -> float | None:
         """How far towards `end` a quantity goes before the profile rises by `cut`; None if all the way.

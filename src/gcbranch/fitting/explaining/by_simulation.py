@@ -53,12 +53,12 @@ class _Ties(Rivals):
         for slack in SLACKS:
             chains = chains.towards(partial(self._tied, processes, slack))
             chains.move(MOVES)
-        typical = self._deviance(chains.x).mean()
+        typical = self._deviance(chains.points).mean()
         for power in POWERS:
             chains.move(MOVES, power)
-        self.deviances[processes] = -2 * float(chains.level.max())
+        self.deviances[processes] = -2 * float(chains.log_density.max())
         # Each number that the data fix adds 1 to the deviance of a typical draw.
-        self._numbers[processes] = max(float(typical - self._deviance(chains.x).min()), 0)
+        self._numbers[processes] = max(float(typical - self._deviance(chains.points).min()), 0)
 
     def numbers(self, processes: Set) -> float:
         return self._numbers[processes]

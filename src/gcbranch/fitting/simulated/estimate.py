@@ -148,6 +148,7 @@ def answer(
         log_likelihood=float(posterior.log_likelihood.max(initial=-math.inf)),
         parameters=_counted(cube, estimates),
         draws=cube.by_condition(posterior.x[: states.place.shape[1]].T),
+        effective_draws=float(posterior.effective_draws),
         states=states,
         sharpness=1 if question.is_traced else laws.bins_of(question.model).per_class,
         estimates=estimates,

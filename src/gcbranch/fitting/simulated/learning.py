@@ -42,6 +42,7 @@ class Posterior(NamedTuple):
     summary_sds: np.ndarray = np.zeros(0)
     scores: np.ndarray = np.zeros(0)  # as Synthetic gives them
     chance: np.ndarray = np.zeros(0)  # that a true model's best draw fits no better
+    effective_draws: np.ndarray = np.array(np.nan)
 
     @property
     def is_learnt(self) -> bool:
@@ -106,10 +107,10 @@ def started(
 def mix(chains: Chains, synthetic: Synthetic, power: float) -> float:
     """Bring the chains to a power of the likelihood, or to a lower one if the model misses the data.
     Gives the power that they have."""
-    moves = 10 + 5 * chains.x.shape[1]
-    chains.heat(power)
+    moves = 10 + 5 * chains.points.shape[1]
+    chains.temper(power)
     chains.move(moves, power)
-    power /= synthetic.overdispersion(chains.level.max())
+    power /= synthetic.overdispersion(chains.log_density.max())
     chains.move(2 * moves, power)
     return power
 
@@ -122,7 +123,7 @@ def propose(question: Question, waves: Sequence[Wave], count: int) -> np.ndarray
         return _blindly(waves, count, size, rng)
     chains, synthetic = begun
     mix(chains, synthetic, FIRST_POWER if len(waves) == 1 else POWER)
-    return chains.x
+    return chains.points
 
 
 def every_wave(question: Question, simulations: int) -> list[Wave]:
@@ -151,7 +152,7 @@ def posterior(question: Question, waves: Sequence[Wave]) -> Posterior:
         return Posterior(_blindly(waves, CHAINS, size, rng))
     chains, synthetic = begun
     power = mix(chains, synthetic, 1)
-    x, level = chains.draws(ROUNDS, moves=4 + size, power=power)
+    x, level, effective = chains.draws(ROUNDS, steps=4 + size, beta=power)
     x[0], level[0] = _central(x, level, synthetic)
     sds = [own.scatter.sds(own.scatter_draws) for own in synthetic.conditions]
     summary_sds = np.zeros((SCATTER_DRAWS, sum(map(len, synthetic.columns))))
@@ -164,4 +165,5 @@ def posterior(question: Question, waves: Sequence[Wave]) -> Posterior:
         summary_sds=summary_sds,
         scores=synthetic.scores(x[:CHAINS]),
         chance=np.array(synthetic.chance_of(level.max())),
+        effective_draws=np.array(effective),
     )

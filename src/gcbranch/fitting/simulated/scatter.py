@@ -140,7 +140,7 @@ class Scatter:
         best = np.argsort(weights + rng.gumbel(size=len(weights)))[-count:]  # a weighted choice
         chains = Chains(self._log_density, rng.permutation(start[best]), rng)
         chains.move(MOVES)
-        return chains.x
+        return chains.points
 
     def covariances(self, logs: np.ndarray, summaries: np.ndarray) -> np.ndarray:
         """By draw, what mice add to the covariance of some summaries."""
