@@ -184,3 +184,24 @@ def test_only_simulating_imports_numba():
     code = "import sys, gcbranch.pipeline.plan, gcbranch.api, gcbranch.fitting.steps\n"
     code += "print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_the_compiled_cache_follows_a_record_in_another_file(tmp_path):
+    core = shutil.copytree(PACKAGE, tmp_path / "gcbranch") / "core"
+    record = "from typing import NamedTuple\nclass Law(NamedTuple):\n    {}: float\n    {}: float\n"
+    (core / "loop.py").write_text(
+        "from gcbranch.core.compiling import compiled\n@compiled\ndef mean(law): return law.mean\n"
+    )
+    code = (
+        "from gcbranch.core import law, loop;"
+        "print(loop.mean(law.Law(mean=12.0, sd=4.0)), len(loop.mean.stats.cache_hits))"
+    )
+
+    def mean_and_cache_hits():
+        return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path).split()
+
+    (core / "law.py").write_text(record.format("mean", "sd"))
+    assert mean_and_cache_hits() == [b"12.0", b"0"]
+    assert mean_and_cache_hits() == [b"12.0", b"1"]
+    (core / "law.py").write_text(record.format("sd", "mean"))
+    assert mean_and_cache_hits() == [b"12.0", b"0"]

@@ -8,14 +8,13 @@ than all the rest.
 Each loop has a `key` of its own, and its draw number i is a hash of the two (Steele's SplitMix64).
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from gcbranch.core.cells import Requests, Sampled
 from gcbranch.core.cells.laws import NO_SITE, Bins, Founders, Laws, Mutations
+from gcbranch.core.compiling import compiled
 
 BIN_BITS = 16
 BIN_MASK = 2**BIN_BITS - 1
@@ -34,15 +33,6 @@ GENOTYPE = np.dtype(
     ],
     align=True,
 )
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Inlined, as a call would count the references to every array that it is passed."""
-    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # no folder can hold the cache, so each process compiles anew
-        return numba.njit(function, **options)
 
 
 class Model(NamedTuple):
