@@ -81,10 +81,19 @@ def test_a_failure_gives_its_cause(built, tmp_path):
     assert study.output.splitlines()[-1].endswith("move it away, and it will be rebuilt")
 
 
+@pytest.mark.parametrize("words", ["--executor dryrun", "--executor touch", "--allowed-rules all"])
+def test_a_run_that_builds_nothing_gives_no_old_findings(built, tmp_path, words):
+    study = built.copy(tmp_path / "study")
+    study.edit("steps: 3", "steps: 4")
+    study.gcbranch("run", *words.split())
+    assert "the centre grows" not in study.output
+    assert "Done: open" not in study.output.splitlines()[-1]
+
+
 def test_many_long_findings_are_cut_to_whole_ones(tmp_path):
     item = f'<p class="finding">{"word " * 50}<b>end</b></p><li class="warning">\x1b[2J {"x " * 70}</li>'
     (tmp_path / "report.html").write_text(40 * item)
-    summary = Summary(events=Events(None), said=[], width=80)
+    summary = Summary(events=Events(), said=[], width=80)
     lines = summary.of_report(tmp_path / "report.html")
     assert len(lines) <= 24
     assert sum(line.endswith("end") for line in lines) == 4
@@ -98,6 +107,10 @@ def test_many_long_findings_are_cut_to_whole_ones(tmp_path):
         ("", False),
         ("-c2 -k paper", False),
         ("-n", True),
+        ("--executor dryrun", True),
+        ("-e touch", True),
+        ("--touch", True),
+        ("--immediate-submit", True),
         ("-p", True),
         ("-q", True),
         ("--dag", True),

@@ -9,7 +9,6 @@ import shutil
 import signal
 import sys
 from collections.abc import Sequence
-from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
@@ -119,8 +118,8 @@ def _run(words: list[str], targets: list[str], configs: list[str], resume: bool)
     """Run the packaged workflow, adding only what Snakemake's own parser finds missing."""
     from snakemake import cli
 
+    from gcbranch.terminal import options
     from gcbranch.terminal.display import watch
-    from gcbranch.terminal.options import wants_snakemakes_output
 
     profiles = ROOT / "workflow/profiles"
     if not cli.get_profile_dir("slurm"):  # the user's own comes first
@@ -141,19 +140,18 @@ def _run(words: list[str], targets: list[str], configs: list[str], resume: bool)
     keep_caches_in(Path(directory))
     if resume:
         ours.append("--rerun-incomplete")
-    if resume and not given.dryrun and os.path.isdir(directory):
+    if resume and not options.is_dry(given) and os.path.isdir(directory):
         with contextlib.chdir(directory):
             lock.require_idle()
             # Outputs appear whole or not at all, so one that Snakemake doubts is in fact finished.
             for leftover in "locks", "incomplete":
                 shutil.rmtree(Path(".snakemake", leftover), ignore_errors=True)
-    snakemake = partial(cli.main, [*ours, *words, *targets])
-    if wants_snakemakes_output(given):
-        snakemake()
+    words = [*ours, *words, *targets]
+    if options.wants_snakemakes_output(given):
+        cli.main(words)
     else:
-        named = {*given.targets, *targets[1:], *(given.until or ()), *(given.omit_from or ())}
         report = Path(directory, RESULTS, "report.html")
-        watch(snakemake, report=report, builds_all=named <= {"all", f"{RESULTS}/report.html"})
+        watch(words, report=report, builds_all=options.builds_all(given, targets[1:]))
 
 
 def _plan(args: argparse.Namespace) -> str:

@@ -7,14 +7,15 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TextIO
 
-from snakemake.logging import logger
+from snakemake import cli
 
 from gcbranch.pipeline.housekeeping import duration
+from gcbranch.terminal import plugin
 from gcbranch.terminal.events import Events
 from gcbranch.terminal.summary import STOPPED, Summary
 
@@ -96,10 +97,10 @@ def _noting_interrupts() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, before)
 
 
-def _status(snakemake: Callable[[], object]) -> str | int | None:
-    """What it would have ended the process with."""
+def _status(words: list[str]) -> str | int | None:
+    """What Snakemake would have ended the process with."""
     try:
-        snakemake()
+        cli.main(words)
     except SystemExit as ending:
         return ending.code
     except KeyboardInterrupt:
@@ -107,21 +108,20 @@ def _status(snakemake: Callable[[], object]) -> str | int | None:
     return None
 
 
-def watch(snakemake: Callable[[], object], *, report: Path, builds_all: bool) -> None:
-    """Call `snakemake`, say how it went, and end the process if it failed."""
-    events = Events(logger)
-    logger.addFilter(events)
+def watch(words: list[str], *, report: Path, builds_all: bool) -> None:
+    """Run Snakemake with these words, say how it went, and end the process if it failed."""
+    events = Events()
+    logger_options = plugin.register(events.hear)
     with (
         tempfile.TemporaryFile("a+", errors="replace") as captured,
         _errors_going_to(captured) as terminal,
         _Line(events, terminal).shown(),
         _noting_interrupts() as interrupted,
     ):
-        status = _status(snakemake)
+        status = _status([*logger_options, *words])
         sys.stderr.flush()
         captured.seek(0)
         said = captured.read().splitlines()
-    logger.removeFilter(events)
 
     if interrupted.is_set():
         print(STOPPED, file=sys.stderr)

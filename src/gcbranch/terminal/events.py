@@ -10,13 +10,11 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from gcbranch.pipeline import layout
 from gcbranch.terminal.progress import Progress
-
-# Snakemake's names for its handlers.
-TO_TERMINAL, TO_FILE = "DefaultStreamHandler", "DefaultLogFileHandler"
 
 
 def _planned_seconds() -> dict[str, float]:
@@ -29,12 +27,10 @@ def _planned_seconds() -> dict[str, float]:
     return {rule: mean(seconds) for rule, seconds in by_rule.items()}
 
 
-class Events(logging.Filter):
-    """A filter and not a handler, because Snakemake removes all handlers as it starts."""
+class Events:
+    """What a run has done so far."""
 
-    def __init__(self, logger: logging.Logger) -> None:
-        super().__init__()
-        self._logger = logger
+    def __init__(self) -> None:
         self.lock = threading.Lock()  # jobs end, and progress is drawn, in threads of their own
         self.progress: Progress | None = None
         self.log: Path | None = None  # with all of Snakemake's output
@@ -44,15 +40,12 @@ class Events(logging.Filter):
         self.errors: list[str] = []
         self.failed_jobs: dict[int, str] = {}
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        for handler in list(self._logger.handlers):
-            if handler.name == TO_TERMINAL:
-                self._logger.removeHandler(handler)
-            elif handler.name == TO_FILE and isinstance(handler, logging.FileHandler):
+    def hear(self, record: logging.LogRecord) -> None:
+        for handler in logger.handlers:
+            if isinstance(handler, logging.FileHandler):
                 self.log = Path(handler.baseFilename)
         with self.lock:
             self._follow(record)
-        return True
 
     def _follow(self, record: Any) -> None:
         event = getattr(record, "event", None)
