@@ -2,16 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
-from fontTools import subset
 from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-
-#: A font's rules for placing glyphs. In a PDF every glyph already has its place.
-LAYOUT_TABLES = "GPOS", "GSUB", "GDEF", "MATH"
 
 
 def is_wide(character: str) -> bool:
@@ -81,19 +76,6 @@ def fit_fonts(figure: Figure) -> list[str]:
         f" points; install {' and '.join(sorted(set(map(_noto, lost))))}, delete the plots and run again"
     )
     return [warning] if lost else []
-
-
-@contextmanager
-def without_layout_tables() -> Iterator[None]:
-    """Embed fonts without them, as pruning them takes an eighth of a plot's time. matplotlib has no
-    setting for it, so this changes a default of fontTools; should that go, only the time is lost."""
-    dropped = getattr(subset.Options, "_drop_tables_default", [])
-    before = list(dropped)
-    dropped.extend(LAYOUT_TABLES)
-    try:
-        yield
-    finally:
-        dropped[:] = before
 
 
 def pdf_font_type(figure: Figure) -> int:

@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gcbranch.plotting import pieces
-from gcbranch.plotting.fonts import fit_fonts, is_wide, pdf_font_type, without_layout_tables
+from gcbranch.plotting.fonts import fit_fonts, is_wide, pdf_font_type
 from gcbranch.plotting.words import words
 
 DPI = 300
@@ -92,7 +92,7 @@ def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)  # with any engine, even "none", savefig draws twice
-    with matplotlib.rc_context({"pdf.fonttype": pdf_font_type(figure)}), without_layout_tables():
+    with matplotlib.rc_context({"pdf.fonttype": pdf_font_type(figure)}):
         for path in paths:
             is_pdf = path.suffix == ".pdf"
             figure.savefig(
