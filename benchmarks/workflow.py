@@ -64,9 +64,7 @@ def import_seconds() -> float:
 
 def paper() -> Iterator[Result]:
     ratio, detail = paper_seconds() / import_seconds(), f"{paper_seconds():.0f} s"
-    yield Result(
-        "the paper on 2 cores, over importing its libraries", ratio, detail=detail
-    )
+    yield Result("the paper on 2 cores, over importing its libraries", ratio, detail=detail)
 
 
 def _scaling(what: str, full: Run, tenth: Run) -> Iterator[Result]:

@@ -6,17 +6,23 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 from openpyxl.worksheet.cell_range import MultiCellRange
 
 from gcbranch.errors import InputError
 from gcbranch.reading.models.matrix_file import read_matrix
+from gcbranch.reading.tables.cells import UNCALCULATED
 from gcbranch.reading.tables.records import Records, Source
+from gcbranch.reading.tables.table_file import read_tables
 
 NAMES = ["day", "mouse", "affinity"]
 ROWS = [(7, "M1", 1250), (7, "M1", 310.5), (7, "M2", 420), (14, "M1", 150)]
 Q = [[0.5, 0.5, 0], [0.25, 0.25, 0.5], [0, 0, 1]]
 FAR = {(2**20 - 1, 2**14 - 1): "x"}
+USUAL_NAMESPACE = (
+    r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/(main|relationships)"
+)
 ERRORS = "#N/A", "#REF!"
 
 
@@ -206,3 +212,92 @@ def test_a_workbook_that_swells(path):
     ods_file(path, {"cells": ods_row(ods_cell(1)) * 10**5})
     with pytest.raises(InputError, match=re.escape("content.xml unpacks to above 16 MiB")):
         read(path)
+
+
+def cells_of(path):
+    table = read_tables(path, [])[-1]
+    return [list(cells) for _, cells in table.rows()]
+
+
+def rewrite(path, change):
+    """`change` gives each file of the package a new name and text."""
+    with zipfile.ZipFile(path) as package:
+        files = [change(name, package.read(name).decode()) for name in package.namelist()]
+    with zipfile.ZipFile(path, "w") as package:
+        for name, text in files:
+            package.writestr(name, text)
+
+
+def xlsx_row(path, row):
+    xlsx(path, {"cells": {(0, 0): 1}})
+    rows = f'<sheetData><row r="1">{row}</row></sheetData>'
+    rewrite(path, lambda name, text: (name, re.sub("<sheetData>.*</sheetData>", rows, text)))
+
+
+@pytest.mark.parametrize(
+    ("row", "cells"),
+    [
+        ('<c t="inlineStr"><v>456</v><is><t>456</t></is></c>', ["456"]),
+        (
+            '<c t="inlineStr"><is><t>対照</t><rPh sb="0" eb="2"><t>タイショウ</t></rPh></is></c>',
+            ["対照"],
+        ),
+        ('<c t="inlineStr"><is><t>_x0394_Bcl6</t></is></c>', ["ΔBcl6"]),
+        ("<c><f>1-1</f><v>0</v></c>", [0]),
+        ("<c><f>1-1</f><v>0</v></c><c><f>1+1</f><v>2</v></c>", [0, 2]),
+        ("<c><f>2-1</f><v>0</v></c><c><f>1+1</f><v>0</v></c>", [UNCALCULATED] * 2),
+        ('<c t="str"><f>""</f><v></v></c><c r="C1" t="str"><f>A1</f></c>', ["", "", UNCALCULATED]),
+    ],
+)
+def test_cells_as_other_programs_write_them(path, row, cells):
+    xlsx_row(path, row)
+    assert cells_of(path) == [cells]
+
+
+def test_xlsxwriters_zero_is_no_value(path):
+    with xlsxwriter.Workbook(path) as book:
+        book.add_worksheet().write_row(0, 0, [3, "=2*A1"])
+    assert cells_of(path) == [[3, UNCALCULATED]]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda name, text: (name.replace("/", "\\"), text),
+        lambda name, text: (name.replace("styles", "Styles"), text),
+        lambda name, text: (name, re.sub('<dimension ref="[^"]*"', '<dimension ref="A1"', text)),
+        lambda name, text: (name, re.sub(USUAL_NAMESPACE, r"purl.oclc.org/ooxml/\1/\2", text)),
+    ],
+    ids=["backslashes", "case", "wrong dimension", "strict"],
+)
+def test_packages_as_other_programs_write_them(path, change):
+    xlsx(path, {"cells": placed([NAMES, *ROWS])})
+    rewrite(path, change)
+    assert read(path) == ROWS
+
+
+def test_durations_and_early_dates_in_excel(path):
+    values = {7: "[h]:mm", 0.5: "[h]:mm:ss", 14: "yyyy-mm-dd"}
+    new, old = openpyxl.Workbook(), xlwt.Workbook()
+    sheet = old.add_sheet("cells")
+    for column, (value, style) in enumerate(values.items()):
+        new.active.cell(1, column + 1, value).number_format = style
+        sheet.write(0, column, value, xlwt.easyxf(num_format_str=style))
+    for book in new, old:
+        book.save(path)
+        assert cells_of(path) == [["168 h", "12 h", "1900-01-14"]]
+
+
+def test_durations_ruby_text_and_other_prefixes_in_ods(path):
+    ruby = "<text:ruby><text:ruby-base>M1</text:ruby-base><text:ruby-text>em</text:ruby-text></text:ruby>"
+    rows = [
+        f'<table:table-cell office:value-type="time" office:time-value="{time}"/>'
+        + ods_cell(ruby)
+        + ods_cell(5)
+        for time in ("P7D", "PT12H", "PT336H00M00S")
+    ]
+    ods_file(path, {"cells": "".join(map(ods_row, ["".join(map(ods_cell, NAMES)), *rows]))})
+    assert read(path) == [(7, "M1", 5), (0.5, "M1", 5), (14, "M1", 5)]
+    prefix = r"(?<=[</ ])(office|table|text)(?=:)|(?<=xmlns:)(office|table|text)(?==)"
+    rewrite(path, lambda name, text: (name, re.sub(prefix, r"x\g<0>", text)))
+    assert read(path) == [(7, "M1", 5), (0.5, "M1", 5), (14, "M1", 5)]

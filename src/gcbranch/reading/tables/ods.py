@@ -1,18 +1,30 @@
 """The sheets of an .ods workbook (OpenDocument)."""
 
-import re
-from zipfile import ZipFile
+from datetime import timedelta
+
+from pydantic import TypeAdapter
 
 from gcbranch.reading.tables.cells import UNCALCULATED, Cell, as_error, is_error
-from gcbranch.reading.tables.sheet import Block, Sheet, merged_range
+from gcbranch.reading.tables.sheet import Block, Sheet, merged_range, sheet_cell
 from gcbranch.reading.tables.table import typed
-from gcbranch.reading.tables.zipped_xml import Listener, parse
+from gcbranch.reading.tables.zipped_xml import Listener, Package, parse
 
 CONTENT = "content.xml"
 _CELLS = "table:table-cell", "table:covered-table-cell"
 _SPACES = "text:s", "text:tab", "text:line-break"
-#: Comments, drawings and copies of linked files, whose text is in no cell.
-_APART = "office:annotation", "draw:", "table:shapes", "table:dde-links", "table:tracked-changes"
+#: Comments, drawings, guides to pronunciation and copies of linked files, whose text is in no cell.
+_APART = (
+    *("office:annotation", "draw:", "text:ruby-text"),
+    *("table:shapes", "table:dde-links", "table:tracked-changes"),
+)
+_PREFIXES = {
+    f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0": f"{name}:"
+    for name in ("office", "style", "table", "text")
+} | {
+    "urn:oasis:names:tc:opendocument:xmlns:drawing:1.0": "draw:",
+    "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0": "calcext:",
+}
+_DURATION = TypeAdapter(timedelta)  # as ISO 8601 writes one: P7D, or PT168H
 
 
 def _cell(attributes: dict[str, str], paragraphs: list[str]) -> Cell:
@@ -24,7 +36,7 @@ def _cell(attributes: dict[str, str], paragraphs: list[str]) -> Cell:
     if "office:date-value" in attributes:
         return attributes["office:date-value"].replace("T", " ").removesuffix(" 00:00:00")
     if "office:time-value" in attributes:
-        return ":".join(re.findall(r"[\d.]+", attributes["office:time-value"]))
+        return sheet_cell(_DURATION.validate_python(attributes["office:time-value"]))
     if "office:boolean-value" in attributes:
         return str(attributes["office:boolean-value"].lower() == "true")
     if "table:formula" in attributes and not paragraphs and "office:string-value" not in attributes:
@@ -36,7 +48,6 @@ class _Content(Listener):
     """Repeated rows and cells stay one block, so the memory taken follows the file's size."""
 
     def __init__(self) -> None:
-        super().__init__()
         self.sheets: list[Sheet] = []
         self._blocks: list[Block] = []
         self._style = ""
@@ -46,6 +57,7 @@ class _Content(Listener):
         self._height = 1
         self._attributes: dict[str, str] = {}
         self._paragraphs: list[str] = []
+        self._texts: list[str] = []  # of the paragraph
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._depth_apart or tag.startswith(_APART):
@@ -54,9 +66,9 @@ class _Content(Listener):
             self._attributes = attributes
             self._paragraphs = []
         elif tag == "text:p":
-            self.texts.clear()
+            self._texts.clear()
         elif tag in _SPACES:
-            self.texts.append(" ")
+            self._texts.append(" ")
         elif tag == "table:table-row":
             self._height = int(attributes.get("table:number-rows-repeated", 1))
             self._column = 0
@@ -67,11 +79,15 @@ class _Content(Listener):
         elif tag == "style:table-properties" and attributes.get("table:display") == "false":
             self._hidden_styles.add(self._style)
 
+    def text(self, text: str) -> None:
+        if not self._depth_apart:
+            self._texts.append(text)
+
     def end(self, tag: str) -> None:
         if self._depth_apart:
             self._depth_apart -= 1
         elif tag == "text:p":
-            self._paragraphs.append("".join(self.texts))
+            self._paragraphs.append("".join(self._texts))
         elif tag in _CELLS:
             self._end_cell()
         elif tag == "table:table-row":
@@ -95,7 +111,7 @@ class _Content(Listener):
         self._column += width
 
 
-def sheets(archive: ZipFile) -> list[Sheet]:
+def sheets(package: Package) -> list[Sheet]:
     content = _Content()
-    parse(archive, CONTENT, content)
+    parse(package, CONTENT, content, _PREFIXES)
     return content.sheets

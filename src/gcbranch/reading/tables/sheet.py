@@ -3,13 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_TABLE_CELLS
 from gcbranch.reading.tables.cells import MERGED, Cell
 from gcbranch.reading.tables.header import TOP
-from gcbranch.reading.tables.table import Line, Table, gather
+from gcbranch.reading.tables.table import Line, Table, gather, typed
 
 #: A rectangle of equal cells: its first row and column (from 0), its height and width, and the cell.
 #: A merged range is a block of MERGED under its first cell.
@@ -40,6 +42,15 @@ class Corner(Table):
 
 def whole(table: Table) -> Table:
     return table.read_whole() if isinstance(table, Corner) else table
+
+
+def sheet_cell(value: Any) -> Cell:
+    """What a workbook has typed. A date is written as in ISO 8601, and a duration in hours."""
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(hours=1):.10g} h"
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return typed(value)
 
 
 def merged_range(top: int, left: int, height: int) -> Block:

@@ -5,8 +5,10 @@ from gcbranch.limits import MAX_TABLE_BYTES
 from gcbranch.notes import Note
 from gcbranch.reading.tables.delimited import Hits, split_text
 from gcbranch.reading.tables.table import Table, gather
-from gcbranch.reading.tables.workbook import OLD_EXCEL, ZIP, read_sheets
+from gcbranch.reading.tables.workbook import FROM_PRISM, OLD_EXCEL, ZIP, read_sheets
 from gcbranch.reading.text_file import File
+
+PRISM_STARTS = b"<GraphPadPrismFile", b"PCFFGRA"  # of a .pzfx, and of the older .pzf
 
 
 def is_workbook(file: File) -> bool:
@@ -18,6 +20,8 @@ def read_tables(
 ) -> list[Table]:
     """One table for a text file, and one for each sheet that holds anything."""
     file = File.surveyed(path, MAX_TABLE_BYTES)
+    if any(mark in file.start[:500] for mark in PRISM_STARTS):
+        raise InputError(FROM_PRISM, file=path)
     if is_workbook(file):
         tables = read_sheets(file.data(), path, sheet, notes)
     else:

@@ -1,19 +1,25 @@
 """The sheets of an .xlsx, .xls or .ods workbook that may be read."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from zipfile import ZipFile
 
 from gcbranch.errors import InputError, suggest
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.tables import ods, xlsx
+from gcbranch.reading.tables import ods
 from gcbranch.reading.tables.sheet import Block, Sheet, TooLarge, corner_of_sheet, table_of_sheet
 from gcbranch.reading.tables.table import Table
+from gcbranch.reading.tables.zipped_xml import Package
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+PRISM_DOCUMENT = "document.json"  # within a .prism file
+FROM_PRISM = (
+    "this is a file of GraphPad Prism; there, select the data table, choose File > Export, and save it"
+    " as .csv with its column titles"
+)
 
 
 def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[Note]) -> list[Table]:
@@ -37,14 +43,16 @@ def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[Note]) ->
 
 
 def _sheets(data: bytes) -> list[Sheet]:
-    if data.startswith(OLD_EXCEL):
-        from gcbranch.reading.tables import xls  # few runs need xlrd
+    from gcbranch.reading.tables import xls, xlsx  # their libraries are slow to import
 
+    if data.startswith(OLD_EXCEL):
         return xls.sheets(data)
-    archive = ZipFile(io.BytesIO(data))
-    if "xl/workbook.bin" in archive.namelist():
+    package = Package(io.BytesIO(data))
+    if "xl/workbook.bin" in package.namelist():
         raise ValueError("it is an .xlsb")
-    return ods.sheets(archive) if ods.CONTENT in archive.namelist() else xlsx.sheets(archive)
+    if PRISM_DOCUMENT in package.namelist():
+        raise InputError(FROM_PRISM)
+    return ods.sheets(package) if ods.CONTENT in package.namelist() else xlsx.sheets(data)
 
 
 def _blocks(sheet: Sheet, path: str) -> Iterator[Block]:
@@ -55,7 +63,11 @@ def _blocks(sheet: Sheet, path: str) -> Iterator[Block]:
 @contextmanager
 def _reading(path: str, place: str = "") -> Iterator[None]:
     try:
-        yield
+        with (
+            warnings.catch_warnings()
+        ):  # of styles and the like, which openpyxl could not save again
+            warnings.filterwarnings("ignore", module="openpyxl")
+            yield
     except InputError as error:
         raise TooLarge(place + error.cause, file=path) from None
     except Exception as error:  # a damaged file can fail in any way
