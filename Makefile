@@ -3,9 +3,10 @@ PYTHON ?= python3
 CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.ready
+PYTEST := "$(BIN)/pytest" -n auto --dist loadgroup
 export PATH := $(BIN):$(PATH)
 
-.PHONY: all setup test test-cluster lint bench truth pins schema
+.PHONY: all setup test test-slow test-all test-cluster lint bench truth pins schema
 
 all: $(READY)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -13,7 +14,12 @@ all: $(READY)
 setup: $(READY)
 
 test: $(READY)
-	"$(BIN)/pytest" -n auto --dist loadgroup
+	$(PYTEST) -m "not slow and not cluster"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 test-cluster: $(READY)
 	tests/with-slurm "$(BIN)/pytest" -m cluster

@@ -46,6 +46,14 @@ def test_init_check_and_run(source, tmp_path):
     assert "already there" in call(gcbranch, "init", study, cwd=tmp_path, ok=False)
     assert "4,000" in call(gcbranch, "check", cwd=study)
     assert not (study / "results").exists()
+    call(gcbranch, "examples", cwd=tmp_path)
+    knockout = sorted(tmp_path.glob("examples/simulated_knockout_*.csv"))
+    assert "compared with WT" in call(
+        gcbranch, "init", "knockout", "--from", *knockout, cwd=tmp_path
+    )
+    knockout[0].write_text("mine")
+    assert "Kept your" in call(gcbranch, "examples", cwd=tmp_path)
+    assert knockout[0].read_text() == "mine"
     if source == "wheel":
         call(gcbranch, "run", "--cores", "2", cwd=study)
         assert "Selection rate against threshold" in (study / "results/report.html").read_text()

@@ -12,7 +12,7 @@ from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.config.study import Sources, read_config
 from gcbranch.pipeline.layout import ROOT
-from gcbranch.starting import headers
+from gcbranch.starting import headers, survey
 
 DAYS = 7, 14, 21
 
@@ -64,7 +64,7 @@ def start(tmp_path, monkeypatch):
     ],
 )
 def test_the_names_that_labs_use(role, names):
-    assert {name: headers.role_of(name) for name in names.split("; ")} == dict.fromkeys(
+    assert {name: survey.role_of(name) for name in names.split("; ")} == dict.fromkeys(
         names.split("; "), role
     )
 

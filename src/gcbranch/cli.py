@@ -21,7 +21,17 @@ from gcbranch.pipeline.layout import CONFIG_FILES, RESULTS, ROOT, keep_caches_in
 from gcbranch.starting import command as starting
 
 #: The options of `init` that are passed on as they are.
-HINTS = "scale", "reference", "germline", "day", "across", "labelled_on", "founders", "pooled"
+HINTS = (
+    "scale",
+    "values",
+    "reference",
+    "germline",
+    "day",
+    "across",
+    "labelled_on",
+    "founders",
+    "pooled",
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -45,6 +55,8 @@ def _parser() -> argparse.ArgumentParser:
 
     init = command("init", "Write a commented config.yaml to start from.", configs=False)
     _add_init_options(init)
+    examples = command("examples", "Copy the examples and their data here.", configs=False)
+    examples.add_argument("directory", nargs="?", default="examples", type=Path)
     check = command("check", "Validate a config and print the size of its work.")
     check.add_argument("config", nargs="?", help="a config to check in place of config.yaml")
     command(
@@ -59,11 +71,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _column(word: str) -> tuple[str, str]:
+def _column(word: str) -> tuple[str, str | None]:
     ours, equals, theirs = word.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{word!r} is not NAME=HEADER, as in day=Timepoint")
-    return ours.strip().casefold(), theirs
+    return ours.strip().casefold(), None if theirs in ("", "null") else theirs
 
 
 def _add_init_options(init: argparse.ArgumentParser) -> None:
@@ -79,9 +91,18 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         help="a config that fits these files of affinities, sizes, sequences or clones",
     )
     add = init.add_argument_group("with --from, where the files do not tell").add_argument
-    add("--column", action="append", type=_column, metavar="NAME=HEADER", help="as in day=Harvest")
+    add(
+        "--column",
+        action="append",
+        type=_column,
+        metavar="NAME=HEADER",
+        help="as in day=Harvest, or condition=null",
+    )
     add("--sheet", action="append", metavar="NAME", help="read only the sheets that are named")
     add("--scale", choices=("kd", "lower", "higher"), help="which affinities bind tighter")
+    add(
+        "--values", metavar="TITLE", help="what a wide table holds, as in 'GC B cells' or 'Kd (nM)'"
+    )
     add("--reference", metavar="GROUP", help="the group that others are compared with")
     add("--germline", metavar="FASTA", help="the unmutated sequence")
     add("--day", type=float, help="the day of the sequences")
@@ -184,6 +205,8 @@ def main(argv: Sequence[str] | None = None) -> None:
             parser.error(f"unrecognized arguments: {' '.join(others)}")
         elif args.command == "init":
             print(_init(args))
+        elif args.command == "examples":
+            print(starting.copy_examples(args.directory))
         elif args.command == "schema":
             print((ROOT / starting.SCHEMA).read_text(encoding="utf-8"), end="")
         else:

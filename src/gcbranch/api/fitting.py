@@ -104,7 +104,9 @@ def _suggested(files: Any) -> dict[str, Any]:
     from gcbranch.starting.survey import Hints
 
     paths = [files] if isinstance(files, str | os.PathLike) else files
-    return proposal([os.fspath(path) for path in paths], Hints()).to_dict()
+    keys, remarks = proposal([os.fspath(path) for path in paths], Hints())
+    warn(remarks, UserWarning)
+    return keys.to_dict()
 
 
 def _validation(asked: config.Fit, models: dict[str, dict[str, Model]]) -> dict[str, Table]:

@@ -4,7 +4,7 @@ Real and simulated centres are both reduced to a `Sequenced`, so each statistic 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +15,18 @@ from gcbranch.core.sequences import UNKNOWN
 
 NO_CLONE = -1
 RANKS = 6
+MOST_SITES = 2**24  # of a family
+
+
+class Changed(NamedTuple):
+    """A row for each base at which a cell differs from the germline."""
+
+    cell: np.ndarray
+    site: np.ndarray
+    base: np.ndarray  # from 1 to 4
+
+    def take(self, rows: np.ndarray) -> "Changed":
+        return Changed(self.cell[rows], self.site[rows], self.base[rows])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +44,7 @@ class Sequenced:
     count: np.ndarray
     affinity: np.ndarray  # NaN if it has none
     sequence: np.ndarray  # a number that equal sequences share
-    # By change from the germline, once for each family that has it.
-    changed_family: np.ndarray
-    carriers: np.ndarray
+    changed: Changed  # whose `cell` is such a row
 
     def total(self, centre: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(centre, weights, self.centres)
@@ -56,6 +66,20 @@ class Sequenced:
     def measured(self) -> np.ndarray:
         """The cells that have an affinity, by centre."""
         return self.total(self.row_centre, self.count * ~np.isnan(self.affinity))
+
+    @cached_property
+    def _changes(self) -> tuple[np.ndarray, np.ndarray]:
+        return _carried(self.family, self.count, self.changed)
+
+    @cached_property
+    def changed_family(self) -> np.ndarray:
+        """By change from the germline, once for each family that has it."""
+        return self._changes[0] // (MOST_SITES * UNKNOWN)
+
+    @property
+    def carriers(self) -> np.ndarray:
+        """Likewise, the cells that have it."""
+        return self._changes[1]
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -92,6 +116,19 @@ class Sequenced:
         return found / self.called_cells[:, None]
 
 
+def _carried(
+    family: np.ndarray, count: np.ndarray, changed: Changed
+) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each family, site and base that is changed, and the cells that carry it."""
+    change = (
+        family[changed.cell].astype(np.int64) * MOST_SITES + changed.site
+    ) * UNKNOWN + changed.base
+    if (count == 1).all():  # counting is much quicker than weighing
+        return np.unique(change, return_counts=True)
+    changes, which = np.unique(change, return_inverse=True)
+    return changes, np.bincount(which, count[changed.cell], len(changes))
+
+
 class Use(Enum):
     FITTED = auto()
     CHECKED = auto()  # it is left out of fits, to test them
@@ -106,18 +143,25 @@ class Statistic(NamedTuple):
     use: Use
     logged: bool  # whether mice differ in it by factors
     of_clones: bool  # whether counts of clones give it, and one clone alone does not
+    depends_on_depth: bool  # whether its expectation changes with the cells that are sampled
 
 
 DEFINITIONS: dict[str, Statistic] = {}
 
 
 def statistic(
-    words: str, use: Use = Use.FITTED, logged: bool = False, of_clones: bool = False
+    words: str,
+    use: Use = Use.FITTED,
+    logged: bool = False,
+    of_clones: bool = False,
+    depends_on_depth: bool = False,
 ) -> Callable[[Define], Define]:
     """Readers, mock experiments, fits and tables all take up what this marks."""
 
     def add(define: Define) -> Define:
-        DEFINITIONS[define.__name__] = Statistic(define, words, use, logged, of_clones)
+        DEFINITIONS[define.__name__] = Statistic(
+            define, words, use, logged, of_clones, depends_on_depth
+        )
         return define
 
     return add
@@ -128,7 +172,7 @@ def affinity(s: Sequenced) -> np.ndarray:
     return s.total(s.row_centre, s.count * np.nan_to_num(s.affinity)) / s.measured
 
 
-@statistic("SD of affinity", logged=True)
+@statistic("SD of affinity", logged=True, depends_on_depth=True)
 def affinity_sd(s: Sequenced) -> np.ndarray:
     gaps = np.nan_to_num(s.affinity - affinity(s)[s.row_centre])
     return np.sqrt(s.total(s.row_centre, s.count * gaps**2) / np.maximum(s.measured - 1, 0))
@@ -145,24 +189,25 @@ def diversity(s: Sequenced) -> np.ndarray:
     return s.total(s.centre, s.unlike * (s.called > 0)) / pairs
 
 
-@statistic("share of the top mutation")
+@statistic("share of the top mutation", depends_on_depth=True)
 def top_mutation(s: Sequenced) -> np.ndarray:
     carriers = s.carriers * (s.called > 0)[s.changed_family]
     return s.largest(s.centre[s.changed_family], carriers) / s.called_cells
 
 
-@statistic("share of distinct sequences")
+@statistic("share of distinct sequences", depends_on_depth=True)
 def distinct(s: Sequenced) -> np.ndarray:
-    _, first = np.unique(s.sequence + s.row_centre.astype(np.uint64), return_index=True)
-    return s.total(s.row_centre[first]) / s.cells
+    centre, sequence = s.row_centre[s.count > 0], s.sequence[s.count > 0]
+    _, first = np.unique(sequence + centre.astype(np.uint64), return_index=True)
+    return s.total(centre[first]) / s.cells
 
 
-@statistic("number of clones", logged=True, of_clones=True)
+@statistic("number of clones", logged=True, of_clones=True, depends_on_depth=True)
 def clones(s: Sequenced) -> np.ndarray:
     return np.where(s.called_cells > 0, s.total(s.clones[0]), np.nan)
 
 
-@statistic("share of the largest clone", of_clones=True)
+@statistic("share of the largest clone", of_clones=True, depends_on_depth=True)
 def largest_clone(s: Sequenced) -> np.ndarray:
     return s.largest(*s.clones) / s.called_cells
 
@@ -215,17 +260,6 @@ def unlike_pairs(tally: np.ndarray) -> np.ndarray:
     return tally.sum(axis=1) ** 2 - (tally**2).sum(axis=1)
 
 
-class Changed(NamedTuple):
-    """A row for each base at which a cell differs from the germline."""
-
-    cell: np.ndarray
-    site: np.ndarray
-    base: np.ndarray  # from 1 to 4
-
-    def take(self, rows: np.ndarray) -> "Changed":
-        return Changed(self.cell[rows], self.site[rows], self.base[rows])
-
-
 def of_cells(
     centres: int,
     centre: np.ndarray,
@@ -238,11 +272,10 @@ def of_cells(
     families and sites, `unread` gives the cells in which the base is unknown."""
     length = int(changed.site.max(initial=0)) + 1
     change = changed.site.astype(np.int64) * UNKNOWN + changed.base
-    changes, carriers = np.unique(
-        family[changed.cell] * length * UNKNOWN + change, return_counts=True
-    )
+    count = np.ones(len(family))
+    changes, carriers = _carried(family, count, changed)
     varied, place = np.unique(changes // UNKNOWN, return_inverse=True)
-    owner, site = np.divmod(varied, length)
+    owner, site = np.divmod(varied, MOST_SITES)
     tally = np.zeros((len(varied), UNKNOWN))
     tally[place, changes % UNKNOWN] = carriers
     known = np.bincount(family, minlength=len(centre))[owner] - (
@@ -252,18 +285,19 @@ def of_cells(
     keys = np.random.default_rng(0).integers(2**64, size=length * UNKNOWN, dtype=np.uint64)
     sequence = family.astype(np.uint64) << np.uint64(32)  # each has a germline of its own
     np.add.at(sequence, changed.cell, keys[change])
-    return Sequenced(
+    sequenced = Sequenced(
         centres=centres,
         centre=centre,
         clone=np.arange(len(centre)),
         unlike=np.bincount(owner, unlike_pairs(tally), len(centre)),
         family=family,
-        count=np.ones(len(family)),
+        count=count,
         affinity=affinity,
         sequence=sequence,
-        changed_family=owner[place],
-        carriers=carriers,
+        changed=changed,
     )
+    vars(sequenced)["_changes"] = changes, carriers  # which it would otherwise work out again
+    return sequenced
 
 
 def of_counts(centres: int, centre: np.ndarray, cells: np.ndarray) -> Sequenced:
@@ -278,9 +312,16 @@ def of_counts(centres: int, centre: np.ndarray, cells: np.ndarray) -> Sequenced:
         count=cells,
         affinity=np.full(len(each), np.nan),
         sequence=np.zeros(len(each), np.uint64),
-        changed_family=each[:0],
-        carriers=np.zeros(0),
+        changed=Changed(cell=each[:0], site=each[:0], base=each[:0]),
     )
+
+
+def of_affinities(
+    centres: int, centre: np.ndarray, cells: np.ndarray, affinity: np.ndarray
+) -> Sequenced:
+    """Cells of which only the affinity is known. The arrays are by row, each for so many `cells`."""
+    counted = of_counts(centres, centre, cells)
+    return replace(counted, clone=np.full(len(centre), NO_CLONE), affinity=affinity)
 
 
 def of_clones_alone(sequenced: Sequenced) -> np.ndarray:

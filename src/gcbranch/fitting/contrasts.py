@@ -1,8 +1,8 @@
 """What differs between conditions in the data, with no model and the mouse as the unit."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -119,10 +119,14 @@ def _of_measure(
             )
 
 
-def contrasts(data: Observations, is_kd: bool) -> list[Contrast]:
-    """A measure that two tables have is taken from the first, on the days that it has it."""
+def contrasts(
+    data: Observations, is_kd: bool, at_equal_depth: Mapping[str, np.ndarray] = {}
+) -> list[Contrast]:
+    """A measure that two tables have is taken from the first, on the days that it has it. Values
+    `at_equal_depth`, by a measure's key, take the place of its own."""
     found: dict[tuple[str, str, str], Contrast] = {}
     for measure in measures(data):
+        measure = replace(measure, values=at_equal_depth.get(measure.key, measure.values))
         name = NAMES.get(measure.name, measure.name)
         for row in _of_measure(measure, name, data.conditions, is_kd) if measure.fitted else ():
             found.setdefault((name, row.condition, str(row.day)), row)

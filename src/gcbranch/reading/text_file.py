@@ -25,10 +25,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")  # bytes that were not valid UTF-8
-_NOT_UTF8 = (
-    "some bytes are not UTF-8 and were read as Windows-1252;"
-    " if letters come out wrong, save it as UTF-8"
-)
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+#: Western text has accents here and there. A word of such bytes is of another script, and so is one of
+#: the bytes that Windows-1252 hardly uses and that Shift JIS starts its letters with.
+_OTHER_SCRIPT = re.compile(rb".{4}|[\x81\x83\x8d\x8f\x90\x9d]", re.DOTALL)
+#: Those in which Excel saves Cyrillic, Japanese, Chinese, Korean, Greek, Arabic and Thai.
+CODE_PAGES = "cp1251", "cp932", "gb18030", "cp950", "cp949", "cp1253", "cp1256", "cp874"
+_SAVE_AS_UTF8 = "if letters come out wrong, save it as UTF-8"
 
 
 @contextmanager
@@ -78,20 +81,32 @@ class File:
             return stream.read()
 
     def _encoding(self) -> str:
-        """UTF-8, -16 or -32, with or without a byte-order mark."""
+        """UTF-8, -16 or -32, with or without a byte-order mark, or else a code page."""
         for mark, name in _MARKS:
             if self.start.startswith(mark):
                 return name
         head = self.start[:400]
         if head.count(0) <= len(head) // 4:
-            return "utf-8"
+            return _code_page(self.start) or "utf-8"
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
 
     def _blocks(self, notes: list[Note]) -> Iterator[str]:
         """Text with plain newlines."""
         encoding = self._encoding()
         errors = "surrogateescape" if encoding == "utf-8" else "strict"
-        mended = Note(Kind.FORM, _NOT_UTF8, self.path)
+        if encoding in CODE_PAGES:
+            notes.append(
+                Note(
+                    Kind.FORM,
+                    f"it is not UTF-8, and was read as {encoding}; {_SAVE_AS_UTF8}",
+                    self.path,
+                )
+            )
+        mended = Note(
+            Kind.FORM,
+            f"some bytes are not UTF-8 and were read as Windows-1252; {_SAVE_AS_UTF8}",
+            self.path,
+        )
         with _opened(self.path) as stream:
             text = io.TextIOWrapper(stream, encoding, errors)
             try:
@@ -102,7 +117,9 @@ class File:
                             notes.append(mended)
                     yield block
             except UnicodeError:
-                raise InputError(f"this is not valid {encoding} text", file=self.path) from None
+                raise InputError(
+                    f"this is not valid {encoding} text; save it as UTF-8", file=self.path
+                ) from None
 
     def lines(self, notes: list[Note]) -> Iterator[str]:
         done, unfinished = 0, ""
@@ -123,3 +140,16 @@ class File:
 
 def _windows(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
+def _code_page(start: bytes) -> str | None:
+    """That of a file which is neither UTF-8 nor Western, if one reads it well."""
+    whole_lines = start.rpartition(b"\n")[0] if len(start) == BLOCK else start
+    runs = set(_HIGH_BYTES.findall(whole_lines))
+    strays = [run for run in runs if _STRAY.search(run.decode(errors="surrogateescape"))]
+    if 2 * len(strays) < len(runs) or not any(map(_OTHER_SCRIPT.search, strays)):
+        return None
+    from charset_normalizer import from_bytes  # few files need it
+
+    best = from_bytes(whole_lines, cp_isolation=list(CODE_PAGES)).best()
+    return best.encoding if best else None

@@ -1,9 +1,11 @@
 """Values of a config, each with its reason."""
 
-import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+
+import yaml
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,38 @@ class Block(list[Choice]):
                 yield f"{indent}{own.key}: {_written(own.value)}{comment}"
 
 
-class Word(str):
-    """Text of our own, which needs no quotes."""
-
-
 def _written(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{k}: {_written(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_written, value)) + "]"
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, Word):
-        return value
-    return json.dumps(value, ensure_ascii=not str(value).isprintable())
+    """On one line, and quoted where YAML needs it."""
+    in_list = yaml.dump(
+        [value],
+        Dumper=_Dumper,
+        default_flow_style=True,
+        allow_unicode=True,
+        sort_keys=False,
+        width=math.inf,
+    )
+    return in_list.strip()[1:-1]
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.Node:
+        """Line breaks and odd spaces get escapes, which only double quotes have."""
+        return self.represent_scalar(
+            "tag:yaml.org,2002:str", text, None if text.isprintable() else '"'
+        )
+
+    def represent_real(self, number: float) -> yaml.Node:
+        rounded = float(f"{number:.10g}")
+        return (
+            self.represent_int(int(rounded))
+            if rounded.is_integer()
+            else self.represent_float(rounded)
+        )
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+_Dumper.add_multi_representer(float, _Dumper.represent_real)
+_Dumper.add_representer(float, _Dumper.represent_real)

@@ -1,4 +1,4 @@
-"""`gcbranch init`."""
+"""`gcbranch init` and `gcbranch examples`."""
 
 import os
 from collections.abc import Sequence
@@ -29,6 +29,19 @@ def from_template(directory: Path, paper: bool) -> str:
     return f"{_write(directory, text)} Edit it, then run `gcbranch run` in that directory."
 
 
+def copy_examples(directory: Path) -> str:
+    """A file that is already there is kept, as it may have been edited."""
+    directory.mkdir(parents=True, exist_ok=True)
+    kept = []
+    for example in sorted(path for path in (ROOT / "examples").iterdir() if path.is_file()):
+        copy = directory / example.name
+        if not os.path.lexists(copy):
+            copy.write_bytes(example.read_bytes())
+        elif copy.read_bytes() != example.read_bytes():
+            kept.append(f"Kept your {copy}, which differs from the example.")
+    return "\n".join([*kept, f"The examples are in {directory}."])
+
+
 def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
     """Nothing is written unless the config is valid."""
     from gcbranch.config.files import Files  # these bring NumPy, which a template does not need
@@ -41,9 +54,9 @@ def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
             return path
         return os.path.relpath(os.path.realpath(path), os.path.realpath(directory))
 
-    keys = proposal(paths, Hints(**hints))
+    keys, remarks = proposal(paths, Hints(**hints))
     fit = read_fit(FIT_NAME, keys.to_dict(), {}, 1, Files())
     written = _write(directory, config_text(relocated(keys, located)).encode())
     notes = [f"Note: {note}" for note in fit.notes]
     closing = f"{written} If the above is right, run `gcbranch run` in that directory."
-    return "\n".join([*fit.understood, *notes, closing])
+    return "\n".join([*fit.understood, *remarks, *notes, closing])

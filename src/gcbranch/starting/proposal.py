@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gcbranch.config.fit.data import by_control, condition_called
 from gcbranch.errors import InputError
 from gcbranch.fitting.observations import SOURCES
+from gcbranch.reading import vocabulary
 from gcbranch.starting import headers, sources
 from gcbranch.starting.choices import Block, Choice
 from gcbranch.starting.recipe import recipe
@@ -36,18 +37,34 @@ def _check_sizes(tables: dict[str, list[Found]]) -> None:
             )
 
 
-def proposal(paths: Sequence[str], hints: Hints) -> Block:
-    """The keys of an entry under `fits`."""
-    tables = survey(paths, hints)
+class Proposal(NamedTuple):
+    keys: Block  # of an entry under `fits`
+    remarks: list[str]  # on what was chosen, beyond how the tables are read
+
+
+def _reference(names: list[str], hints: Hints, remarks: list[str]) -> str:
+    if hints.reference:
+        reference, reason = condition_called(hints.reference, names), "as you asked"
+    elif controls := list(filter(vocabulary.is_control, names)):
+        reference, reason = controls[0], "as it is named like a control; --reference names another"
+    else:
+        reference, reason = names[0], "only as it comes first by name; --reference names another"
+    remarks.append(f"The other groups are compared with {reference}, {reason}.")
+    return reference
+
+
+def proposal(paths: Sequence[str], hints: Hints) -> Proposal:
+    remarks: list[str] = []
+    tables = survey(paths, hints, remarks)
     _check_sizes(tables)
     read = sources.read(tables, hints)
     keys = Block([Choice("title", ", ".join(Path(path).name for path in paths))])
-    keys += [Choice(kind, sources.source(own, hints)) for kind, own in tables.items()]
+    keys += [Choice(kind, sources.source(files, hints)) for kind, files in tables.items()]
     if len(names := by_control(read.data.conditions)) > 1:
-        reference = condition_called(hints.reference, names) if hints.reference else names[0]
+        reference = _reference(names, hints, remarks)
         keys.append(Choice("reference", reference, "the group that others are compared with"))
     scale = keys.to_dict().get("affinities", {}).get("scale", "higher")
-    return Block([*keys, *recipe(read.data, read.measured, scale, hints.pooled)])
+    return Proposal(Block([*keys, *recipe(read.data, read.measured, scale, hints.pooled)]), remarks)
 
 
 def relocated(keys: Block, located: Callable[[str], str]) -> Block:

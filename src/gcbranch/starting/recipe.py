@@ -9,7 +9,7 @@ import numpy as np
 from gcbranch.fitting.observations import Observations
 from gcbranch.fitting.question import POOLED, Clock
 from gcbranch.reading.measurements.affinities import Measured
-from gcbranch.starting.choices import Block, Choice, Word
+from gcbranch.starting.choices import Block, Choice
 
 CENTRES_FORM = 4  # days after immunisation
 LONG_STUDY = 45  # days, beyond which a step is a whole day
@@ -61,7 +61,7 @@ def _basics(clock: Clock, r_d: float) -> Part:
             ),
         ],
         model=[
-            Choice("selection", Word("negative"), "cells that fail selection die; others stay"),
+            Choice("selection", "negative", "cells that fail selection die; others stay"),
             Choice("r_div", R_DIV, "assumed: data show only division less death"),
             Choice("r_d", r_d, "assumed, likewise"),
         ],
@@ -86,7 +86,7 @@ def _affinities(measured: Measured, scale: str, clock: Clock) -> Part:
     founders: Any = _rounded(early, 4)
     if scale == "kd":
         founders = _rounded(10**early)
-        founders = Word(f"{founders:.10g} {measured.unit}") if measured.unit else founders
+        founders = f"{founders:.10g} {measured.unit}" if measured.unit else founders
     free = [
         Choice("a_0", [0, CLASSES], "the founders' mean class"),
         Choice("a_0_sd", [0, CLASSES // 3], "and how much they vary"),
@@ -108,7 +108,7 @@ def _affinities(measured: Measured, scale: str, clock: Clock) -> Part:
             Choice("a_0", a_0, "the class of founder_affinity"),
             Choice("a_s", a_0, "selection starts by passing about half the founders"),
             Choice("a_s_width", spread, "a threshold as soft as the cells of one mouse vary"),
-            Choice("mutation", Word("point"), "a mutation moves a cell by one class"),
+            Choice("mutation", "point", "a mutation moves a cell by one class"),
         ],
         free=free,
         may_differ=["r_mut", "r_s", "a_s_drift"],
@@ -155,7 +155,7 @@ def _one_antibody() -> Part:
             Choice("a_0", CLASSES // 4, "so that most mutations do harm"),
             Choice("a_s", CLASSES // 4, "selection starts by passing about half the founders"),
             Choice("a_s_width", 2, "assumed: a soft threshold"),
-            Choice("mutation", Word("point"), "a table of effects would be truer, if you have one"),
+            Choice("mutation", "point", "a table of effects would be truer, if you have one"),
         ],
         free=[
             Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"),
@@ -201,7 +201,11 @@ def _luck(free: Block) -> Choice:
         del held["a_0_sd"]
     keys = [
         Choice("model", held),
-        Choice("free", {"r_d": R_D_OF_LUCK}, "more death speeds luck up, as selection's deaths do"),
+        Choice(
+            "free",
+            dict.fromkeys(held) | {"r_d": R_D_OF_LUCK},
+            "more death speeds luck up, as selection's deaths do",
+        ),
     ]
     return Choice("luck", Block(keys), "no selection: could chance alone let a clone win?")
 
@@ -210,7 +214,7 @@ def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
     bounds = free.to_dict()
 
     def differing(paths: list[str]) -> Block:
-        own = [Choice(path, {"range": bounds[path], "per": Word("condition")}) for path in paths]
+        own = [Choice(path, {"range": bounds[path], "per": "condition"}) for path in paths]
         return Block([Choice("free", Block(own))])
 
     found = Block([Choice("alike", {}, "the groups do not differ")])

@@ -18,7 +18,7 @@ from gcbranch.reading.measurements.source import AffinitiesSection, ClonesSectio
 from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.starting import headers
-from gcbranch.starting.choices import Block, Choice, Word
+from gcbranch.starting.choices import Block, Choice
 from gcbranch.starting.survey import Found, Hints
 
 ANY_DAY = Clock(start_day=-1, hours_per_step=24)
@@ -46,10 +46,11 @@ def source(tables: list[Found], hints: Hints) -> Block:
     if first.sheet:
         keys.append(Choice("sheet", first.sheet))
     shared = {k: v for k, v in first.columns.items() if all(t.columns.get(k) == v for t in tables)}
+    shared |= hints.denied(first.kind)
     if shared:
         keys.append(Choice("columns", shared))
     if first.across:
-        keys.append(Choice("across", Word(first.across), "each has a column of counts"))
+        keys.append(Choice("across", first.across, "each has a column of counts"))
     if first.kind == "clones" and hints.labelled_on is not None:
         keys.append(
             Choice("labelled_on", hints.labelled_on, "the day when cells drew their colours")
@@ -58,7 +59,7 @@ def source(tables: list[Found], hints: Hints) -> Block:
         keys.append(Choice("pooled", hints.pooled, "the centres behind each sample"))
     if first.kind == "affinities":
         scale = _scale(first, hints)
-        keys.append(Choice("scale", Word(scale), SCALES[scale]))
+        keys.append(Choice("scale", scale, SCALES[scale]))
     if first.kind == "sequences":
         if hints.germline:
             keys.append(Choice("germline", hints.germline))
@@ -83,7 +84,7 @@ def _with_options(found: Found) -> Iterator[None]:
         place = [str(key) for key in error.place]
         if place[:1] == ["columns"] and place[1:]:
             advice = f"add --column '{place[1]}=HEADER'"
-        elif "germline" in error.cause or place[:1] == ["germline"]:
+        elif place[:1] == ["germline"]:
             advice = "add --germline FASTA, with the unmutated sequence"
         elif place == ["day"]:
             raise InputError(
@@ -106,7 +107,7 @@ def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
             elif kind == "sizes":
                 sizes = read_sizes(SizesSection.read(keys), design)
             elif kind == "clones":
-                clones, colours = read_clones(ClonesSection.read(keys), design)
+                clones, colours, _ = read_clones(ClonesSection.read(keys), design)
             else:
                 repertoire = read_centres(Sequences.read(keys), [], None, design)
     if not hints.founders and any(note.kind is Kind.COLOURS for note in design.notes):

@@ -8,23 +8,28 @@ from typing import Any
 
 from gcbranch.errors import InputError, suggest
 from gcbranch.limits import MAX_TABLE_BYTES
+from gcbranch.reading import vocabulary
+from gcbranch.reading.sequences import columns, side_by_side
 from gcbranch.reading.tables.cells import Cell, text
 from gcbranch.reading.tables.header import TOP, called
 from gcbranch.reading.tables.layout import Body, mostly_numbers
 from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.table_file import read_tables
 from gcbranch.reading.text_file import File
+from gcbranch.reading.vocabulary import Closeness
 from gcbranch.starting import headers
 
 LABELS = "day", "condition", "mouse", "centre"
 #: For each kind of data, the columns that it takes. The first is what was measured.
 KINDS = {
-    "sequences": ("sequence", *LABELS),
+    "sequences": columns.NAMES,
     "affinities": ("affinity", *LABELS, "count", "mutations"),
     "clones": ("clone", *LABELS, "count"),
     "sizes": ("size", *LABELS),
 }
 NUMBERS = "affinity", "size", "count", "mutations"
+ROLES = "sequence", "clone", "colour", *NUMBERS, *LABELS
+KIND_OF_TITLE = {"affinity": "affinities", "size": "sizes", "count": "sizes"}
 LONGEST_HEADER = 200
 
 
@@ -32,9 +37,10 @@ LONGEST_HEADER = 200
 class Hints:
     """What the user has said, where the files do not tell."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)  # our name: theirs
+    columns: Mapping[str, str | None] = field(default_factory=dict)  # our name: theirs, if any
     sheets: Sequence[str] = ()
     scale: str | None = None
+    values: str | None = None  # a title for a wide table that has none
     reference: str | None = None
     germline: str | None = None
     day: float | None = None
@@ -42,6 +48,18 @@ class Hints:
     labelled_on: float | None = None
     founders: bool = False  # whether labels that look like colours are founders' clones
     pooled: int | None = None
+
+    @property
+    def named(self) -> dict[str, str]:
+        return {role: header for role, header in self.columns.items() if header}
+
+    def denied(self, kind: str) -> dict[str, None]:
+        """The columns that a kind of data is said not to have, as a config says it."""
+        return {
+            role: None
+            for role, header in self.columns.items()
+            if not header and role in KINDS[kind]
+        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +69,7 @@ class Found:
     kind: str
     path: str
     sheet: str = ""
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str | None] = field(default_factory=dict)
     measured: str = ""  # the words that name what was measured
     across: str | None = None  # in a wide table, what each column of values stands for
 
@@ -60,9 +78,14 @@ class Found:
         return f"{self.path}, sheet {self.sheet!r}" if self.sheet else self.path
 
 
+def role_of(header: str) -> str | None:
+    role = vocabulary.role_of(header, ROLES)
+    return "clone" if role == "colour" else role
+
+
 def _hits(row: Sequence[Cell]) -> int:
     short = [cell for cell in row if isinstance(cell, str) and len(cell) < LONGEST_HEADER]
-    return len(set(map(headers.role_of, short)) - {None})
+    return len(set(map(role_of, short)) - {None})
 
 
 def _top(table: Table) -> int:
@@ -78,23 +101,27 @@ def _numeric(body: Body) -> list[str]:
 
 
 def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
-    """The headers that may have each role."""
-    named = {role: called(theirs, body.header) for role, theirs in hints.columns.items()}
-    claimed = {index for own in named.values() for index in own}
-    found = defaultdict(list)
+    """The headers that may have each role. A loose match counts only where there is no closer one."""
+    named = {role: called(theirs, body.header) for role, theirs in hints.named.items()}
+    claimed = {index for places in named.values() for index in places}
+    by_role = defaultdict(list)
     for index, (header, column) in enumerate(zip(body.header, body.columns)):
-        role = headers.role_of(header)
+        role = role_of(header)
         if role and index not in claimed and (role not in NUMBERS or mostly_numbers(column)):
-            found[role].append(header)
-    if "affinity" not in found and "size" not in found:
-        found["size"] = headers.tallies(_numeric(body))
-    found |= {role: [body.header[i] for i in own] for role, own in named.items() if own}
-    if found["clone"] and not found["affinity"] and not named.get("size"):
-        sizes = found.pop("size", [])  # of the clones
-        found["count"] = found["count"] or sizes
+            by_role[role].append(header)
+    for role in LABELS:
+        close = [h for h in by_role[role] if vocabulary.match(role, h).closeness > Closeness.LOOSE]
+        by_role[role] = close or by_role[role]
+    if not by_role["affinity"] and not by_role["size"]:
+        by_role["size"] = by_role["count"]  # a lone number of cells
+    by_role |= {role: [body.header[i] for i in places] for role, places in named.items() if places}
+    by_role |= {role: [] for role in hints.columns.keys() - hints.named.keys()}
+    if by_role["clone"] and not by_role["affinity"] and not named.get("size"):
+        sizes = by_role.pop("size", [])  # of the clones
+        by_role["count"] = by_role["count"] or sizes
     else:
-        del found["clone"]
-    return {role: own for role, own in found.items() if own}
+        del by_role["clone"]
+    return {role: headers for role, headers in by_role.items() if headers}
 
 
 def _one_each(table: Table, found: dict[str, list[str]], roles: Sequence[str]) -> dict[str, str]:
@@ -109,7 +136,7 @@ def _one_each(table: Table, found: dict[str, list[str]], roles: Sequence[str]) -
 
 def _is_by_label(body: Body, hints: Hints) -> bool:
     """Whether it has a column of counts for each clone or colour."""
-    if "size" in hints.columns and called(hints.columns["size"], body.header):
+    if "size" in hints.named and called(hints.named["size"], body.header):
         return False
     numeric = _numeric(body)
     return len(numeric) > 1 and (hints.across == "clone" or headers.are_labels(numeric))
@@ -121,59 +148,73 @@ def _in_table(table: Table, hints: Hints) -> Iterator[Found]:
     found = _candidates(body, hints)
     place: dict[str, Any] = {"path": table.path, "sheet": table.sheet}
     kinds = [kind for kind, (measured, *_) in KINDS.items() if measured in found]
-    if "sequences" in kinds:  # their reader knows the columns of many formats
-        own = {role: found[role][0] for role in KINDS["sequences"] if len(found.get(role, ())) == 1}
-        yield Found(kind="sequences", columns=own, **place)
+    if "sequences" in kinds or side_by_side.has_both_chains(body.header):
+        # Their reader makes its own guesses, and holds them against the rows.
+        named = {
+            role: header
+            for role, header in hints.named.items()
+            if role in KINDS["sequences"] and called(header, body.header)
+        }
+        yield Found(kind="sequences", columns=named, **place)
+    elif advice := columns.format_advice(body.header):
+        raise table.fault(advice)
     elif set(kinds) <= {"sizes"} and _is_by_label(body, hints):
-        columns = _one_each(table, found, LABELS)
-        yield Found(kind="clones", columns=columns, across="clone", **place)
+        yield Found(kind="clones", columns=_one_each(table, found, LABELS), across="clone", **place)
     elif kinds:
-        columns = _one_each(table, found, KINDS[kinds[0]])
-        yield Found(kind=kinds[0], columns=columns, measured=columns[KINDS[kinds[0]][0]], **place)
-    elif found:  # in a wide table, only a title may say what the values are
+        chosen = _one_each(table, found, KINDS[kinds[0]])
+        yield Found(kind=kinds[0], columns=chosen, measured=chosen[KINDS[kinds[0]][0]], **place)
+    elif found or _numeric(body):  # in a wide table, only a title may say what the values are
         titles = [text(cell) for row in range(top) for cell in table.row(row)]
-        for title in *titles, table.sheet, Path(table.path).stem:
-            role = headers.role_of(title) or ("size" if headers.tallies([title]) else None)
-            if role in ("affinity", "size"):
-                kind = "affinities" if role == "affinity" else "sizes"
-                columns = {own: found[own][0] for own in LABELS if len(found.get(own, ())) == 1}
-                yield Found(kind=kind, columns=columns, measured=title, **place)
+        for title in hints.values or "", *titles, table.sheet, Path(table.path).stem:
+            if kind := KIND_OF_TITLE.get(role_of(title) or ""):
+                labels = {role: found[role][0] for role in LABELS if len(found.get(role, ())) == 1}
+                yield Found(kind=kind, columns=labels, measured=title, **place)
                 return
 
 
-def _in_file(path: str, hints: Hints) -> list[Found]:
+def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Found]:
     if File.surveyed(path, MAX_TABLE_BYTES).start.lstrip(b"\xef\xbb\xbf \r\n").startswith(b">"):
         return [Found(kind="sequences", path=path)]
     tables = read_tables(path, [], hits=_hits)
-    chosen = [
-        own for own in tables if not own.sheet or not hints.sheets or own.sheet in hints.sheets
-    ]
+    chosen = [t for t in tables if not t.sheet or not hints.sheets or t.sheet in hints.sheets]
     if not chosen:
-        advice = suggest(hints.sheets[0], [own.sheet for own in tables])
+        advice = suggest(hints.sheets[0], [table.sheet for table in tables])
         raise InputError(f"no sheet {hints.sheets[0]!r}; {advice}", file=path)
-    found = [own for table in chosen for own in _in_table(table, hints)]
-    if not found:
+    data_tables = []
+    for table in chosen:
+        in_table = list(_in_table(table, hints))
+        data_tables += in_table
+        numbers = list(filter(None, _numeric(Body.below(table, _top(table)))))
+        if numbers and not in_table:
+            listed = ", ".join(map(repr, numbers))
+            passed_over.append(f"{path}, sheet {table.sheet!r}: not used: {listed}")
+    if not data_tables:
         header = filter(None, map(text, chosen[0].row(_top(chosen[0]))))
         raise chosen[0].fault(
             f"none of the columns {', '.join(map(repr, header))} is plainly an affinity, a number of"
-            " cells, a clone or a sequence; add --column 'affinity=HEADER', or the same for size or"
-            " clone, or --across clone if each clone or colour has a column of counts"
+            " germinal-centre cells, a clone or a sequence; add --column 'affinity=HEADER', or the same for"
+            " size or clone; or, if each day, mouse or group has a column, --values 'GC B cells' or --values"
+            " 'Kd (nM)'; or --across clone if each clone or colour has a column of counts"
         )
-    return found
+    return data_tables
 
 
-def survey(paths: Sequence[str], hints: Hints) -> dict[str, list[Found]]:
-    """By kind. Only sequences may come in several tables."""
+def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[str, list[Found]]:
+    """By kind. Only sequences may come in several tables. Sheets of other numbers are `passed_over`."""
     roles = {role for own in KINDS.values() for role in own}
     for role in hints.columns.keys() - roles:
         raise InputError(f"--column: we read no column {role!r}; {suggest(role, sorted(roles))}")
     by_kind = defaultdict(list)
-    for found in (own for path in paths for own in _in_file(path, hints)):
+    for found in (own for path in paths for own in _in_file(path, hints, passed_over)):
         by_kind[found.kind].append(found)
     used = [
-        header for own in by_kind.values() for found in own for header in found.columns.values()
+        header
+        for own in by_kind.values()
+        for found in own
+        for header in found.columns.values()
+        if header
     ]
-    for theirs in hints.columns.values():
+    for theirs in hints.named.values():
         if not called(theirs, used):
             raise InputError(f"--column: no table that is read has a column {theirs!r}")
     for kind, own in by_kind.items():

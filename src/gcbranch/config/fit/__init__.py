@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gcbranch.config.files import Files
 from gcbranch.config.fit import classes, simulation
 from gcbranch.config.fit.candidates import Candidate, read_candidates
@@ -28,6 +30,7 @@ class Fit:
     scale: str  # which affinities are tighter
     affinity_unit: str  # if the data name one
     candidates: dict[str, Question]
+    at_equal_depth: dict[str, np.ndarray]  # for the contrasts
     validations: dict[str, HeldOut]  # by candidate
     sources: dict[str, Any]
     notes: list[Note]
@@ -51,7 +54,7 @@ class Fit:
 
     @property
     def contrasts(self) -> list[Contrast]:
-        return contrasts(self.first.data, is_kd=self.scale == "kd")
+        return contrasts(self.first.data, self.scale == "kd", self.at_equal_depth)
 
     @property
     def plots(self) -> list[str]:
@@ -135,6 +138,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     data = read_data(section, clock, [candidate.model for candidate in candidates])
     section = data.section
     questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
+    data.design.notes += [note for candidate in candidates for note in candidate.notes]
     with within("validation"):
         validations = read_validation(section, data, questions)
     with within("power"):
@@ -145,6 +149,7 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         scale=classes.scale_of(section),
         affinity_unit=data.measured.unit if data.measured else "",
         candidates=questions,
+        at_equal_depth=data.at_equal_depth,
         validations=validations,
         sources={
             key: source.model_dump(exclude_defaults=True, by_alias=True)

@@ -14,6 +14,7 @@ from gcbranch.core import fields
 from gcbranch.core.model import FOUNDER_KEYS, PAPER_KEYS, Model, override
 from gcbranch.errors import InputError, within
 from gcbranch.fitting.question import Free
+from gcbranch.notes import Kind, Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Candidate:
     model: Model
     shared_free: dict[str, Any]  # the fit's `free`, without what this candidate holds
     own_free: dict[str, Any]
+    withheld: list[str]  # what it holds of the fit's `free`
     stated: set[str]  # the keys to which the fit or the candidate gives a value
 
     def _is_free(self, path: str) -> bool:
@@ -38,6 +40,17 @@ class Candidate:
         paper, values = Model(), self.model.to_dict()
         unstated = [key for key in PAPER_KEYS if key not in self.stated and not self._is_free(key)]
         return [key for key in unstated if key in values and values[key] == getattr(paper, key)]
+
+    @property
+    def notes(self) -> list[Note]:
+        held = [path for path in self.withheld if path not in self.own_free]
+        if not held:
+            return []
+        text = (
+            f"candidate {self.name} does not fit {', '.join(held)}, as a value in its own `model` overrides"
+            " the fit's `free`; to fit a parameter there too, add it to the candidate's `free`"
+        )
+        return [Note(Kind.UNUSED, text)]
 
     def free(self, conditions: Conditions) -> dict[str, Free]:
         try:
@@ -92,6 +105,11 @@ def read_candidates(
                 shared_free={
                     path: v for path, v in paths(section.free).items() if path not in held
                 },
+                withheld=[
+                    path
+                    for path, v in paths(section.free).items()
+                    if path in held and v is not None
+                ],
                 own_free=paths(sections[name].free),
                 stated=_stated(fields.mapping(given).get("model")) | _stated(own) | implied,
             )

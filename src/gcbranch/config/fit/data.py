@@ -11,10 +11,13 @@ from gcbranch.config.fit.free import Conditions, columns
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core.model import Model
 from gcbranch.core.sequences import changes_of
+from gcbranch.core.statistics import Sequenced, of_affinities
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.observations import SOURCES, Centres, Observations
 from gcbranch.fitting.question import Clock, founders_class
+from gcbranch.fitting.rarefaction import rarefied
 from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
+from gcbranch.notes import Kind, Note
 from gcbranch.reading.linking import linked
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
 from gcbranch.reading.measurements.amounts import in_unit
@@ -31,6 +34,7 @@ CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehic
 @dataclass(frozen=True, kw_only=True)
 class Data:
     observations: Observations
+    at_equal_depth: dict[str, np.ndarray]  # by the key of a measure that depends on depth
     design: Design
     measured: Measured | None
     germline: str  # of the sequences, if they have one
@@ -122,6 +126,28 @@ def _in_order(section: FitSection, design: Design) -> list[str]:
     return names
 
 
+def _at_equal_depth(
+    tables: dict[str, Any], sampled: dict[str, Sequenced], design: Design
+) -> dict[str, np.ndarray]:
+    values: dict[str, np.ndarray] = {}
+    for kind, cells in sampled.items():
+        depths, statistics = rarefied(tables[kind], cells)
+        if kind == "affinities" and depths:
+            statistics = {"sd": statistics["affinity_sd"]}
+        values |= {f"{kind}.{name}": by_sample for name, by_sample in statistics.items()}
+        if depths:
+            listed = ", ".join(f"{depth:,} cells on day {day:g}" for day, depth in depths.items())
+            shallow = sum(n < depths.get(day, 0) for day, n in zip(tables[kind].day, cells.cells))
+            text = (
+                f"the samples of {SOURCES.get(kind, kind)} have unequal numbers of cells, so statistics"
+                f" that depend on that are contrasted in subsamples of {listed}"
+            )
+            if shallow:
+                text += f", without {shallow:,} samples that have fewer"
+            design.notes.append(Note(Kind.FORM, text))
+    return values
+
+
 def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
     """Sequences without a germline or affinities get those of the first model that has DNA."""
     frees = [
@@ -130,11 +156,16 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
     ]
     design = Design(clock, groups=columns(frees, "per"), covariates=columns(frees, "with"))
     tables: dict[str, Any] = {}
+    sampled: dict[str, Sequenced] = {}  # the cells behind those tables
     measured = repertoire = None
     if section.affinities:
         with within("affinities"):
             measured = read_affinities(section.affinities, design)
         tables["affinities"] = measured.samples
+        if cells := measured.cells:
+            sampled["affinities"] = of_affinities(
+                len(measured.samples), cells.sample, cells.n, cells.affinity
+            )
     if section.sizes:
         with within("sizes"):
             tables["sizes"] = read_sizes(section.sizes, design)
@@ -152,10 +183,11 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
         with within("sequences"):
             repertoire = _read_sequences(on_scale, antibody, design)
         tables["centres"] = repertoire.centres
+        sampled["centres"] = repertoire.sequenced
     colours = None
     if section.clones:
         with within("clones"):
-            tables["clones"], colours = read_clones(section.clones, design)
+            tables["clones"], colours, sampled["clones"] = read_clones(section.clones, design)
             _check_centres(tables["clones"], clock)
     tables = _under_one_name(tables, design)
     observations = Observations(
@@ -168,6 +200,7 @@ def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
     )
     return Data(
         observations=linked(observations),
+        at_equal_depth=_at_equal_depth(tables, sampled, design),
         design=design,
         measured=measured,
         section=section,

@@ -73,7 +73,7 @@ def _read_summaries(design: Design, records: Records, section: Scaled) -> tuple[
             " log10 Kd with scale: lower",
             "scale",
         )
-    by_sd = "sd" in section.columns or ("sd" in records and "variance" not in records)
+    by_sd = "sd" in section.named or ("sd" in records and "variance" not in records)
     spread = "sd" if by_sd else "variance"
     labels, read = design.read(records, ["n", "mean", spread])
     n, variance = read["n"], read["sd"] ** 2 if by_sd else read["variance"]
@@ -120,9 +120,9 @@ def _pooled(labels: Labels, groups: _Groups, censored: list[float]) -> tuple[Aff
 
 
 def read_affinities(section: Scaled, design: Design) -> Measured:
-    counts_mutations = "mutations" in section.columns and isinstance(section, AffinitiesSection)
+    counts_mutations = "mutations" in section.named and isinstance(section, AffinitiesSection)
     records = design.open(section, [*COLUMNS, "mutations"] if counts_mutations else COLUMNS)
-    summarised = "mean" in section.columns or ("mean" in records and "affinity" not in records)
+    summarised = "mean" in section.named or ("mean" in records and "affinity" not in records)
     labels, groups = (_read_summaries if summarised else _read_cells)(design, records, section)
     design.understood += records.understood()
     unit = records.units.get("affinity") or records.units.get("mean", "")

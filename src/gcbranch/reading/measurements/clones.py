@@ -3,6 +3,7 @@
 import numpy as np
 
 from gcbranch.core import statistics
+from gcbranch.core.statistics import Sequenced
 from gcbranch.errors import InputError, within
 from gcbranch.fitting.observations import Clones, Colours, numbered, ragged
 from gcbranch.notes import Kind
@@ -81,13 +82,15 @@ def _colours(
         return Colours(section.labelled_on, colours.shares_of(section.shares, cells))
 
 
-def _by_centre(labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.ndarray) -> Clones:
+def _by_centre(
+    labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.ndarray
+) -> tuple[Clones, Sequenced]:
     """From the rows that have cells."""
     _, first, centre = np.unique(sample, return_index=True, return_inverse=True)
     _, of_clone, clone = np.unique(numbered(centre, label), return_index=True, return_inverse=True)
     counted = statistics.of_counts(len(first), centre[of_clone], np.bincount(clone, count))
     labels = labels.take(first)
-    return Clones(
+    clones = Clones(
         **labels.of_samples(labels.mouse),
         cells=counted.cells.astype(np.int64),
         measured=np.zeros(len(first), np.int64),
@@ -95,9 +98,10 @@ def _by_centre(labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.
         ranked=counted.ranked,
         masks=ragged([[] for _ in first]),
     )
+    return clones, counted
 
 
-def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours | None]:
+def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours | None, Sequenced]:
     records = design.open(section, ["count"], own_labels=["clone"])
     labels, read = design.read(records, ["clone"], ["count"])
     design.understood += records.understood()
@@ -122,8 +126,8 @@ def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours
         text = f"{small:,} of {len(is_large):,} centres have under {LEAST_CELLS} cells, and are left out"
         records.note(Kind.LEFT_OUT, text)
     used = is_large[sample] & (count > 0)
-    clones = _by_centre(labels.take(used), sample[used], label[used], count[used])
+    clones, counted = _by_centre(labels.take(used), sample[used], label[used], count[used])
     design.count(clones, clones.cells, "counted cells")
     cells = dict(zip(names.tolist(), np.bincount(label, count * used).tolist()))
     _note_doubts(records, clones, cells)
-    return clones, _colours(section, records, clones, cells)
+    return clones, _colours(section, records, clones, cells), counted

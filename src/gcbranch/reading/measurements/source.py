@@ -10,6 +10,7 @@ from gcbranch.errors import InputError
 from gcbranch.limits import MAX_CENTRES, MAX_POOLED
 from gcbranch.reading.measurements.amounts import AMOUNT, Amount, in_unit
 from gcbranch.reading.tables.source import SCALE, Source
+from gcbranch.reading.vocabulary import IN_TABLES_OF_CLONES
 
 
 class Limits(fields.Section):
@@ -62,10 +63,7 @@ class ClonesSection(Source):
     """Cells by day, centre and clone, with the optional columns count, mouse and condition."""
 
     spread: ClassVar[str | None] = "count"
-    spellings: ClassVar[dict[str, str]] = {
-        "clone": "(clone|colou?r)( ?(id|name))?",
-        "count": "counts?|cells",
-    }
+    spellings: ClassVar[dict[str, str]] = IN_TABLES_OF_CLONES
 
     across: Annotated[str | None, fields.choice("clone", "centre", "day", "nothing").optional()] = (
         Field(None, description="In a wide table, what each column of counts stands for.")

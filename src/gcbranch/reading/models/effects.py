@@ -56,7 +56,7 @@ class BinnedMatrix(MutationMatrix):
 def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any], Any]:
     """The rows that have an effect, with `all` the weights if others are lethal; and their places."""
     placed = ["position", "base"] if section.germline else []
-    if not placed and {"position", "base", "chain"} & set(section.columns):
+    if not placed and {"position", "base", "chain"} & set(section.named):
         raise InputError("this key is required with the columns position and base", "germline")
     own: list[Note] = []
     chain = ["chain"] if placed else []

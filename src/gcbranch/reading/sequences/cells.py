@@ -123,17 +123,22 @@ def joined(rows: list[Row], left: LeftOut, notes: list[Note]) -> list[Cell]:
     return cells + [(row,) for row in bulk]
 
 
-def by_centre(cells: list[Cell], left: LeftOut, notes: list[Note]) -> dict[Sample, list[Cell]]:
+def by_centre(
+    cells: list[Cell], left: LeftOut, notes: list[Note], clones_may_be_centres: bool
+) -> dict[Sample, list[Cell]]:
     """In order. Where a file names no samples, each clone is a centre, or else each mouse and day."""
     centres = defaultdict(list)
     said = {}
     for cell in cells:
         sample, origin = cell[0].sample, cell[0].origin
-        if sample.name is None and not origin.has_clones:
+        if sample.name is None and not (origin.has_clones and clones_may_be_centres):
             said[origin] = "there is no centre column, so each mouse and day counts as one centre"
             sample = sample._replace(name="")
         elif sample.name is None:
-            said[origin] = "no column names samples, so each clone counts as a centre"
+            said[origin] = (
+                "no column names samples, so each clone counts as a centre; with"
+                " `columns: {centre: null}`, each mouse and day does"
+            )
             sample = sample._replace(name=clone_of(cell))
             if not sample.name:
                 left.add(cell, Why.NO_CENTRE)

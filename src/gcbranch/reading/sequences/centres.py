@@ -34,6 +34,7 @@ MANY_CLONES = (
 @dataclass(frozen=True, kw_only=True)
 class Repertoire:
     centres: Centres
+    sequenced: Sequenced  # their cells
     germline: str  # empty if the centres have their own
     many_clones: bool  # whether a fit is to tell them apart
     bases: int  # in the longest or, of many clones, those known in a typical cell
@@ -184,7 +185,9 @@ def read_centres(
     rows = cells.usable(rows, left)
     own_germlines = len({row.germline for row in rows}) > len(cells.PAIRED)
     germline = _give_germlines(rows, roots, section, reference)
-    centres = cells.by_centre(cells.joined(rows, left, notes), left, notes)
+    centres = cells.by_centre(
+        cells.joined(rows, left, notes), left, notes, "centre" not in section.denied
+    )
 
     doubts = Doubts(path=", ".join(origin.path for origin in origins))
     many_clones = to_fit and not germline and any(map(_has_many_clones, centres.values()))
@@ -201,7 +204,8 @@ def read_centres(
     is_dna = bool(germline) and not alignment.is_bits(germline)
     notes += doubts.notes(len(reader.samples), check_germline=is_dna)
 
-    found = _centres(reader, reader.summary.sequenced(len(reader.samples)))
+    sequenced = reader.summary.sequenced(len(reader.samples))
+    found = _centres(reader, sequenced)
     if 0 < (lacking := (found.cells - found.measured).sum()) < found.cells.sum():
         text = f"{lacking:,} of {found.cells.sum():,} cells have no affinity"
         notes.append(
@@ -211,6 +215,7 @@ def read_centres(
         )
     return Repertoire(
         centres=found,
+        sequenced=sequenced,
         germline=alignment.ungapped(germline),
         many_clones=many_clones,
         bases=round(reader.known_bases / found.cells.sum()) if many_clones else reader.bases,

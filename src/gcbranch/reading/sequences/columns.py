@@ -1,4 +1,4 @@
-"""The names under which repertoire tools write what we need, and the columns worth holding."""
+"""Which columns of a file of sequences hold what we need, and which are worth holding."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,53 +9,30 @@ from operator import itemgetter
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.limits import MAX_SEQUENCED
-from gcbranch.reading.sequences import cell_ranger
+from gcbranch.reading import vocabulary
+from gcbranch.reading.sequences import cell_ranger, side_by_side
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.reading.tables.cells import Cell, folded, is_missing, text
-from gcbranch.reading.tables.header import TOP, Names, called
+from gcbranch.reading.tables.header import TOP, called
+from gcbranch.reading.tables.numerals import is_numeral
 from gcbranch.reading.tables.table import Line
+from gcbranch.reading.vocabulary import Closeness
 
-#: For each of our names, the headers to try in turn: AIRR's, Change-O's old ones, and a lab's own.
-HEADERS = {
-    "sequence": (
-        *("sequence_alignment", "sequence_imgt", "sequence_vdj"),
-        *("sequence", "sequence_input", "seq"),
-    ),
-    "germline": (
-        *("germline_alignment", "germline_alignment_d_mask", "germline_alignment_v_region"),
-        *("germline_imgt", "germline_imgt_d_mask", "germline_imgt_v_region"),
-        *("germline_vdj", "germline_vdj_d_mask", "germline", "germline_sequence"),
-    ),
-    "name": ("sequence_id", "seq_id", "name", "id", "node"),
-    "cell": ("cell_id", "cell", "cell_barcode", "barcode"),
-    "clone": ("clone_id", "clone", "clonotype_id", "raw_clonotype_id", "clonotype", "lineage"),
-    "locus": ("locus", "chain", "v_call"),
-    "productive": ("productive", "functional"),
-    "is_cell": ("is_cell",),
-    "count": ("count", "abundance", "duplicate_count", "dupcount", "umi_count", "umicount"),
-    "affinity": ("affinity",),
-    "day": (
-        *("day", "dpi", "timepoint", "time_point", "time", "week", "weeks", "hour", "hours"),
-        *("collection_time_point_relative", "visit"),
-    ),
-    "centre": ("centre", "gc", "gc_id", "sample_id", "sample", "sample_name", "repertoire_id"),
-    "tissue": ("tissue", "organ"),
-    "mouse": (
-        *("mouse", "subject_id", "subject", "animal", "animal_id"),
-        *("donor", "donor_id", "patient", "patient_id"),
-    ),
-    "condition": ("condition", "group", "treatment", "genotype"),
-}
 #: Every such column of a file tells its centres apart. Of the others, only the first is read.
 DESIGN = "day", "centre", "tissue", "mouse", "condition"
-#: Counts under these headers are of molecules where cells have names.
-OF_MOLECULES = "duplicate_count", "dupcount", "umi_count", "umicount"
-#: Words in the header of a column that may tell samples apart, though we do not know it.
-_TELLING = re.compile(
-    r"\b(time\w*|days?|weeks?|date|groups?|cohort|arm|strain|dose|immuni[sz]\w*|antigen|tissues?"
-    r"|samples?|gc|mouse|mice|animal|subject|donor|individual|participant|batch|experiment|library"
-    r"|condition|treatment|orig ident|filename)\b"
+#: Our names for the columns. A `sample` is read as the centre, or parts the centres further.
+NAMES = (
+    *("sequence", "germline", "name", "cell", "clone", "locus", "productive", "is_cell"),
+    *("count", "affinity", *DESIGN, "sample"),
 )
+#: A header of a program's own format, in which no sequence is aligned to a germline, and what to do.
+UNALIGNED_FORMATS = {
+    "allVHitsWithScore": "this is MiXCR's exportClones, which has no germlines; use `mixcr exportAirr`",
+    "targetSequences": "this is MiXCR's exportClones, which has no germlines; use `mixcr exportAirr`",
+    "V-D-J-REGION": "this is IMGT/V-QUEST's own table, which has no germlines; use its AIRR file",
+    "high_confidence": "this is Cell Ranger's table of contigs; use its airr_rearrangement.tsv",
+}
+LONGEST_HEADER = 80
 _SEQUENCE = re.compile(r"[A-Za-z.\-? ]+|[01]+")
 
 
@@ -65,6 +42,30 @@ class Layout:
 
     found: dict[str, list[str]]  # for each of our names, in order of preference
     others: list[str]  # that may tell samples apart
+    unused_numbers: list[str]
+
+
+def format_advice(header: Sequence[str]) -> str:
+    """What to export instead, if this is a format that cannot be read."""
+    return next((advice for mark, advice in UNALIGNED_FORMATS.items() if mark in header), "")
+
+
+def _usual_places(name: str, header: list[str]) -> list[int]:
+    """The columns that go by the names of one of ours, in order of preference. A loose match counts
+    only for the design, and only where there is no closer one."""
+    matches = {
+        i: vocabulary.match(name, head)
+        for i, head in enumerate(header)
+        if vocabulary.role_of(head, NAMES) == name
+    }
+    close = [i for i in matches if matches[i].closeness > Closeness.LOOSE]
+    if close or name not in DESIGN:
+        return sorted(close, key=lambda i: matches[i].preference)
+    return list(matches)
+
+
+def _may_tell_samples(header: str) -> bool:
+    return any(vocabulary.match(name, header).closeness for name in (*DESIGN, "sample"))
 
 
 class Finder:
@@ -72,35 +73,52 @@ class Finder:
 
     def __init__(self, section: Sequences, varying: Sequence[str] = ()) -> None:
         """`varying` are further columns, which a fit's parameters vary with."""
-        self.varying = [name for name in varying if name not in HEADERS]
-        self._headers = HEADERS | {name: (name,) for name in self.varying}
+        self.varying = [name for name in varying if name not in NAMES]
         with within("columns"):
-            fields.check_keys(section.columns, list(self._headers))
-            given = {k: fields.argument(k, fields.TEXT, v) for k, v in section.columns.items()}
-        self.given, self._section = given, section
-        known = [header for headers in self._headers.values() for header in headers]
-        self._names = Names(section, known, {})
-        self._spellings = {folded(header) for header in (*known, *given.values())}
-        self.layout = Layout(found={}, others=[])
+            fields.check_keys(section.columns, [*NAMES, *self.varying])
+            self.given = {k: fields.argument(k, fields.TEXT, v) for k, v in section.named.items()}
+        self._section = section
+        self._named = {folded(header) for header in (*self.varying, *self.given.values())}
+        self.layout = Layout(found={}, others=[], unused_numbers=[])
 
     def hits(self, row: Sequence[Cell]) -> int:
-        short = (cell for cell in row if isinstance(cell, str) and len(cell) < 200)
-        return len({folded(cell) for cell in short} & self._spellings)
+        """How many cells of a row are headers that we know."""
+
+        def is_known(cell: str) -> bool:
+            stem = side_by_side.split_chain(cell)[0]
+            closeness = max(vocabulary.match(name, stem).closeness for name in NAMES)
+            return closeness > Closeness.LOOSE
+
+        short = {
+            cell.strip() for cell in row if isinstance(cell, str) and 0 < len(cell) < LONGEST_HEADER
+        }
+        return sum(
+            folded(cell) in self._named or (cell[:1].isalpha() and is_known(cell)) for cell in short
+        )
 
     def _places(self, name: str, header: list[str], path: str) -> list[int]:
         """The columns that may hold what we call `name`."""
-        taken = [*self.given.values(), *(other for other in self.varying if other != name)]
-        claimed = [i for theirs in taken for i in called(theirs, header)]
-        usual = [i for own in self._headers[name] for i in self._names.find(own, header)]
-        usual = [i for i in dict.fromkeys(usual) if i not in claimed]
+        if name in self._section.denied:
+            return []
+        places = self._given_place(name, header, path)
+        if not places:
+            taken = [*self.given.values(), *(other for other in self.varying if other != name)]
+            claimed = [i for theirs in taken for i in called(theirs, header)]
+            usual = called(name, header) if name in self.varying else _usual_places(name, header)
+            places = [i for i in usual if i not in claimed]
+        if name == "centre":
+            places += self._places("sample", header, path)
+        return places
+
+    def _given_place(self, name: str, header: list[str], path: str) -> list[int]:
         if name not in self.given:
-            return usual
+            return []
         theirs = self.given[name]
         if not (places := called(theirs, header)):
             cause = f"{path}: no column {theirs!r}; {suggest(theirs, filter(None, header))}"
             raise InputError(cause, "columns", name)
         places = [i for i in places if header[i] == theirs] or places
-        return places[:1] + (usual if name == "centre" else [])
+        return places[:1]
 
     def _chosen(self, header: list[str], rows: list[Sequence[Cell]], path: str) -> list[int]:
         """Settle the layout, and give the places of its columns."""
@@ -112,7 +130,8 @@ class Finder:
         def holds_sequences(place: int) -> bool:  # a `germline` may be the name of a gene
             return any(map(_SEQUENCE.fullmatch, top(place)))
 
-        found = {name: self._places(name, header, path) for name in self._headers}
+        names = [name for name in (*NAMES, *self.varying) if name != "sample"]
+        found = {name: self._places(name, header, path) for name in names}
         for name in "sequence", "germline":  # these are long, so only one of each is held
             unfilled = [i for i in found[name] if not top(i)]
             found[name] = [i for i in found[name] if holds_sequences(i)][:1] or unfilled
@@ -121,11 +140,21 @@ class Finder:
         if all(telling) and cell_ranger.wrote(*(top(places[0]) for places in telling)):
             found |= parts
         used = {i for places in found.values() for i in places}
-        words = [re.sub(r"[\W_]+", " ", folded(head)) for head in header]
-        others = [i for i, own in enumerate(words) if i not in used and _TELLING.search(own)]
+        unused = [i for i in range(len(header)) if i not in used]
+        denied = self._section.denied | ({"sample"} if "centre" in self._section.denied else set())
+        others = [
+            i
+            for i in unused
+            if _may_tell_samples(header[i]) and vocabulary.role_of(header[i], NAMES) not in denied
+        ]
         self.layout = Layout(
             found={name: [header[i] for i in places] for name, places in found.items()},
             others=[header[i] for i in others if header.count(header[i]) == 1],
+            unused_numbers=[
+                header[i]
+                for i in unused
+                if i not in others and top(i) and all(map(is_numeral, top(i)))
+            ],
         )
         choosing = [i for name in self._section.rows for i in called(str(name), header)]
         return sorted({*used, *others, *choosing})
@@ -138,10 +167,16 @@ class Finder:
         start = max(range(len(top)), key=lambda index: self.hits(top[index][1]))
         number, cells = top[start]
         header = [text(cell).strip() for cell in cells]
-        body = [cells for _, cells in top[start + 1 :]]
+        lines = chain(top[start + 1 :], lines)
+        if side_by_side.has_both_chains(header) and "sequence" not in self.given:
+            header, lines = side_by_side.stacked(header, lines)
+        first_rows = list(islice(lines, TOP))
+        body = [cells for _, cells in first_rows]
         skipped = 1 if _has_row_names(header, body) else 0
         places = self._chosen(header, [cells[skipped:] for cells in body], path)
         if not self.layout.found["sequence"]:
+            if advice := format_advice(header):
+                raise InputError(advice, file=path)
             hint = suggest("sequence", filter(None, header))
             cause = f"{path}: no column of sequences; name it here ({hint})"
             raise InputError(cause, "columns", "sequence")
@@ -149,7 +184,7 @@ class Finder:
         yield number, [header[i] for i in places]
         width, held = len(header) + skipped, 0
         pick = itemgetter(*(i + skipped for i in places), 0)
-        for number, cells in chain(top[start + 1 :], lines):
+        for number, cells in chain(first_rows, lines):
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]
             elif any(cells[width:]):

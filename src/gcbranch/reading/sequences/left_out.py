@@ -6,6 +6,7 @@ from enum import Enum
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind, Note
+from gcbranch.reading import vocabulary
 from gcbranch.reading.sequences.rows import Origin, Row
 
 FEW = 2  # records that may fail to align in any file
@@ -26,6 +27,18 @@ class Why(Enum):
     NO_GERMLINE = "have no germline"
     UNALIGNED = "do not follow their germline"
     PARTNER = "are the other chains of cells that cannot be used"
+
+
+#: The column that a row is left out by, where the config can say that the file has none.
+BY_COLUMN = {
+    Why.UNPRODUCTIVE: "productive",
+    Why.NOT_A_CELL: "is_cell",
+    Why.T_CELL: "locus",
+    Why.NO_CELLS: "count",
+    Why.CHAIN_TWICE: "cell",
+    Why.LACKS_CHAIN: "cell",
+    Why.RARE_CHAIN: "cell",
+}
 
 
 class LeftOut:
@@ -67,5 +80,7 @@ class LeftOut:
         for (origin, why), (_, first) in self._firsts.items():
             count = f"{self._counts[origin, why]:,} of {self._records[origin]:,} records"
             text = f"{count} {why.value} and are left out (the first is {first})"
+            if why in BY_COLUMN:
+                text += f"; to keep them, give {vocabulary.undo(BY_COLUMN[why])}"
             found.append(Note(Kind.LEFT_OUT, text, origin.path))
         return found

@@ -13,15 +13,15 @@ import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind, Note
+from gcbranch.reading import vocabulary
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences import cell_ranger
-from gcbranch.reading.sequences.columns import OF_MOLECULES
+from gcbranch.reading.sequences.guesses import Guesses, Labels
 from gcbranch.reading.sequences.samples import Sample, centres_are_clones, read_samples
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.reading.sequences.table import SequenceTable, open_table
 from gcbranch.reading.sequences.titles import LAST_NUMBER
 from gcbranch.reading.tables.cells import is_missing
-from gcbranch.reading.tables.header import called
 
 _NO = re.compile(r"f|false|0(\.0)?|no?|(un|non-?)productive.*|no results", re.IGNORECASE)
 _CONTIG = re.compile(r"(.+)_contig_\d+")  # as 10x Genomics names the chains of a cell
@@ -83,30 +83,73 @@ def _each(texts: list[Any], change: Callable[[Any], Any]) -> Iterable[Any]:
     return map(changed.__getitem__, texts)
 
 
-def _cells(table: SequenceTable, texts: dict[str, list[str]]) -> list[str]:
-    if "cell" in table.headers or not _CONTIG.match(texts["name"][0]):
-        return texts["cell"]
-    table.records.note(Kind.FORM, "there is no cell_id, so cells are told by their contigs' names")
-    return [found[1] if (found := _CONTIG.match(name)) else "" for name in texts["name"]]
+def _clones(
+    table: SequenceTable, guesses: Guesses, clones: list[str], samples: list[Sample]
+) -> list[str]:
+    header = table.headers.get("clone")
+    if header and guesses.is_guess("clone", header):
+        fault = guesses.fault_as_clones(clones, samples)
+        if not guesses.accept("clone", header, fault):
+            return [""] * len(clones)
+    return clones
 
 
-def _counts(table: SequenceTable, section: Sequences, cells: list[str]) -> list[float | None]:
+def _cells(
+    table: SequenceTable, guesses: Guesses, texts: dict[str, list[str]], samples: list[Sample]
+) -> list[str]:
+    cells, header = texts["cell"], table.headers.get("cell")
+    if header and guesses.is_guess("cell", header):
+        fault = guesses.fault_as_cells(cells, list(zip(samples, texts["clone"])))
+        return cells if guesses.accept("cell", header, fault) else [""] * len(cells)
+    if header or "cell" in guesses.section.denied or not _CONTIG.match(texts["name"][0]):
+        return cells
+    remedy = f"with {vocabulary.undo('cell')}, each row is a cell"
+    table.records.note(
+        Kind.FORM, f"there is no cell_id, so cells are told by their contigs' names; {remedy}"
+    )
+    return [contig[1] if (contig := _CONTIG.match(name)) else "" for name in texts["name"]]
+
+
+def _counts(table: SequenceTable, guesses: Guesses, cells: list[str]) -> list[float | None]:
     records = table.records
-    if "count" not in table.headers:
-        return [None] * len(cells)
     counts, header = records.sparse("count"), table.headers["count"]
     whole = np.isnan(counts) | ((counts >= 0) & (counts % 1 == 0))
     records.require("count", whole, "is not a number of cells")
-    of_molecules = "count" not in section.columns and any(called(h, [header]) for h in OF_MOLECULES)
-    if of_molecules and any(cells):
-        if (counts > 1).any():
-            text = f"cells have names, so {header} counts molecules; each cell counts once"
+    if guesses.is_guess("count", header):
+        weighs = (counts > 1).any()
+        if vocabulary.counts_molecules(header) and any(cells):
+            remedy = f"unless you give `columns: {{count: {header}}}`"
+            text = (
+                f"cells have names, so {header} counts molecules; each cell counts once, {remedy}"
+            )
+            counts[np.array(list(map(bool, cells)))] = np.nan
+        else:
+            doubt = ", though they may be molecules" if vocabulary.counts_molecules(header) else ""
+            remedy = f"to count it once, give {vocabulary.undo('count')}"
+            text = f"each row counts as {header} cells{doubt}; {remedy}"
+        if weighs:
             records.note(Kind.FORM, text)
-        counts[np.array(list(map(bool, cells)))] = np.nan
-    elif of_molecules and (counts > 1).any():
-        text = f"no cell has a name, so each row counts as {header} cells, though they may be molecules"
-        records.note(Kind.FORM, text)
     return [None if math.isnan(count) else int(count) for count in counts.tolist()]
+
+
+def _counts_in_titles(
+    table: SequenceTable, names: list[str], samples: Labels
+) -> list[float | None]:
+    """gctree takes titles that are whole numbers for abundances. If they repeat, they are no names."""
+    numbers = [(name, sample) for name, sample in zip(names, samples) if name.isdecimal()]
+    if 2 * len(numbers) > len(names) and len(set(numbers)) < len(numbers):
+        remedy = f"if they are not, give {vocabulary.undo('count')}"
+        table.records.note(
+            Kind.FORM, f"the titles are numbers that repeat, so they are read as counts; {remedy}"
+        )
+        return [int(name) if name.isdecimal() else None for name in names]
+    if 2 * len(numbers) > len(names):
+        remedy = "if they are counts, give `columns: {count: field1}`"
+        table.records.note(
+            Kind.UNUSED, f"the titles are numbers, which are read as names; {remedy}"
+        )
+    _note_last_numbers(table, names)
+    return [None] * len(names)
 
 
 def _note_last_numbers(table: SequenceTable, names: list[str]) -> None:
@@ -141,16 +184,26 @@ def read_rows(file: Any, section: Sequences, notes: list[Note], design: Design |
         ]
         for name in (*names, *cell_ranger.COLUMNS)
     }
-    cells = _cells(table, texts)
-    samples = read_samples(
-        table, section, cells=len(set(cells) - {""}) + cells.count(""), design=design
+    chains = list(map(chain_of, texts["locus"]))
+    guesses = Guesses(
+        records=records,
+        section=section,
+        sequences=texts["sequence"],
+        germlines=texts["germline"],
+        chains=chains,
     )
+    samples = read_samples(table, guesses, design)
     if centres_are_clones(table):
         texts["clone"] = list(_each(samples, lambda s: "" if is_missing(s.name or "") else s.name))
         samples = list(_each(samples, lambda sample: sample._replace(name=None)))
-    counts = _counts(table, section, cells)
-    if table.is_fasta and "count" not in table.headers:
-        _note_last_numbers(table, texts["name"])
+    else:
+        texts["clone"] = _clones(table, guesses, texts["clone"], samples)
+    cells = _cells(table, guesses, texts, samples)
+    counts: list[float | None] = [None] * len(cells)
+    if "count" in table.headers:
+        counts = _counts(table, guesses, cells)
+    elif table.is_fasta and "count" not in section.denied:
+        counts = _counts_in_titles(table, texts["name"], list(zip(samples, chains, texts["clone"])))
     affinities: Iterable[float] = repeat(math.nan)
     if "affinity" in table.headers:
         affinities = records.on_scale("affinity", records.sparse("affinity"), section.on).tolist()
@@ -159,7 +212,7 @@ def read_rows(file: Any, section: Sequences, notes: list[Note], design: Design |
         unit="line" if table.is_fasta else "row",
         has_clones=any(texts["clone"]),
         has_affinities="affinity" in table.headers,
-        understood=records.understood(),
+        understood=records.understood(table.unused_numbers),
     )
     columns: dict[str, Iterable[Any]] = {
         "line": records.lines.tolist(),
@@ -167,7 +220,7 @@ def read_rows(file: Any, section: Sequences, notes: list[Note], design: Design |
         "sample": samples,
         "clone": texts["clone"],
         "cell": cells,
-        "chain": map(chain_of, texts["locus"]),
+        "chain": chains,
         "sequence": texts["sequence"],
         "germline": texts["germline"],
         "count": counts,

@@ -2,24 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind
+from gcbranch.reading import vocabulary
 from gcbranch.reading.measurements.design import Design
-from gcbranch.reading.sequences.columns import HEADERS
+from gcbranch.reading.sequences.guesses import Guesses
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.reading.sequences.table import NUMBERS, SequenceTable
-from gcbranch.reading.tables.header import called
-from gcbranch.reading.tables.units import split_header
 
 NO_DAY = math.inf  # as NaN would not equal itself
-MOST_CONDITIONS = 20  # a column such as `genotype` that has more holds something else
-#: Columns under these headers mean what they say. Under others, they may be a cell's own labels.
-SURE = "centre", "sample_id", "repertoire_id", "mouse", "subject_id", "condition", "day"
 
 
 class Sample(NamedTuple):
@@ -30,48 +27,65 @@ class Sample(NamedTuple):
     apart: tuple[str, ...]  # what else tells it from others, such as its tissue
 
 
-def _is_one_of(header: str, names: tuple[str, ...]) -> bool:
-    return any(called(name, [header]) for name in names)
+@dataclass(frozen=True, kw_only=True)
+class _Column:
+    """One that may tell samples apart."""
+
+    name: str  # ours, among DESIGN
+    header: str
+    values: list[Any]  # by row
+    holds_days: bool = False  # rather than labels
+    is_guess: bool
 
 
 def centres_are_clones(table: SequenceTable) -> bool:
     """Whether the config has named the column of clones as that of centres."""
     header = table.headers.get("centre", "")
-    return header == table.headers.get("clone") or _is_one_of(header, HEADERS["clone"])
+    return header == table.headers.get("clone") or bool(vocabulary.role_of(header, ["clone"]))
 
 
-def _labels(
-    table: SequenceTable, name: str, section: Sequences, cells: int
-) -> dict[str, list[str]]:
-    """The columns of labels for one of our names, by header."""
-    keys = {header: f"{name}: {header}" for header in table.further[name]}
-    if name in table.headers and name != "day":
-        keys = {table.headers[name]: name} | keys
-    found = {}
-    for header, key in keys.items():
-        labels = table.records.labels(key)
-        distinct = len(set(labels) - {""})
-        is_sure = key in section.columns or _is_one_of(header, SURE) or name == "day"
-        too_many = distinct >= max(cells, 3) or (name == "condition" and distinct > MOST_CONDITIONS)
-        if too_many and not is_sure:
-            text = f"{header!r} has too many values to be the {name}; if it is, say so in `columns`"
-            table.records.note(Kind.UNUSED, text)
-        elif distinct:
-            found[header] = labels
-    return found
+def _design_columns(table: SequenceTable, guesses: Guesses) -> Iterator[_Column]:
+    records = table.records
+    for name, further in table.further.items():
+        keys = {header: f"{name}: {header}" for header in further}
+        if name in table.headers:
+            keys = {table.headers[name]: name} | keys
+        for header, key in keys.items():
+            values: list[Any]
+            if key == "day":
+                values = np.nan_to_num(records.sparse(key), nan=NO_DAY).tolist()
+            else:
+                values = records.labels(key)
+            if set(values) != {""}:
+                yield _Column(
+                    name=name,
+                    header=header,
+                    values=values,
+                    holds_days=key == "day",
+                    is_guess=guesses.is_guess(name, header),
+                )
 
 
-def _days(table: SequenceTable, section: Sequences, rows: int) -> list[float]:
-    if "day" not in table.headers:
+def _trusted(columns: list[_Column], guesses: Guesses) -> list[_Column]:
+    """Without the guesses that the rows do not bear out. Guessed centres are settled first, as the
+    other columns are held against them."""
+    trusted = [column for column in columns if not column.is_guess]
+    guessed = [column for column in columns if column.is_guess]
+    for column in sorted(guessed, key=lambda column: column.name != "centre"):
+        samples = list(zip(*(known.values for known in trusted))) or [()] * len(column.values)
+        fault = guesses.fault_as_design(column.name, column.header, column.values, samples)
+        if guesses.accept(column.name, column.header, fault):
+            trusted.append(column)
+    return [column for column in columns if any(column is known for known in trusted)]
+
+
+def _days(columns: list[_Column], section: Sequences, rows: int) -> list[float]:
+    days = [column.values for column in columns if column.holds_days]
+    if not days:
         return [NO_DAY if section.day is None else section.day] * rows
     if section.day is not None:
         raise InputError("the file has days too; choose among them with `rows`", "day")
-    days, header = table.records.sparse("day"), table.headers["day"]
-    if not split_header(header)[1] and "day" not in section.columns:
-        table.records.note(
-            Kind.FORM, f"{header!r} is read as the day; a bare number there is in days"
-        )
-    return np.where(np.isnan(days), NO_DAY, days).tolist()
+    return days[0]
 
 
 def _lies_within(inner: list[str], outer: list[str]) -> bool:
@@ -108,22 +122,29 @@ def _conditions(table: SequenceTable, names: list[str], design: Design | None) -
     return design.admit(names, columns, records.table.path).tolist()
 
 
-def read_samples(
-    table: SequenceTable, section: Sequences, cells: int, design: Design | None
-) -> list[Sample]:
-    """For each row just read. The rows are of so many `cells`."""
+def read_samples(table: SequenceTable, guesses: Guesses, design: Design | None) -> list[Sample]:
+    """For each row just read."""
+    section = guesses.section
     rows = len(table.records.lines)
-    labels = {name: _labels(table, name, section, cells) for name in table.further}
+    columns = _trusted(list(_design_columns(table, guesses)), guesses)
+    labels = {
+        name: {c.header: c.values for c in columns if c.name == name and not c.holds_days}
+        for name in table.further
+    }
     naming = labels["centre"]
     names: list[str] | list[None] = naming.pop(next(iter(naming))) if naming else [None] * rows
     doubtful = {h: table.records.labels(f"other: {h}") for h in table.others}
-    if "centre" in section.columns and not centres_are_clones(table):
+    for header in list(naming):
         # Samples that each lie within one of the chosen centres are its parts, such as plates.
-        for header in [h for h in naming if _lies_within(naming[h], list(map(str, names)))]:
+        may_be_part = "centre" in section.named and not centres_are_clones(table)
+        if may_be_part and _lies_within(naming[header], list(map(str, names))):
             doubtful[header] = naming.pop(header)
+        elif not _lies_within(list(map(str, names)), naming[header]):
+            remedy = f"if it does not, give {vocabulary.undo('sample')}"
+            table.records.note(Kind.FORM, f"{header!r} tells centres of one name apart; {remedy}")
     apart = [*naming.values(), *labels["tissue"].values(), *labels["day"].values()]
     keys = zip(
-        _days(table, section, rows),
+        _days(columns, section, rows),
         _conditions(table, _joined(labels["condition"], rows), design),
         _joined(labels["mouse"], rows),
         names,

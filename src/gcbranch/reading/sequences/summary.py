@@ -7,7 +7,7 @@ import numpy as np
 
 from gcbranch.core import statistics
 from gcbranch.core.sequences import UNKNOWN
-from gcbranch.core.statistics import Sequenced
+from gcbranch.core.statistics import Changed, Sequenced
 from gcbranch.reading.sequences.families import BASES, BLOCK, Family
 
 MASKS = 40  # cells of a centre whose unknown bases are kept, for simulated cells to lack too
@@ -57,9 +57,10 @@ class Summary:
         self._centre, self._clone, self._unlike = array("i"), array("i"), array("d")
         self._family, self._count, self._affinity = array("i"), array("d"), array("d")
         self._sequence = array("q")
-        self._changed_family, self._carriers = array("i"), array("d")
+        self._changed_row, self._site, self._base = array("i"), array("i"), array("B")
 
     def add(self, family: Family, affinity: list[float], centre: int, clone: int) -> None:
+        self._add_changes(family)
         number = len(self._centre)
         self._centre.append(centre)
         self._clone.append(clone)
@@ -70,10 +71,15 @@ class Summary:
         self._count.extend(family.count.tolist())
         self._affinity.extend(affinity)
         self._sequence.extend(_sequence_numbers(family))
-        changes = carriers(family.tally, family.germline)
-        seen = changes[changes > 0].tolist()
-        self._changed_family.extend([number] * len(seen))
-        self._carriers.extend(seen)
+
+    def _add_changes(self, family: Family) -> None:
+        is_known = family.germline != UNKNOWN
+        for start in range(0, len(family.bases), BLOCK):
+            bases = family.bases[start : start + BLOCK]
+            row, site = np.nonzero((bases != family.germline) & (bases != UNKNOWN) & is_known)
+            self._changed_row.extend((len(self._family) + start + row).tolist())
+            self._site.extend(site.tolist())
+            self._base.extend(bases[row, site].tolist())
 
     def sequenced(self, centres: int) -> Sequenced:
         return Sequenced(
@@ -85,6 +91,5 @@ class Summary:
             count=np.asarray(self._count),
             affinity=np.asarray(self._affinity),
             sequence=np.asarray(self._sequence).view(np.uint64),
-            changed_family=np.asarray(self._changed_family),
-            carriers=np.asarray(self._carriers),
+            changed=Changed(*map(np.asarray, (self._changed_row, self._site, self._base))),
         )

@@ -1,15 +1,17 @@
 """One file of sequences as a table, with the columns that we need under our names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_REPERTOIRE_BYTES
 from gcbranch.notes import Note
-from gcbranch.reading import fasta
+from gcbranch.reading import fasta, vocabulary
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.sequences import titles
-from gcbranch.reading.sequences.columns import DESIGN, HEADERS, Finder
+from gcbranch.reading.sequences.columns import DESIGN, LONGEST_HEADER, Finder
+from gcbranch.reading.sequences.side_by_side import split_chain
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.reading.tables import arrangement, quantities
 from gcbranch.reading.tables.cells import Cell, is_missing
@@ -19,6 +21,7 @@ from gcbranch.reading.tables.records import Records
 from gcbranch.reading.tables.table import FRAME, Table, gather, rows_of
 from gcbranch.reading.tables.table_file import is_workbook
 from gcbranch.reading.text_file import File
+from gcbranch.reading.vocabulary import Closeness
 
 NUMBERS = "count", "affinity", "day"
 
@@ -31,7 +34,22 @@ class SequenceTable:
     headers: dict[str, str]  # of those best columns
     further: dict[str, list[str]]  # for each name of DESIGN, the other such columns
     others: list[str]  # columns that may tell samples apart
+    unused_numbers: list[str]
     is_fasta: bool
+
+
+class _Sought(Names):
+    """Tells a workbook's sheet of sequences from its others."""
+
+    def __init__(self, section: Sequences, finder: Finder) -> None:
+        super().__init__(section, [], {})
+        self._given = list(finder.given.values())
+
+    def hits(self, row: Sequence[Cell]) -> int:
+        header = [cell for cell in row if isinstance(cell, str) and len(cell) < LONGEST_HEADER]
+        stems = (split_chain(head)[0] for head in header)
+        roles = {vocabulary.role_of(stem, ["sequence", "germline"]) for stem in stems} - {None}
+        return len(roles) + sum(bool(called(theirs, header)) for theirs in self._given)
 
 
 def _open(file: Any, section: Sequences, finder: Finder, notes: list[Note]) -> tuple[Table, bool]:
@@ -40,8 +58,7 @@ def _open(file: Any, section: Sequences, finder: Finder, notes: list[Note]) -> t
         return gather(FRAME, finder.narrowed(rows_of(file), FRAME)), False
     opened = File.surveyed(file, MAX_REPERTOIRE_BYTES)
     if is_workbook(opened):
-        sought = [header for name in ("sequence", "germline") for header in HEADERS[name]]
-        names = Names(section, [*sought, *finder.given.values()], {})
+        names = _Sought(section, finder)
         sheet = arrangement.open_table(section.model_copy(update={"file": file}), names, notes)
         return gather(file, finder.narrowed(sheet.rows(), file), sheet=sheet.sheet), False
     if fasta.is_fasta(opened):
@@ -63,7 +80,7 @@ def _cells(table: Table, finder: Finder) -> dict[str, list[Cell]]:
 
 def _holds_days(header: str, cells: list[Cell], section: Sequences) -> bool:
     """A column called day must. One such as `timepoint` may hold words, which are then labels."""
-    if "day" in section.columns or called("day", [header], "days?"):
+    if "day" in section.named or called("day", [header], "days?"):
         return True
     written = [quantities.parse(cell) for cell in cells]
     return section.day is None and all(cell and not cell.bound for cell in written)
@@ -80,14 +97,22 @@ def open_table(
         raise InputError(str(error), "file") if error.file else error from None
     cells = _cells(table, finder)
     headers, further = {}, {}
+    others = list(finder.layout.others)
     for name, found in finder.layout.found.items():
         filled = [header for header in found if cells.get(header)]
         usable = [h for h in filled if name != "day" or _holds_days(h, cells[h], section)]
+        if name == "count" and name not in section.named:  # `cells` may hold anything
+            usable = [
+                h for h in filled if h == "count" or all(map(quantities.is_quantity, cells[h][:1]))
+            ]
         if usable or (found and name == "sequence"):
             headers[name] = (usable or found)[0]
         if name in DESIGN:
-            further[name] = [header for header in filled if header != headers.get(name)]
-    others = [header for header in finder.layout.others if len(cells.get(header, ())) > 1]
+            rest = [header for header in filled if header != headers.get(name)]
+            loose = [h for h in rest if vocabulary.match(name, h).closeness is Closeness.LOOSE]
+            further[name] = [header for header in rest if header not in loose]
+            others += loose
+    others = [header for header in others if len(cells.get(header, ())) > 1]
     labels = [
         name for name in (*DESIGN, *finder.varying) if name in headers and name not in numbers
     ]
@@ -101,4 +126,4 @@ def open_table(
         labels=labels,
         verbatim=[name for name in given if name not in (*labels, *numbers)],
     )
-    return SequenceTable(records, headers, further, others, is_fasta)
+    return SequenceTable(records, headers, further, others, finder.layout.unused_numbers, is_fasta)

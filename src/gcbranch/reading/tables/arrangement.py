@@ -10,6 +10,7 @@ from gcbranch.reading.tables.choice import named_cells
 from gcbranch.reading.tables.header import MEASURED, Names, called
 from gcbranch.reading.tables.layout import Body, Say
 from gcbranch.reading.tables.numerals import is_numeral
+from gcbranch.reading.tables.quantities import is_time
 from gcbranch.reading.tables.row_names import with_row_names
 from gcbranch.reading.tables.sheet import whole
 from gcbranch.reading.tables.source import Source
@@ -100,7 +101,15 @@ def _find_all(body: Body, names: Names) -> Index:
                 )
         if found:
             index[name] = found[0]
+    if names.may_lack_header("day") and "day" not in index and _has_days_as_row_titles(body):
+        index["day"] = 0
     return index
+
+
+def _has_days_as_row_titles(body: Body) -> bool:
+    """As in Prism's grouped tables, whose first column has no header."""
+    titles = [cell for cell in body.columns[0].cells if cell != ""]
+    return not body.header[0] and bool(titles) and all(map(is_time, titles))
 
 
 def _skip_titles(table: Table, top: int, numeric: Collection[int], note: Say) -> None:

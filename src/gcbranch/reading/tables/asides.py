@@ -32,7 +32,10 @@ def without_asides(body: Body, names: Names, uses: Uses, note: Say) -> Body:
             first = int(rows.argmax())
             words = shown(" ".join(text(c[first]) for c in body.columns).strip())
             place = f"row {body.lines[first]}: {words}"
-            note(Kind.ASIDE, f"{rows.sum():,} lines {what} and are left out (the first is {place})")
+            said = f"{rows.sum():,} lines {what} and are left out (the first is {place})"
+            if rows is summaries:
+                said += "; a label that is listed in `rows` is kept"
+            note(Kind.ASIDE, said)
     return body.take(others & ~summaries)
 
 

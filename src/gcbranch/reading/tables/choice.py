@@ -10,7 +10,7 @@ from gcbranch.core.fields import Section
 from gcbranch.notes import Kind
 from gcbranch.reading.tables.cells import Column, folded, is_missing
 from gcbranch.reading.tables.layout import Say
-from gcbranch.reading.tables.quantities import Asked, CellFault, parse, read_quantities
+from gcbranch.reading.tables.quantities import Asked, CellFault, is_time, parse, read_quantities
 
 
 class _Choice(Section):
@@ -26,6 +26,10 @@ def named_cells(given: Any) -> set[str]:
     return set(map(folded, (*choice.only, *choice.never)))
 
 
+def kept_by_name(given: Any) -> set[str]:
+    return set(map(folded, _read(given).only))
+
+
 def _read(given: Any) -> _Choice:
     return _Choice.read(given if isinstance(given, dict) else {"in": given})
 
@@ -39,7 +43,7 @@ def chosen(
     spelled = column.map(folded)
     numbers = np.full(len(column), np.nan)
     exact = column.where(lambda cell: (found := parse(cell)) and not found.bound)
-    if any((found := parse(c)) and found.unit and found.unit.kind == "time" for c in column.cells):
+    if any(map(is_time, column.cells)):
         asked = asked._replace(kind="time")
     if (ranged or not is_label) and exact.any():
         try:

@@ -123,6 +123,12 @@ def _separator(lines: list[str], hits: Hits | None) -> str:
     """Of those that show a header, the one that cuts the top of the table into the most numbers."""
     top = [line[:MAX_TABLE_COLUMNS] for line in lines if line.strip()][:100]
     cuts = {mark: [row for row, _ in map(_Splitter(mark).split, top)] for mark in SEPARATORS}
+    if _splits_most(cuts["\t"]) and _is_regular(cuts["\t"][-3:], 2):
+        del cuts[" "]  # which would cut at the tabs too, and so show the same header
+    elif _is_regular(cuts[","], 3) or _is_regular(cuts[";"], 3):
+        del cuts[" "]  # which would find a header in `Day 7`
+    if not _splits_most(cuts["|"]):
+        del cuts["|"]  # FlowJo has bars in its headers alone
     if hits and top:
         named = {
             mark: max((min(hits(row), 2), mark != " " and len(row) > 1) for row in rows)
@@ -136,6 +142,14 @@ def _separator(lines: list[str], hits: Hits | None) -> str:
     best = max(score for score, _ in merits.values())
     fitting = [mark for mark, (score, _) in merits.items() if score >= 0.7 * best]
     return next((mark for mark in fitting if merits[mark][1]), fitting[0])
+
+
+def _splits_most(rows: list[list[str]]) -> bool:
+    return 2 * sum(len(row) > 1 for row in rows) > len(rows)
+
+
+def _is_regular(rows: list[list[str]], least_width: int) -> bool:
+    return len(rows) > 1 and len(rows[0]) >= least_width and len(set(map(len, rows))) == 1
 
 
 def _merit(rows: list[list[str]]) -> tuple[float, bool]:

@@ -2,34 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 
-from gcbranch.reading.tables.cells import Cell, folded, text
+from gcbranch.reading.tables.cells import Cell, text
 from gcbranch.reading.tables.source import Source
 from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.units import split_header
+from gcbranch.reading.vocabulary import TERMS, plain_words
 
 MEASURED = "affinity", "size", "effect"  # a wide table spreads one of these over its columns
 TOP = 200  # the header is among so many rows
-_ID = "( ?(id|no|nr|number|name|label))?"
-_SPELLINGS = {
-    "day": "days?",
-    "mouse": f"mouse{_ID}",
-    "centre": f"(germinal ?)?(cent(re|er)|centro|zentrum){_ID}",
-}
-_LIKE = {
-    "day": r"days?|dpi|time ?(point)?|weeks?|hours?",
-    "mouse": r"mouse|mice|animals?|subject|individual|donor|maus|souris",
-    "centre": r"gcs?|cent(re|er)s?|follicle",
-    "count": r"counts?|reads|abundance|copies|multiplicity|freq(uency)?|umis?|(n|num) ?cells",
-    "weight": r"weights?|rates?|probability|freq(uency)?",
-    "condition": r"conditions?|group|treatment|genotype",
-}
-
-
-@lru_cache(maxsize=4096)
-def plain_words(header: str) -> str:
-    return " ".join(re.sub(r"[\s_.:#*-]+", " ", folded(header)).split())
 
 
 class Names:
@@ -38,11 +19,14 @@ class Names:
     def __init__(self, source: Source, known: Sequence[str], given: dict[str, str]) -> None:
         self.known, self.given, self._chosen_by = known, given, list(map(str, source.rows))
         self.measured = next((name for name in MEASURED if name in known), source.spread)
-        self._spellings = _SPELLINGS | source.spellings
+        self._spellings = {name: term.ours for name, term in TERMS.items()} | source.spellings
+        self._denied = source.denied
         self.aliases = ["kd"] if getattr(source, "scale", "") == "kd" else []
 
     def find(self, name: str, header: Sequence[str]) -> list[int]:
         """The columns that may be the one that we call `name`."""
+        if name in self._denied:
+            return []
         if name in self.given:
             return called(self.given[name], header)
         claimed = {i for theirs in self.given.values() for i in called(theirs, header)}
@@ -50,6 +34,10 @@ class Names:
         if not found and name == "affinity":
             found = [i for alias in self.aliases for i in called(alias, header)]
         return [i for i in found if i not in claimed]
+
+    def may_lack_header(self, name: str) -> bool:
+        """Whether a column is sought, and the config says nothing of it."""
+        return name in self.known and name not in (*self.given, *self._denied)
 
     def hits(self, row: Sequence[Cell]) -> int:
         """How many of the columns that are sought a row names."""
@@ -92,10 +80,3 @@ def called(name: str, header: Sequence[str], spellings: str = "") -> list[int]:
         if unit and stem and not is_idle and pattern.fullmatch(plain_words(stem)):
             same.append(i)
     return sorted(same)
-
-
-def looks_like(header: str, name: str) -> bool:
-    words = re.sub(r"\d+|[()\[\]]", " ", plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
-    return (
-        re.search(rf"\b({_LIKE.get(name, re.escape(plain_words(name)))})(id)?\b", words) is not None
-    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from gcbranch.errors import InputError
 from gcbranch.notes import Kind
-from gcbranch.reading.tables.cells import DITTO, MERGED, Column, folded, text
+from gcbranch.reading.tables.cells import DITTO, MERGED, UNCALCULATED, Column, folded, text
 from gcbranch.reading.tables.quantities import is_quantity
 from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.units import unit_of
@@ -54,7 +54,8 @@ class Body:
 
 def mostly_numbers(column: Column) -> bool:
     cells = [cell for cell in column.cells[:200] if cell != ""]
-    return 2 * sum(map(is_quantity, cells)) >= len(cells) > 0
+    numbers = sum(is_quantity(cell) or cell == UNCALCULATED for cell in cells)
+    return 2 * numbers >= len(cells) > 0
 
 
 def check_lengths(body: Body, used: Collection[int]) -> None:
@@ -108,7 +109,8 @@ def with_repeats(
             if i in keys or i in measured:
                 note(
                     Kind.FORM,
-                    f"{gaps.sum():,} merged, empty or ditto cells of {body.header[i]} repeat the one above",
+                    f"{gaps.sum():,} merged, empty or ditto cells of {body.header[i]} repeat the one above;"
+                    " write NA in any that is unknown instead",
                 )
         columns.append(column)
     return replace(body, columns=columns)

@@ -97,6 +97,12 @@ def is_quantity(cell: Cell) -> bool:
     return parse(cell) is not None
 
 
+def is_time(cell: Cell) -> bool:
+    """Whether it is a number with a unit of time, such as D7."""
+    written = parse(cell)
+    return bool(written and written.unit and written.unit.kind == "time")
+
+
 def read_quantities(column: Column, asked: Asked) -> Quantities:
     cells, notes = _written(column, asked), list[str]()
     mark = _mark(column, cells, asked, notes)

@@ -10,20 +10,23 @@ import numpy as np
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.notes import Kind, Note
-from gcbranch.reading.tables import layout
+from gcbranch.reading import vocabulary
+from gcbranch.reading.tables import groups, layout
 from gcbranch.reading.tables.arrangement import arranged, open_table, places
 from gcbranch.reading.tables.cells import (
     NO_VALUE,
     UNCALCULATED,
     Cell,
+    Column,
+    folded,
     is_error,
     is_missing,
     is_unlabelled,
     text,
 )
-from gcbranch.reading.tables.choice import chosen
+from gcbranch.reading.tables.choice import chosen, kept_by_name
 from gcbranch.reading.tables.delimited import SEPARATORS
-from gcbranch.reading.tables.header import MEASURED, Names, called, looks_like
+from gcbranch.reading.tables.header import MEASURED, Names, called
 from gcbranch.reading.tables.numerals import Context, is_date, is_numeral, marks_shown
 from gcbranch.reading.tables.quantities import Asked, CellFault, read_quantities
 from gcbranch.reading.tables.source import SCALE, Source
@@ -57,7 +60,7 @@ class Records:
         known = list(dict.fromkeys([*known, *verbatim]))
         with within("columns"):
             fields.check_keys(source.columns, known)
-            given = {k: fields.argument(k, fields.TEXT, v) for k, v in source.columns.items()}
+            given = {k: fields.argument(k, fields.TEXT, v) for k, v in source.named.items()}
         self._source, self._notes, self._names = source, notes, Names(source, known, given)
         self._labels, self._verbatim = set(labels) - set(verbatim), set(verbatim)
         self.lines: np.ndarray = np.zeros(0, dtype=int)
@@ -79,7 +82,13 @@ class Records:
 
     def _absent(self, name: str) -> None:
         theirs, header = self._names.given.get(name, name), self._body.header
-        cause = f"no column {theirs!r}; {suggest(theirs, filter(None, header))}"
+        advice = suggest(theirs, filter(None, header))
+        if name in self._source.denied:
+            advice = "it is needed, so it cannot be null"
+        elif name in vocabulary.TERMS and name not in self._names.given:
+            alike = [other for other in header if vocabulary.role_of(other, [name])]
+            advice = f"did you mean {alike[0]}?" if alike else advice
+        cause = f"no column {theirs!r}; {advice}"
         if name in (*MEASURED, "day"):
             cause += " (if each day, mouse or replicate has a column, say which with `across`)"
         if name == "clone":
@@ -92,15 +101,16 @@ class Records:
         return [head for i, head in enumerate(self._body.header) if head and i not in used]
 
     def _note_lookalikes(self) -> None:
-        wanted = [name for name in self._names.known if name not in self and len(name) > 2]
+        """Point out columns that would group or weight the rows, had they been named."""
+        lacking = set(self._names.known) - self._index.keys() - self._source.denied
         if "n" in self:
-            wanted = [name for name in wanted if name != "count"]
-        for head in self._unused(self._index):
-            for name in wanted:
-                if name in (*LABELS, "count", "weight", "condition") and looks_like(head, name):
+            lacking.discard("count")
+        for header in self._unused(self._index):
+            for name in (*LABELS, "count", "weight", "condition"):
+                if name in lacking and vocabulary.match(name, header).closeness:
                     self.note(
                         Kind.UNUSED,
-                        f"{head!r} is not used; if it is the {name}, say so in `columns`",
+                        f"{header!r} is not used; if it is the {name}, say so in `columns`",
                     )
 
     @cached_property
@@ -158,6 +168,27 @@ class Records:
                 row = column.where(lambda cell: cell == UNCALCULATED).argmax()
                 raise body.fault(f"this {NO_VALUE}", row, index)
 
+    def _names_groups(self, name: str) -> bool:
+        """Whether a column's labels are of groups of mice, such as conditions, and not of samples."""
+        return name in self._labels and name not in (*LABELS, "clone")
+
+    def _unlabelled(self, name: str, column: Column) -> np.ndarray:
+        """The rows that give no label. NA gives one if it is chosen, or has a group's worth of rows."""
+        unlabelled = column.where(is_unlabelled)
+        if not self._names_groups(name) or groups.NA not in column.cells:
+            return unlabelled
+        header = self._body.header[self._index[name]]
+        choices = [
+            given
+            for key, given in self._source.rows.items()
+            if key == name or called(str(key), [header])
+        ]
+        if not any(folded(groups.NA) in kept_by_name(given) for given in choices):
+            if not groups.na_is_group(column):
+                return unlabelled
+            self.note(Kind.DOUBT, groups.na_note(header))
+        return unlabelled & ~column.where(lambda cell: cell == groups.NA)
+
     def _complete(self, body: layout.Body, used: dict[str, int]) -> layout.Body:
         """The rows in which no value is missing. The others are counted in a note."""
         keep, lacking = np.ones(len(body.rows), dtype=bool), []
@@ -166,7 +197,9 @@ class Records:
             if name in self._verbatim:
                 continue
             column = body.columns[i]
-            empty = keep & column.where(is_unlabelled if name in self._labels else is_missing)
+            empty = keep & (
+                self._unlabelled(name, column) if name in self._labels else column.where(is_missing)
+            )
             if empty.any():
                 lacking.append(body.header[i])
                 errors = [text(cell) for cell in column.take(empty).cells if is_error(cell)]
@@ -215,6 +248,9 @@ class Records:
         return dict(self._read)
 
     def _doubt_labels(self, name: str, cells: list[Cell]) -> None:
+        if self._names_groups(name):
+            for doubt in groups.misspellings(cells):
+                self.note(Kind.DOUBT, doubt)
         if date := next(filter(is_date, cells), None):
             doubt = f"the {name} {date!r} may be a label that a spreadsheet made a date"
             self.note(Kind.DOUBT, doubt)
@@ -226,7 +262,11 @@ class Records:
         """Labels for the rows just read, from a column that may have gaps."""
         self._check_calculated(self._kept, self._index[name])
         column = self._kept.columns[self._index[name]]
-        self._read[name] = column.map(lambda cell: "" if is_unlabelled(cell) else cell).labels()
+        unlabelled = set(column.take(self._unlabelled(name, column)).cells)
+        column = column.map(lambda cell: "" if cell in unlabelled else cell)
+        if name == "condition":
+            self._doubt_labels(name, column.cells)
+        self._read[name] = column.labels()
         return list(self._read[name])
 
     def sparse(self, name: str) -> np.ndarray:
@@ -245,7 +285,7 @@ class Records:
             self._read[name] = values
         return values
 
-    def understood(self) -> list[str]:
+    def understood(self, also_unused: Sequence[str] = ()) -> list[str]:
         """How the table was last read, for the user to check."""
         table, names = self.table, [name for name in self._read if name in self]
         form = [table.path, f"sheet {table.sheet!r}"] if table.sheet else [table.path]
@@ -256,7 +296,7 @@ class Records:
         for name in names:
             unit = f", in {self.units[name]}" if name in self.units else ""
             lines.append(f"{name}: column {self._body.header[self._index[name]]!r}{unit}")
-        if unused := self._unused(names):
+        if unused := [*self._unused(names), *also_unused]:
             lines.append(f"not used: {', '.join(map(repr, unused))}")
         for row, line in enumerate(self.lines[:3]):
             lines.append(f"row {line}: {', '.join(self._shown(name, row) for name in names)}")

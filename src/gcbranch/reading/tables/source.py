@@ -27,7 +27,7 @@ def _unit(value: Any) -> str:
 FILE = Rule(_file, {"type": "string"})
 UNIT = Rule(_unit, {"type": "string"})
 SCALE = fields.choice("higher", "lower", "kd")
-ACROSS = fields.choice("day", "mouse", "centre", "replicate", "nothing")
+ACROSS = fields.choice("day", "mouse", "centre", "condition", "replicate", "nothing")
 
 
 class Source(Section):
@@ -43,7 +43,8 @@ class Source(Section):
         None, description="The sheet of a workbook."
     )
     columns: Annotated[dict[str, Any], fields.KEYED] = Field(
-        default_factory=dict, description="Our name for a column: the file's name for it."
+        default_factory=dict,
+        description="Our name for a column: the file's name for it, or null if it has none.",
     )
     rows: Annotated[dict[str, Any], fields.KEYED] = Field(
         default_factory=dict,
@@ -58,3 +59,13 @@ class Source(Section):
     across: Annotated[str | None, ACROSS.optional()] = Field(
         None, description="In a wide table, what each column of values stands for."
     )
+
+    @property
+    def denied(self) -> set[str]:
+        """Our names for the columns that the file is said not to have."""
+        return {name for name, header in self.columns.items() if header is None}
+
+    @property
+    def named(self) -> dict[str, Any]:
+        """The headers that are given, by our names."""
+        return {name: header for name, header in self.columns.items() if header is not None}

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gcbranch.notes import Kind
+from gcbranch.reading.tables import groups
 from gcbranch.reading.tables.cells import Column, folded
-from gcbranch.reading.tables.header import Names
+from gcbranch.reading.tables.header import MEASURED, Names
 from gcbranch.reading.tables.layout import Body, Say, mostly_numbers
-from gcbranch.reading.tables.quantities import parse
+from gcbranch.reading.tables.quantities import is_time
 from gcbranch.reading.tables.units import split_header
 
 _NUMBERED = re.compile(r"(.*?)[ _.#:(-]*(?:rep(?:licate)?[ _.#]*)?(\d+|(?<=[ _])[a-h])\)?")
@@ -21,7 +22,7 @@ _STEMS = {
     "replicate": r"r|y|rep|replicate|cell|value|well",
 }
 _SUMMARY = re.compile(r"mean|average|avg|median|sd|stdev|sem?|n|total|sum|variance|cv|min|max")
-_FIX = "give `across: replicate` (or mouse, centre or day) to read them all"
+_FIX = "give `across: replicate` (or mouse, centre, day or condition) to read them all"
 
 
 class Spread(NamedTuple):
@@ -35,11 +36,6 @@ def _stem(header: str) -> str | None:
     """A numbered header without its number: kd for `Kd 2 (nM)`."""
     found = _NUMBERED.fullmatch(folded(split_header(header)[0]))
     return (found[1] or ("rep" if "rep" in found[0] else "")) if found else None
-
-
-def _is_day(header: str) -> bool:
-    cell = parse(header)
-    return bool(cell and cell.unit and cell.unit.kind == "time")
 
 
 def find_spread(
@@ -60,11 +56,13 @@ def find_spread(
         if across in index or not named:
             cause = f"there is a column of {across} already" if named else "no columns of values"
             raise body.table.fault(f"{cause}, so leave out `across`")
+        if across == "condition":
+            return Spread(groups.subcolumns(header, free), across)
         return Spread(_with_unnamed(body, named, free), across)
     if own is not None:
         return _replicates(body, names, own, free)
     sought = {folded(names.given.get(names.measured, names.measured)), *names.aliases}
-    kinds = {"day": [i for i in named if _is_day(header[i])]}
+    kinds = {"day": [i for i in named if is_time(header[i])]}
     for kind, stems in _STEMS.items():
         pattern = "|".join([stems, *map(re.escape, sought)]) if kind == "replicate" else stems
         kinds[kind] = [i for i in named if re.fullmatch(pattern, _stem(header[i]) or "")]
@@ -72,7 +70,16 @@ def find_spread(
         fits = kind == "replicate" or (kind in names.known and kind not in index)
         if fits and len(columns) > 1 and columns == [i for i in named if i >= columns[0]]:
             return Spread(_with_unnamed(body, columns, free), kind)
+    if names.may_lack_header("condition") and "condition" not in index and named:
+        columns = groups.subcolumns(header, free)
+        if names.measured in MEASURED and groups.are_side_by_side(_heads(body, columns)):
+            return Spread(columns, "condition")
     return None
+
+
+def _heads(body: Body, columns: list[int]) -> list[str]:
+    """A column without a header has the last one before it."""
+    return [next(filter(None, reversed(body.header[: i + 1]))) for i in columns]
 
 
 def _with_unnamed(body: Body, columns: list[int], free: list[int]) -> list[int]:
@@ -90,7 +97,7 @@ def _replicates(body: Body, names: Names, own: int, free: list[int]) -> Spread |
     name, stem = folded(split_header(header[own])[0]), _stem(header[own])
     others = [i for i in free if i != own and header[i]]
     alike = [i for i in others if stem is not None and _stem(header[i]) == stem]
-    if alike := alike or [i for i in others if _is_day(header[own]) and _is_day(header[i])]:
+    if alike := alike or [i for i in others if is_time(header[own]) and is_time(header[i])]:
         raise body.table.fault(
             f"{header[own]!r} and {header[alike[0]]!r} look like columns of one kind; {_FIX},"
             " or `across: nothing` to read the one"
@@ -115,9 +122,7 @@ def lengthened(
         raise body.table.fault(
             f"one {weights[0]} cannot serve several columns of values; give each value its own row"
         )
-    heads: list[str] = []
-    for i in spread.columns:
-        heads.append(body.header[i] or heads[-1])
+    heads = _heads(body, spread.columns)
     units = {unit.name for h in heads if (unit := split_header(h)[1]) and unit.kind != "time"}
     if len(units) > 1:
         raise body.table.fault(f"the columns of values mix {' and '.join(sorted(units))}; use one")
@@ -132,12 +137,19 @@ def lengthened(
         for name, i in index.items()
         if i in kept and not _SUMMARY.fullmatch(name)
     } | {measured: len(kept)}
-    if spread.across != "replicate":
-        index[spread.across] = len(header)
-        header.append(spread.across)
-        columns.append(Column.of(split_header(h)[0] if units else h for h in heads).take(places))
+    labels = [split_header(head)[0] if units else head for head in heads]
+    added = {} if spread.across == "replicate" else {spread.across: labels}
+    if spread.across == "condition":
+        added["condition"] = groups.without_replicate_numbers(labels)
+        if "mouse" not in index and len(set(added["condition"])) < len(labels):
+            added["mouse"] = groups.numbered_within(added["condition"])
+    for name, by_column in added.items():
+        index[name] = len(header)
+        header.append(name)
+        columns.append(Column.of(by_column).take(places))
     note(
         Kind.FORM,
-        f"{len(heads)} columns from {heads[0]!r} on are read as {measured}, by {spread.across}",
+        f"{len(heads)} columns from {heads[0]!r} on are read as {measured}, by"
+        f" {' and '.join(added) or spread.across}; the key `across` can say otherwise",
     )
     return replace(body, header=header, columns=columns, rows=body.rows[rows]), index

@@ -1,0 +1,341 @@
+"""Files as other programs export them, and guesses that must not be silent."""
+
+import re
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from pytest import approx
+from test_repertoires import CELLS, KAPPA, ONE, A, assert_same, changed, plain_count, read, says
+from test_starting import cells, sizes, start  # noqa: F401
+
+import gcbranch
+from gcbranch.config.files import Files
+from gcbranch.config.fit import read_fit
+from gcbranch.pipeline.layout import ROOT
+
+SHARED = ROOT.parent / "shared/exports"
+GENOTYPES = pd.DataFrame(
+    {
+        "centre": centre,
+        "label": f"g{i}",
+        "count": 1 + i,
+        "sequence": changed(A, i, 50),
+        "germline": A,
+    }
+    for centre in ("GC1", "GC2")
+    for i in range(6)
+)
+SIZES = sizes("size")
+
+
+def fit_of(**tables):
+    keys = {"hours_per_step": 12, "start_day": 0, "free": {"r_s": [0, 1]}}
+    return read_fit("f", keys | tables, {}, 1, Files())
+
+
+def said(fit):
+    return "\n".join(map(str, fit.notes))
+
+
+# Guesses
+
+
+@pytest.mark.parametrize("header", ["genotype", "group", "time", "clone", "barcode", "animal"])
+def test_names_of_sequences_part_no_centre(header):
+    labels = GENOTYPES.label.str[1:] if header == "time" else GENOTYPES.label
+    plain = GENOTYPES.drop(columns="label")
+    assert_same(table := read(plain.assign(**{header: labels})), read(plain))
+    assert says(table, f"'{header}'.*`columns: ")
+
+
+def test_a_barcode_of_a_plate_joins_no_cells():
+    plain = GENOTYPES.drop(columns="label")
+    assert_same(table := read(plain.assign(barcode=["p1", "p1", "p2"] * 4)), read(plain))
+    assert says(table, "'barcode' is shared by too many rows")
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("group", "condition"),
+        ("time", "day"),
+        ("clone", "clone"),
+        ("donor", "mouse"),
+        ("organ", "tissue"),
+    ],
+)
+def test_a_guess_is_reported_with_the_key_that_undoes_it(header, name):
+    plain = GENOTYPES.drop(columns="label")
+    halved = plain.assign(**{header: [7, 9] * 6})
+    guessed = read(halved)
+    assert (len(guessed), guessed.clones[0]) == ((2, 2) if name == "clone" else (4, 1))
+    assert says(guessed, f"'{header}' is read as the {name}; .*{{{name}: null}}")
+    assert_same(undone := read(halved, columns={name: None}), read(plain))
+    assert not says(undone, header)
+
+
+def test_what_is_named_is_not_overruled():
+    plain = GENOTYPES.drop(columns="label")
+    halved = plain.assign(group=["a", "b"] * 6, time=[1, 2] * 6)
+    assert_same(table := read(halved, columns={"centre": "centre"}, day=15), read(plain))
+    assert says(table, "columns: {condition: group}")
+    assert len(read(GENOTYPES, columns={"condition": "label"})) == 12
+    genotypes = read(plain.assign(group=["WT", "KO"] * 6), columns={"centre": "centre"})
+    assert sorted(genotypes.condition) == ["KO", "KO", "WT", "WT"]
+
+
+def test_null_in_a_table_of_a_fit():
+    table = SIZES.rename(columns={"Genotype": "condition"})
+    assert fit_of(sizes={"file": table}).first.conditions == ["WT", "KO"]
+    assert fit_of(sizes={"file": table, "columns": {"condition": None}}).first.conditions == [""]
+    assert "'Genotype' is not used" in said(fit_of(sizes={"file": SIZES}))
+    assert not said(fit_of(sizes={"file": SIZES, "columns": {"condition": None}}))
+
+
+@pytest.mark.parametrize("header", ["sample_time", "Harvest day", "Days post immunisation", "dpi"])
+def test_init_and_the_statistics_know_the_same_headers(start, header):  # noqa: F811
+    table = CELLS.assign(**{header: CELLS.sample_id.map({"node": "7d", "spleen": "28d"})})
+    assert read(table).day.tolist() == [7, 28]
+    assert start({"seqs.csv": table}).first.days == [7, 28]
+
+
+def test_init_overrules_no_doubt_of_the_reader(start):  # noqa: F811
+    table = GENOTYPES.rename(columns={"label": "genotype"}).assign(day=15)
+    assert len(start({"seqs.csv": table}).first.data.centres) == 2
+
+
+def test_init_takes_null(start):  # noqa: F811
+    assert start({"a.csv": SIZES}, "--column", "condition=null").first.conditions == [""]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Live/B220+/GC B cells | Median (Comp-PE-A)",
+        "Live/B220+/GC B cells | Freq. of Parent",
+        "Live/B220+/GC/DZ | Count",
+        "GC B cell MFI",
+        "Total cells | Count",
+        "Total splenocytes",
+        "B cells per spleen",
+        "Plasma cells per spleen",
+        "GCs per spleen",
+    ],
+)
+def test_what_is_no_size(start, capsys, header):  # noqa: F811
+    gate = "Lymphocytes/Live/B220+/GC | Count"
+    fit = start({"flow.csv": sizes(gate).assign(**{header: 5000.0})})
+    assert fit.sources["sizes"]["columns"]["size"] == gate
+    assert f"not used: {header!r}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("groups", "reference", "reason"),
+    [(("MUT_MUT", "WT_WT"), "WT_WT", "named like a control"), (("b", "a"), "a", "first by name")],
+)
+def test_init_says_which_reference_it_took(start, capsys, groups, reference, reason):  # noqa: F811
+    assert start({"kd.csv": cells(groups=groups)}).first.conditions[0] == reference
+    assert re.search(f"compared with {reference}, .*{reason}", capsys.readouterr().out)
+
+
+def test_init_writes_any_name(start):  # noqa: F811
+    groups = "🐭\u00a0a: b", "null", "1e3", "x\u2028y"
+    fit = start({"🐭\u00a0.csv": cells(groups=groups)}, "--reference", groups[0])
+    assert (fit.title, fit.first.conditions[0]) == ("🐭\u00a0.csv", groups[0])
+
+
+def test_a_candidate_that_overrides_the_shared_free_is_noted():
+    candidates = {
+        "held": {"model": {"r_s": 0.2}},
+        "meant": {"model": {"r_s": 0}, "free": {"r_s": None}},
+    }
+    notes = said(fit_of(sizes={"file": SIZES}, candidates=candidates))
+    assert "candidate held does not fit r_s" in notes
+    assert "meant" not in notes
+
+
+# Tables
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Day,WT,,,KO,,", "Day,WT,WT,WT,KO,KO,KO", "Day,WT:1,WT:2,WT:3,KO:1,KO:2,KO:3", ",WT,,,KO,,"],
+)
+def test_prisms_grouped_layout(tmp_path, header):
+    rows = ["Day 7,10,,30,40,50,60", "Day 14,11,,31,41,51,61"]
+    (tmp_path / "a.csv").write_text("\n".join([header, *rows]))
+    table = fit_of(sizes={"file": tmp_path / "a.csv"}).first.data.sizes
+    by_size = dict(zip(table.size, zip(table.condition, table.day)))
+    assert by_size == {
+        size + later: (group, 7 + 7 * later)
+        for group, values in {"WT": (10, 30), "KO": (40, 50, 60)}.items()
+        for size in values
+        for later in (0, 1)
+    }
+
+
+def test_prisms_own_files_are_refused_with_what_to_export(tmp_path):
+    (tmp_path / "a.pzfx").write_text('<?xml version="1.0"?>\n<GraphPadPrismFile>\n')
+    with zipfile.ZipFile(tmp_path / "a.prism", "w") as package:
+        package.writestr("document.json", "{}")
+    for name in "a.pzfx", "a.prism":
+        with pytest.raises(gcbranch.GcbranchError, match=r"Prism.*Export.*\.csv"):
+            fit_of(sizes={"file": tmp_path / name})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "groups"),
+    [
+        ("cp1251", ["контроль", "нокаут"]),
+        ("cp932", ["対照", "ノックアウト"]),
+        ("gbk", ["敲除组", "野生型"]),
+        ("cp949", ["녹아웃", "대조군"]),
+        ("cp1253", ["μάρτυρας", "νοκάουτ"]),
+        ("cp1252", ["Größe", "témoin"]),
+    ],
+)
+def test_other_encodings(tmp_path, encoding, groups):
+    table = SIZES.assign(condition=SIZES.Genotype.map(dict(zip(["WT", "KO"], groups))))
+    table.to_csv(tmp_path / "a.csv", sep=";", index=False, encoding=encoding)
+    fit = fit_of(sizes={"file": tmp_path / "a.csv"})
+    assert sorted(fit.first.conditions) == sorted(groups)
+    assert "not UTF-8" in said(fit)
+
+
+def test_na_is_a_group_if_it_has_a_groups_rows_or_is_chosen():
+    def conditions(labels, **keys):
+        fit = fit_of(sizes={"file": SIZES.assign(condition=labels)} | keys)
+        return fit.first.conditions, said(fit)
+
+    groups, notes = conditions(["WT"] * 9 + ["NA"] * 9)
+    assert groups == ["WT", "NA"]
+    assert "rows: {condition: {not: NA}}" in notes
+    assert conditions(["WT"] * 9 + ["NA"] * 9, rows={"condition": {"not": "NA"}})[0] == ["WT"]
+    few = ["WT"] * 16 + ["NA"] * 2
+    assert conditions(few)[0] == ["WT"]
+    assert conditions(few, rows={"condition": ["WT", "NA"]})[0] == ["WT", "NA"]
+
+
+def test_groups_that_differ_in_punctuation_are_pointed_out():
+    labels = ["WT", "WT.", "Cre+", "Cre-", "1.5 mg", "15 mg"] * 3
+    notes = said(fit_of(sizes={"file": SIZES.assign(condition=labels)}))
+    assert re.findall("(.*) are read as different groups", notes) == [
+        "the DataFrame: 'WT' and 'WT.'"
+    ]
+
+
+# Sequences
+
+LIGHT = ONE.assign(sequence_alignment=changed(KAPPA, 3), germline_alignment=KAPPA)
+PAIRED = read(pd.concat([ONE.assign(locus="IGH"), LIGHT.assign(locus="IGK")]))
+
+
+@pytest.mark.parametrize("form", ["{}_{chain}", "{chain}_{}"])
+def test_chains_side_by_side(form):
+    names = ["sequence_alignment", "germline_alignment"]
+    halves = [
+        table[names].rename(columns=lambda name, chain=chain: form.format(name, chain=chain))
+        for chain, table in {"heavy": ONE, "light": LIGHT}.items()
+    ]
+    assert_same(read(pd.concat(halves, axis=1)), PAIRED)
+
+
+def test_chains_in_a_file_each(tmp_path):
+    paths = []
+    for centre, rows in ("a", 5), ("b", 4):
+        for chain, table in {"heavy": ONE, "kappa": LIGHT}.items():
+            records = [("germline", table.germline_alignment[0])]
+            records += [
+                (f"well{i}", text) for i, text in enumerate(table.sequence_alignment[:rows])
+            ]
+            paths.append(tmp_path / f"{centre}_{chain}.fasta")
+            paths[-1].write_text("".join(f">{title}\n{text}\n" for title, text in records))
+    table = read(paths)
+    assert table.cells.tolist() == [5, 4]
+    assert_same(table[:1], PAIRED)
+    assert says(table, "light chains of the cells in .*cell: null")
+    assert len(read(paths, columns={"cell": None})) == 4
+
+
+@pytest.mark.parametrize("counts", [{"Redundancy": 2}, {"duplicate_count": 90, "umi_count": 2}])
+def test_molecules_come_before_reads(counts):
+    table = read(ONE.drop(columns="cell_id").assign(**counts))
+    assert_same(table, plain_count(pd.concat([ONE, ONE])))
+    assert says(table, "count: null")
+
+
+def test_titles_that_are_abundances(tmp_path):
+    path = tmp_path / "a.fasta"
+    path.write_text(f">GL\n{A}\n>17\n{changed(A, 1)}\n>1\n{changed(A, 2)}\n>1\n{changed(A, 3)}\n")
+    assert (read(path).cells[0], read(path, columns={"count": None}).cells[0]) == (19, 3)
+
+
+def test_spaces_within_the_cells_of_a_tab_separated_file(tmp_path):
+    table = ONE[["sequence_alignment", "germline_alignment"]].assign(v_call="Musmus IGHV1-72*01 F")
+    table.to_csv(tmp_path / "a.tsv", sep="\t", index=False)
+    assert_same(read(tmp_path / "a.tsv"), plain_count(ONE))
+
+
+def test_mixcrs_clones_are_refused_with_what_to_export():
+    with pytest.raises(gcbranch.GcbranchError, match="exportAirr"):
+        read(pd.DataFrame({"cloneId": [0], "readCount": [5], "targetSequences": [A]}))
+
+
+# Depth
+
+
+def test_statistics_are_contrasted_at_equal_depth():
+    rng, law = np.random.default_rng(1), 1 / np.arange(1, 101)
+    rows = []
+    for condition, depth in ("WT", 20), ("KO", 200):
+        for mouse in range(12):
+            for clone in rng.choice(100, depth, p=law / law.sum()):
+                sequence = changed(
+                    A, 2 * clone, *rng.choice(np.arange(200, 300, 10), rng.integers(2))
+                )
+                rows.append((14, condition, mouse, 1, clone, sequence, A))
+    names = ["day", "condition", "mouse", "centre", "clone_id", "sequence", "germline"]
+    fit = fit_of(sequences={"file": pd.DataFrame(rows, columns=names)})
+    overall = {row.measure: row for row in fit.contrasts if np.isnan(row.day)}
+    for name in "clones", "distinct", "largest_clone", "top_mutation":
+        assert overall[name].lower < 1 < overall[name].upper < 1.5, name
+    assert "subsamples of 20 cells on day 14" in said(fit)
+    centres = fit.first.data.centres
+    seen = {
+        name: centres.statistic("clones")[centres.condition == name].mean() for name in ("WT", "KO")
+    }
+    assert seen["KO"] > 3 * seen["WT"], "the data themselves stay as they were"
+
+
+def test_rarefied_clones_against_hurlberts_formula():
+    counts = np.array([50, 20, 9, 5, 2, 1, 1])
+    table = pd.DataFrame({"condition": "deep", "clone": range(7), "count": counts})
+    shallow = pd.DataFrame({"condition": "shallow", "clone": [0, 1], "count": [6, 4]})
+    fit = fit_of(clones={"file": pd.concat([table, shallow]).assign(day=7, centre=1)})
+    missed = np.prod([(88 - counts - i) / (88 - i) for i in range(10)], axis=0)
+    assert fit.at_equal_depth["clones.clones"] == approx([(1 - missed).sum(), 2], rel=0.1)
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="the exported files are kept beside the checkout")
+def test_the_shared_repertoires():
+    folder = SHARED / "repertoires"
+    for name, case in yaml.safe_load((folder / "cases.yaml").read_bytes()).items():
+        files = [folder / file for file in (name, case.get("beside")) if file]
+        if "want" not in case:
+            with pytest.raises(gcbranch.GcbranchError, match=case["or_refused"]):
+                read(files)
+            continue
+        table, wanted = read(files).sort_values("mutations"), pd.DataFrame(case["want"])
+        assert table[list(wanted)].to_numpy() == approx(wanted.to_numpy(), abs=1e-4), name
+
+
+def test_init_is_told_what_a_wide_table_holds(start):  # noqa: F811
+    table = pd.DataFrame(
+        [[7, 10, 12, 5, 6], [14, 20, 24, 9, 8]], columns=["Day", "WT", "", "KO", ""]
+    )
+    with pytest.raises(SystemExit, match="--values"):
+        start({"a.csv": table})
+    assert len(start({"a.csv": table}, "--values", "GC B cells").first.data.sizes) == 8
