@@ -239,6 +239,7 @@ def test_exact_analyses_refuse_a_capacity():
             getattr(gcbranch, name)(Model(capacity=10), 5)
 
 
+@pytest.mark.slow
 def test_the_realistic_example_at_reduced_size(tmp_path):
     study, example = Study(tmp_path), ROOT / "examples/realistic.yaml"
     less = "{crowded: {replicates: 30}, uncrowded: {steps: 24, replicates: 30}, few_founders: {steps: 16},"

@@ -107,6 +107,7 @@ def example(name):
 
 
 @pytest.mark.xdist_group("compiled")
+@pytest.mark.slow
 def test_the_example_and_more_simulations(tmp_path, monkeypatch):
     config = example("simulated_clones")
     section = config["fits"]["simulated_clones"]
@@ -137,6 +138,7 @@ def test_the_example_and_more_simulations(tmp_path, monkeypatch):
     assert "summaries of the real centres" in page
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not public_data(), reason="the public data are not in data/")
 def test_the_confetti_table_is_read_as_a_plain_count():
     section, path = example("confetti")["fits"]["confetti"], public_data() / "confetti.csv"

@@ -89,6 +89,7 @@ def test_libraries_are_those_of_every_file(code):
     assert found.libraries == ("numpy", "scipy")
 
 
+@pytest.mark.slow
 def test_an_edit_behind_a_relative_import_and_an_import_that_cannot_be_read(tmp_path):
     root = copy_checkout(tmp_path / "checkout")
     study = Study(tmp_path / "study", "experiments: {e: {steps: 3}}", root)

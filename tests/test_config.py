@@ -227,8 +227,11 @@ def test_the_shipped_schema_is_current_and_knows_the_shipped_configs():
 def test_environments_agree():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = {re.sub(r"\[.*\]", "", item) for item in project["dependencies"]}
-    conda = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
-    assert set(conda[:-2]) == wanted | {"python" + project["requires-python"]}
+    environment = yaml.safe_load((ROOT / "environment.yml").read_bytes())
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    *conda, _, from_pip = environment["dependencies"]
+    listed = {re.sub(r"\[.*\]|-base", "", item) for item in [*conda, *from_pip["pip"]]}
+    assert listed == wanted | {"python" + project["requires-python"], "-e ."}
     pins = (ROOT / "requirements.txt").read_text()
     assert all(re.search(rf"(?m)^{item.split('>')[0]}==", pins) for item in wanted)
     assert "://" not in pins

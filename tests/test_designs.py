@@ -160,6 +160,7 @@ def test_a_held_out_prediction_never_sees_its_condition():
     assert plain.predicted_mean == moved.predicted_mean == approx(plain.observed_mean, abs=0.15)
 
 
+@pytest.mark.slow
 def test_conditions_through_the_pipeline(tmp_path):
     free = DOSED["free"] | {"r_mut": {"range": [0, 1], "per": "condition"}}
     study = Study(
@@ -194,6 +195,7 @@ def test_conditions_through_the_pipeline(tmp_path):
 @pytest.mark.skipif(
     public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
 )
+@pytest.mark.slow
 def test_molari_without_its_intervals():
     section = yaml.safe_load((ROOT / "examples/molari.yaml").read_bytes())["fits"]["molari"]
     section["affinities"]["file"] = public_data() / "molari_kd.csv"

@@ -109,6 +109,7 @@ def test_the_true_cause_is_named_and_no_other_is_needed(cause):
 
 
 @pytest.mark.xdist_group("compiled")
+@pytest.mark.slow
 def test_by_simulation_too():
     verdicts = causes.verdicts_by_simulation("selection", seed=1)
     assert verdicts.pop("selection") != "not shown"

@@ -217,6 +217,7 @@ def test_a_change_time_is_recovered_from_sizes_without_noise():
     assert found.estimate[list(free)].tolist() == approx([50, 0.1, 9, 0.5], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_and_miss_a_wrong_value():
     hits = pd.DataFrame([recovery.covered(seed) for seed in range(10)])
     assert hits[list(recovery.TRUTH)].to_numpy().mean() >= 0.8
@@ -249,6 +250,7 @@ def fit_table(study, fit, name):
     return pd.read_csv(study / f"results/fits/{fit}/{name}.csv")
 
 
+@pytest.mark.slow
 def test_the_simulated_example_and_its_reruns(tmp_path):
     study = Study(
         tmp_path / "study", (ROOT / "examples/simulated.yaml").read_text(encoding="utf-8")
@@ -285,6 +287,7 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
 @pytest.mark.skipif(
     public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
 )
+@pytest.mark.slow
 def test_the_public_data(tmp_path):
     study = Study(tmp_path, (ROOT / "examples/gcreplay.yaml").read_text(encoding="utf-8"))
     (study / "data").symlink_to(public_data())

@@ -68,6 +68,7 @@ def test_looking_changes_nothing(study):
     assert study.run() == {}
 
 
+@pytest.mark.slow
 def test_touch_loses_nothing_and_fools_nobody(study, built):
     study.edit("0.2", "0.3")
     study.run("--touch")
@@ -79,6 +80,7 @@ def test_touch_loses_nothing_and_fools_nobody(study, built):
     assert "report.html" in differing(study.results(), built.results())
 
 
+@pytest.mark.slow
 def test_results_dated_in_the_future(study):
     for path in (study / "results").rglob("*"):
         os.utime(path, (time.time() + 86_400,) * 2)
@@ -136,6 +138,7 @@ use rule * from {name} as {name}_*
 )
 
 
+@pytest.mark.slow
 def test_two_modules_with_prefixes_follow_their_own_configs(tmp_path):
     one = {"experiments": {"e": {"steps": 3, "model": {"r_d": 0.2}}}}
     study = Study(tmp_path, json.dumps({"a": one, "b": one}))

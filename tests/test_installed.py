@@ -19,6 +19,7 @@ def call(*words, cwd, ok=True):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_init_check_and_run(source, tmp_path):
     checkout, home = copy_checkout(tmp_path / "checkout"), tmp_path / "my tools"
     uv = sys.executable, "-m", "uv", "--quiet"

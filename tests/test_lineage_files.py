@@ -95,6 +95,7 @@ def test_fasttree_keeps_the_names(found):
     assert set(re.findall(r"[(,](\w+):", text)) == set(nodes.name[nodes.sampled])
 
 
+@pytest.mark.slow
 def test_the_example_is_sharded_and_incremental_and_gives_pythons_bytes(tmp_path):
     config = yaml.safe_load((ROOT / "examples/lineages.yaml").read_text(encoding="utf-8"))
     options = config["experiments"]["invented_antibody"]["analyses"]["lineages"]
@@ -120,6 +121,7 @@ def test_the_example_is_sharded_and_incremental_and_gives_pythons_bytes(tmp_path
     assert "lineages/trees.nwk" in (study / "results/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_grids_names_carry_their_point_and_old_tree_files_go(tmp_path):
     own = {
         "model": {"r_d": 0, "r_s": 0},

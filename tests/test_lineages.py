@@ -177,6 +177,7 @@ def test_lethal_mutations_are_a_class_whose_cells_all_die(selection):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
 )

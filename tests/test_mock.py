@@ -37,6 +37,7 @@ def sequences(table, **keys):
 
 
 @pytest.mark.parametrize("trimmed", [False, True])
+@pytest.mark.slow
 def test_misread_and_unread_bases_against_real_ones(trimmed):
     many = lab.Group(model=CENTRE, mice=500, centres=2)
     cells = lab.sequenced([many], np.random.default_rng(1), error_rate=0.01)

@@ -91,6 +91,7 @@ def test_a_figure_goes_with_its_experiment(paper, tmp_path):
     assert set(FIGURES) - set(study.results()) == {"figures/fig11.pdf", "figures/fig11.png"}
 
 
+@pytest.mark.slow
 def test_the_figures_follow_table_1(paper, tmp_path):
     study = paper.copy(tmp_path / "copy")
     study.edit("N: 10", "N: 4")

@@ -102,6 +102,7 @@ def test_the_pilot_is_a_candidate_that_lets_the_parameter_differ():
     assert found.power.power[0] < 0.2  # the founders could make up for most of it
 
 
+@pytest.mark.slow
 def test_a_shared_parameter_can_mimic_where_the_groups_differ_otherwise():
     """The knockouts decline from some day on. If that was early, they had more founders."""
     wild, knockout = (
@@ -125,6 +126,7 @@ def test_a_shared_parameter_can_mimic_where_the_groups_differ_otherwise():
     assert power(**{"schedule.0.from": [4, 19]}) == 0
 
 
+@pytest.mark.slow
 def test_mock_centres_agree_with_t_tests_on_the_slow_simulator():
     """With sizes alone, small centres, and mice that differ only by chance."""
     model = cases.LARGE | {"z_0": 12}

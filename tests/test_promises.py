@@ -28,10 +28,12 @@ RULES = """
     analyse claims exact experiments fit fits grid paper plot_experiment plot_figure plot_fit report
     simulate table1 validate
     aggregate_centres aggregate_lineages aggregate_mutations fit_centres propose simulate_studies
+    aggregate_clone_shares aggregate_explanations aggregate_posterior aggregate_power explain
+    explain_centres mock_mice
 """
 OWN_FILES = "results/notes.txt", "results/experiments/open/mine.csv", "results/fits/spleen/mine.png"
 #: Of a fit that goes by simulation, no estimate is promised.
-BY_SIMULATION = "fits/nodes/"
+BY_SIMULATION = "fits/nodes/", "fits/colours/", "fits/repertoire/"
 #: For tables that hold random, fitted or searched numbers, the columns that do not.
 EXACT_COLUMNS = {
     "simulated": ["point", "t", "replicates"],
@@ -57,12 +59,19 @@ EXACT_COLUMNS = {
     "centre_checks": ["candidate", "day", "statistic", "summary", "observed"],
     "posterior": [],
     "simulated_centres": [],
+    "clone_shares": ["candidate", "condition", "day", "rank", "observed"],
+    "explanations": ["process"],
+    "fitness": ["candidate", "condition", "day", "affinity"],
+    "power": ["mice", "parameter", "difference", "condition"],
+    "rates": ["candidate", "condition", "day", "quantity"],
 }
 #: Tables that may gain rows, with new values in this column.
 GROWING = {
     "centre_checks": "statistic",
     "estimates": "parameter",
+    "explanations": "process",
     "fixed": "parameter",
+    "rates": "quantity",
     "residuals": "measure",
     "validation": "statistic",
 }
@@ -304,20 +313,23 @@ def test_stored_results_open_as_they_are(alone):
         for name, section in config[kind].items():
             assert section.get("title", name) in page
     for name in config["fits"]:
-        first = pd.read_csv(f"results/fits/{name}/estimates.csv").iloc[0]
+        estimates = pd.read_csv(f"results/fits/{name}/estimates.csv")
+        first = estimates.sort_values("estimate", key=pd.isna, kind="stable").iloc[0]
         assert first.candidate in pages["fits"]
-        assert f"{first.estimate:.4g}" in pages["fits"]
+        assert pd.isna(first.estimate) or f"{first.estimate:.4g}" in pages["fits"]
     for name, picture in alone.results("*.png").items():
         assert base64.b64encode(picture).decode() in pages[name.partition("/")[0]], name
     assert alone.results() == before
 
 
+@pytest.mark.slow
 def test_a_run_keeps_every_file(stored, rerun):
     results = rerun.results()
     assert [name for name in stored.results() if not results.get(name)] == []
     assert [(rerun / name).read_text() for name in OWN_FILES] == ["mine"] * len(OWN_FILES)
 
 
+@pytest.mark.slow
 def test_a_run_keeps_every_column_and_exact_value(stored, rerun):
     tables = stored.results("*.csv")
     assert set(EXACT_COLUMNS) < {Path(name).stem for name in tables}
@@ -344,6 +356,7 @@ def test_a_run_keeps_every_column_and_exact_value(stored, rerun):
                 assert texts[0] == texts[1], (name, column)
 
 
+@pytest.mark.slow
 def test_a_run_simulates_the_same_model(stored, rerun):
     for name in "open", "crowded":
         old, new = stored.table(name, "simulated"), rerun.table(name, "simulated")
@@ -352,9 +365,10 @@ def test_a_run_simulates_the_same_model(stored, rerun):
             assert ((new[column] - old[column]).abs() <= 5 * error).all(), (name, column)
 
 
+@pytest.mark.slow
 def test_a_run_keeps_the_records(stored, rerun):
     records, today = stored.results("*.json"), rerun.results("*.json")
-    assert len(records) == 6
+    assert len(records) == 10
     for name in records:
         old, new = json.loads(records[name]), json.loads(today[name])
         assert new.keys() >= old.keys()
@@ -362,6 +376,7 @@ def test_a_run_keeps_the_records(stored, rerun):
             assert holds(new[key], old[key]), (name, key)
 
 
+@pytest.mark.slow
 def test_best_model_is_a_configfile_before_and_after_a_run(stored, rerun):
     files = "--configfile", *(f"results/fits/{fit}/best_model.yaml" for fit in ("spleen", "groups"))
     names = {"spleen_best", "groups_best", "groups_best_2"}

@@ -94,6 +94,7 @@ def on_classes(cells, width, hours=12, threshold_width=1.0, **model):
 
 
 @pytest.mark.xdist_group("compiled")
+@pytest.mark.slow
 def test_rates_do_not_move_with_the_step_the_classes_or_the_method(large_centres):
     def last(found):
         rates = found.rates.query("day == 9 and quantity != 'growth_per_day'")

@@ -371,6 +371,7 @@ def test_a_file_that_swells_is_refused_before_it_is_held(tmp_path, unit, limit):
     ("name", "cells", "mutations"),
     [("bulk_clones", 4148, 20.6), ("paired_clones", 200, 24.9), ("igblast", 82, 3.4)],
 )
+@pytest.mark.slow
 def test_public_repertoires(name, cells, mutations):
     """The expected values count rows that slip too, of which the first file has a few."""
     table = read(public_data() / f"repertoires/{name}.tsv.gz")

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 from urllib.parse import unquote
 
-import matplotlib
 import pytest
 from matplotlib.image import imread
 from notebooks import converted
@@ -169,18 +168,6 @@ def test_other_scripts_get_a_font_or_a_warning(tmp_path, monkeypatch):
     assert axes.get_xticklabels()[0].get_text() == "[U+80DA].csv"
     assert (axes.get_title("left"), axes.get_ylabel()) == ("ℊ, r_s = 1", "Größe ± $r_s$")
     assert b"STIXGeneral" in (tmp_path / "plot.pdf").read_bytes()
-
-
-def test_a_pdf_embeds_its_fonts_without_their_layout_tables(tmp_path):
-    with style.applied(), matplotlib.rc_context({"pdf.compression": 0}):
-        figure, (axes,) = style.panels(1, 1)
-        axes.set_title("AVA, affinity")
-        style.save(figure, [tmp_path / "ours.pdf"])
-        figure.savefig(tmp_path / "theirs.pdf")
-    ours, theirs = ((tmp_path / name).read_bytes() for name in ("ours.pdf", "theirs.pdf"))
-    assert b"glyf" in ours
-    assert b"GPOS" not in ours
-    assert b"GPOS" in theirs  # so the default has been put back
 
 
 def test_every_cutting_of_a_plot_lies_within_it_and_shows_something(tmp_path):

@@ -26,6 +26,7 @@ AFTERWARDS = {"grid": 1, "plot_experiment": 1, "report": 1}
 SIMULATION = {"simulate": 1, "aggregate_simulated": 1}
 EXACT = {"exact": 1, "aggregate_exact": 1}
 TABLES = [f"results/experiments/sim/{name}.csv" for name in ("exact", "simulated")]
+pytestmark = pytest.mark.xdist_group("reruns")
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +64,7 @@ def test_nothing_that_matters(study, built):
     assert study.results() == built.results()
 
 
+@pytest.mark.slow
 def test_a_parameter_changed_and_changed_back(study, built, as_if_cold):
     study.edit("r_d: 0.2", "r_d: 0.3")
     assert study.run() == EXACT | SIMULATION | AFTERWARDS
@@ -83,6 +85,7 @@ def test_a_parameter_changed_and_changed_back(study, built, as_if_cold):
 
 
 # Each of the next two edits both experiments, which share no job, so that one cold run checks both.
+@pytest.mark.slow
 def test_more_replicates_and_a_matrix_files_content(study, built, as_if_cold):
     study.edit("4000", "8000")
     assert study.run() == SIMULATION | AFTERWARDS
@@ -94,6 +97,7 @@ def test_more_replicates_and_a_matrix_files_content(study, built, as_if_cold):
     as_if_cold()
 
 
+@pytest.mark.slow
 def test_the_seed_and_a_grid_value(study, built, as_if_cold):
     study.edit("seed: 1", "seed: 2")
     assert study.run() == SIMULATION | AFTERWARDS
@@ -107,6 +111,7 @@ def test_the_seed_and_a_grid_value(study, built, as_if_cold):
     as_if_cold()
 
 
+@pytest.mark.slow
 def test_code(study, built, tmp_path, as_if_cold):
     study.root = copy_checkout(tmp_path / "checkout")
     study.edit('"font.size": 8', '"font.size": 9', study.root / "src/gcbranch/plotting/style.py")
@@ -118,6 +123,7 @@ def test_code(study, built, tmp_path, as_if_cold):
     as_if_cold()
 
 
+@pytest.mark.slow
 def test_no_old_value_survives_without_snakemakes_records(study, as_if_cold):
     shutil.rmtree(study / ".snakemake")
     study.edit("r_d: 0.2", "r_d: 0.3")
@@ -161,6 +167,7 @@ def wait_for_shards(study, process, count):
     return shards
 
 
+@pytest.mark.slow
 def test_an_edit_during_a_run_and_a_kill(study, tmp_path):
     study.edit("4000", "32000")
     wanted = study.cold(tmp_path / "cold")

@@ -212,6 +212,7 @@ def test_a_related_germline_is_a_wrong_one(tmp_path):
         read(CELLS, None)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
 )

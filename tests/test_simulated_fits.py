@@ -86,6 +86,7 @@ def test_a_study_with_most_summaries_out_of_range_is_poor_whatever_a_fit_could_t
     assert goodness.judge(summaries, noise[1:] - noise[0], tuned).lack_of_fit.p > 0.04
 
 
+@pytest.mark.slow
 def test_a_wide_posterior_does_not_hide_that_the_best_draw_is_far_off():
     """Luck alone cannot lose so many of a node's clones so fast."""
     days = np.repeat([3, 10, 17], 4)
@@ -114,6 +115,7 @@ def test_a_ridge_is_named():
     }
 
 
+@pytest.mark.slow
 def test_sequences_and_sizes_by_dose_beside_a_candidate_that_is_not_fitted():
     truth = CENTRE | TRUTH | {"a_s": 22}
     groups = {
@@ -154,6 +156,7 @@ def test_a_bound_that_keeps_the_fit_from_the_data_makes_it_poor():
     assert (found.comparison.fit[0], found.estimates.status[0]) == ("poor", "on bound")
 
 
+@pytest.mark.slow
 def test_large_centres_are_traced_and_the_fit_says_so():
     def is_traced(**model):
         return question(model=SECTION["model"] | model, free={"r_mut": [0.05, 0.4]}).is_traced

@@ -104,6 +104,7 @@ def test_the_archive_of_a_study_holds_its_configs_and_data(study):
         assert sorted(archive.getnames()) == ["config.yaml", "data/q.csv", "more.yaml"]
 
 
+@pytest.mark.slow
 def test_the_archive_of_a_checkout_runs_elsewhere(tmp_path):
     root, elsewhere = copy_checkout(tmp_path / "checkout"), tmp_path / "elsewhere"
     with_data(Study(root, CONFIG, root)).run("--archive", "all.tar")
@@ -114,6 +115,7 @@ def test_the_archive_of_a_checkout_runs_elsewhere(tmp_path):
     assert Study(elsewhere, root=elsewhere).run(FOLDER + "exact.csv")["aggregate_exact"] == 1
 
 
+@pytest.mark.slow
 def test_deleting_all_output_leaves_only_logs_and_the_users_files(study):
     def files():
         paths = (path.relative_to(study.folder) for path in study.folder.glob("results/**/*"))

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.truth import lab, scores
 from benchmarks.truth.cases import CASES
 
-pytestmark = pytest.mark.xdist_group("truth")
+pytestmark = [pytest.mark.xdist_group("truth"), pytest.mark.slow]
 QUICK = {"simulations": 500}
 TRUE_MODELS = [name for name, case in CASES.items() if case.is_true_model]
 
