@@ -117,6 +117,10 @@ def test_init_takes_null(start):  # noqa: F811
         "Live/B220+/GC B cells | Median (Comp-PE-A)",
         "Live/B220+/GC B cells | Freq. of Parent",
         "Live/B220+/GC/DZ | Count",
+        "B220+/GL7- Fas- | Count",
+        "B220+/not GC | Count",
+        "B220+/GC- | Count",
+        "GC B cells | Mode (Comp-PE-A)",
         "GC B cell MFI",
         "Total cells | Count",
         "Total splenocytes",
@@ -339,3 +343,79 @@ def test_init_is_told_what_a_wide_table_holds(start):  # noqa: F811
     with pytest.raises(SystemExit, match="--values"):
         start({"a.csv": table})
     assert len(start({"a.csv": table}, "--values", "GC B cells").first.data.sizes) == 8
+
+
+@pytest.mark.parametrize(
+    "head", ["Day,WT,,,KO,,\n,Mean,SD,N,Mean,SD,N", "Day,WT,WT SD,WT N,KO,KO SD,p value"]
+)
+def test_prisms_summaries_are_no_mice(tmp_path, head):
+    (tmp_path / "a.csv").write_text(f"{head}\n7,1000,120,5,500,60,5\n14,2000,210,5,900,95,4\n")
+    with pytest.raises(gcbranch.GcbranchError, match="export the replicates"):
+        fit_of(sizes={"file": tmp_path / "a.csv"})
+
+
+def test_a_group_whose_first_mouse_is_empty_or_that_is_called_treatment(start):  # noqa: F811
+    header = ["Day", "Treatment", "", "KO", "", ""]
+    table = pd.DataFrame([[7, 10, 12, None, 5, 6], [14, 20, 24, None, 9, 8]], columns=header)
+    samples = start({"GC B cells.csv": table}).first.data.sizes
+    assert sorted(samples.size[samples.condition == "KO"]) == [5, 6, 8, 9]
+    assert len(samples) == 8
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("GC B cells (x10^4)", 10),
+        ("GC B cells ×10⁴", 10),
+        ("log10 GC B cells", 5),
+        ("CD38lo Fas+ | Count", 1e5),
+    ],
+)
+def test_a_sizes_header_may_give_its_scale(start, header, value):  # noqa: F811
+    assert set(start({"a.csv": sizes(header).assign(**{header: value})}).first.data.sizes.size) == {
+        1e5
+    }
+
+
+@pytest.mark.parametrize("header", ["clone_size", "n_counts"])
+def test_what_weights_no_cell(header):
+    assert_same(read(CELLS.assign(**{header: 6})))
+
+
+def test_a_large_clone_among_single_cells_is_a_clone():
+    rows = {"clone": [0] * 30 + [1, 2, 3, 4], "sequence": [changed(A, i) for i in range(34)]}
+    assert read(pd.DataFrame(rows).assign(sample_id="a", germline=A)).clones.tolist() == [5]
+
+
+def test_files_that_only_share_names_are_not_paired(tmp_path):
+    def written(name, table):
+        table.to_csv(tmp_path / name, index=False)
+        return tmp_path / name
+
+    named = {"sequence_id": [f"s{i}" for i in range(5)]}
+    heavy, light = (
+        table.drop(columns=["cell_id", "sample_id"]).assign(**named) for table in (ONE, LIGHT)
+    )
+    bulk = [
+        written("m_IGH.csv", heavy.assign(umi_count=2)),
+        written("m_IGK.csv", light.assign(umi_count=3)),
+    ]
+    assert read(bulk).cells.tolist() == [10, 15]
+    assert len(read([written("HC_1.csv", heavy), written("LC_1.csv", heavy)])) == 2
+    heavy, light = heavy.assign(locus="IGH"), light.assign(locus="IGK")
+    with pytest.raises(gcbranch.GcbranchError, match="may hold the light chains of"):
+        read([written("S1.csv", heavy), written("S2.csv", light), written("S3.csv", heavy)])
+
+
+def test_units_of_time_beside_sequences():
+    airr = {"collection_time_point_relative": 2, "collection_time_point_relative_unit": "week"}
+    assert read(ONE.assign(**airr)).day.tolist() == [14]
+    chains = {
+        "sequence_heavy": A,
+        "germline_heavy": A,
+        "sequence_light": KAPPA,
+        "germline_light": KAPPA,
+    }
+    table = pd.DataFrame(chains | {"time_h": [168, 168], "barcode": "plate", "family_heavy": 1})
+    named = read(table, columns={"centre": "barcode", "clone": "family_heavy"})
+    assert named[["centre", "day", "cells"]].to_numpy().tolist() == [["plate", 7, 2]]

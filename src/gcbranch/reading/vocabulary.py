@@ -42,13 +42,18 @@ class Term:
 
 _ID = "( ?(id|no|nr|number|name|label))?"
 _NUMBER_OF = "((n|no|num|number)( of)? ?)?"
-_GC = r"gcs?|germinal( cent(re|er)s?)?|gl7\S* (fas|cd95)\S*|(fas|cd95)\S* gl7\S*"
+_GC = (
+    r"gcs?|germinal( cent(re|er)s?)?|(gl7\S*|cd38 ?(low?|neg)) (fas|cd95)\S*"
+    r"|(fas|cd95)\S* (gl7\S*|cd38 ?(low?|neg))"
+)
 _ORGAN = r"spleen|(lymph )?node|[dpm]?lns?|organ|mouse|animal|patch|gc|(germinal )?cent(re|er)"
 NOT_A_NUMBER_OF_CELLS = (
     r"%|percent\w*|freq\w*|fraction|ratio|area|volume|g?mfi|median|mean|fluoresc\w*|intensity|cv|sd"
+    "|statistic"
 )
 _OTHER_CELLS = (
-    r"non|plasma\w*|memory|t cells?|tf[hr]|fdcs?|[dl]z|(dark|light) zone|edu\S*|brdu\S*|casp\S*"
+    r"no[nt]|(gc|gl7|fas|cd95) neg|plasma\w*|memory|t cells?|tf[hr]|fdcs?|[dl]z|(dark|light) zone"
+    r"|edu\S*|brdu\S*|casp\S*"
 )
 
 #: A header that comes equally close to two terms is the first's.
@@ -126,10 +131,10 @@ TERMS = {
     "tissue": Term(ours="tissue", usual=("organ",), hint="tissues?"),
     "count": Term(
         ours="count",
-        usual=(
-            *("abundance", "umi ?count", "duplicate count", "dupcount", "redundancy"),
-            f"{_NUMBER_OF}((b ?)?cells|(cell )?counts?|copies)|clone size",
-            "(n|no|num|number)( of)? ?(cell|seq(uence)?s)",
+        usual=("abundance", "umi ?count", "duplicate count", "dupcount", "redundancy", "copies"),
+        loose=(
+            f"^({_NUMBER_OF}((b ?)?cells|(cell )?counts?|copies)|clone size"
+            "|(n|no|num|number)( of)? ?(cell|seq(uence)?s))$"
         ),
         hint=r"counts?|reads|abundance|copies|multiplicity|freq(uency)?|umis?|(n|num) ?cells",
     ),
@@ -138,9 +143,10 @@ TERMS = {
 #: Our own names in a table of clones, where they can mean nothing else.
 IN_TABLES_OF_CLONES = {"clone": "(clone|colou?r)( ?(id|name))?", "count": "counts?|cells"}
 #: Counts under these headers are of molecules or reads, where cells have names.
-_OF_MOLECULES = re.compile("umi ?count|duplicate count|dupcount|redundancy")
+_OF_MOLECULES = re.compile("umi ?count|duplicate count|dupcount|redundancy|copies")
 #: FlowJo heads a column with the path of its gate and a statistic: Live/B220+/GC | Count.
-_GATED = re.compile(r"(?:.*/)?([^/]+?)(?: ?\| ?|,)(count|freq|median|mean|geometric|#)(.*)", re.I)
+_GATED = re.compile(r"(?:.*/)?([^/]+?)(?: ?\| ?|,(?=count|freq|median|mean|geometric))(\S.*)", re.I)
+_NEGATIVE = re.compile(r"(?<=\w)[-−](?!\w)")
 _CONTROL = re.compile(
     r"(control|ctrl?|wt|wild ?type|vehicle|untreated|pbs|saline|placebo|mock|sham|isotype)( ?\d*| \1)"
 )
@@ -154,8 +160,9 @@ def plain_words(header: str) -> str:
 def words(header: str) -> str:
     """In lower case and without punctuation. Of a path of gates, only the last says what was counted."""
     if gated := _GATED.fullmatch(header):
-        gate, statistic, rest = gated.groups()
-        header = f"{gate} {'cells' if statistic.lower() in ('count', '#') else statistic} {rest}"
+        gate, statistic = gated.groups()
+        is_count = plain_words(statistic) in ("count", "cells", "events", "")
+        header = _NEGATIVE.sub(" neg", gate) + (" cells" if is_count else f" statistic {statistic}")
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header).replace("%", " % ")
     return " ".join(re.sub(r"[()\[\]/,]", " ", plain_words(parted)).split())
 

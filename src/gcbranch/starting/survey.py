@@ -100,6 +100,12 @@ def _numeric(body: Body) -> list[str]:
     return [header for header, column in zip(body.header, body.columns) if mostly_numbers(column)]
 
 
+def _heads_replicates(body: Body, index: int) -> bool:
+    """Whether a column of numbers is followed by one without a header, as in Prism."""
+    pair = body.columns[index : index + 2]
+    return len(pair) == 2 and not body.header[index + 1] and all(map(mostly_numbers, pair))
+
+
 def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     """The headers that may have each role. A loose match counts only where there is no closer one."""
     named = {role: called(theirs, body.header) for role, theirs in hints.named.items()}
@@ -107,6 +113,8 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     by_role = defaultdict(list)
     for index, (header, column) in enumerate(zip(body.header, body.columns)):
         role = role_of(header)
+        if role != "day" and role in LABELS and _heads_replicates(body, index):
+            continue  # a group's title, such as Treatment
         if role and index not in claimed and (role not in NUMBERS or mostly_numbers(column)):
             by_role[role].append(header)
     for role in LABELS:

@@ -1,5 +1,7 @@
 """A table of the sizes of centres."""
 
+import re
+
 import numpy as np
 
 from gcbranch.errors import InputError
@@ -7,13 +9,34 @@ from gcbranch.fitting.observations import Sizes
 from gcbranch.notes import Kind
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.source import SizesSection
+from gcbranch.reading.tables.quantities import with_plain_powers
+from gcbranch.reading.tables.records import Records
+
+_POWER_OF_TEN = re.compile(
+    r"(?:[x×*(] ?10 ?[\^e]|[x×] ?10(?=[3-9]\b)|[x×(] ?1e\+?)(\d+)", re.IGNORECASE
+)
+_LOGARITHM = re.compile(r"(?<![a-z])log ?(10|2)?(?![a-z\d])", re.IGNORECASE)
+
+
+def _in_cells(records: Records, values: np.ndarray) -> np.ndarray:
+    """A header may give a factor, as in `(×10^4)`, or say that the values are logarithms."""
+    header = with_plain_powers(records.header("size"))
+    if logarithm := _LOGARITHM.search(header):
+        if not logarithm[1]:
+            raise records.table.fault(f"{header!r} does not say its base; write log10 or log2")
+        records.note(Kind.FORM, f"{header!r} holds logarithms, which are converted to cells")
+        return float(logarithm[1]) ** values
+    if power := _POWER_OF_TEN.search(header):
+        records.note(Kind.FORM, f"the values of {header!r} are multiplied by 10^{power[1]}")
+        return values * 10.0 ** int(power[1])
+    return values
 
 
 def read_sizes(section: SizesSection, design: Design) -> Sizes:
     records = design.open(section, ["size"])
     labels, read = design.read(records, ["size"])
     design.understood += records.understood()
-    size = read["size"]
+    size = _in_cells(records, read["size"])
     records.require("size", size >= 0, "is below 0")
     if not size.any():
         raise InputError(f"{records.table.path}: every size is 0", "file")

@@ -32,6 +32,7 @@ UNALIGNED_FORMATS = {
     "V-D-J-REGION": "this is IMGT/V-QUEST's own table, which has no germlines; use its AIRR file",
     "high_confidence": "this is Cell Ranger's table of contigs; use its airr_rearrangement.tsv",
 }
+AIRR_TIME = "collection_time_point_relative"
 LONGEST_HEADER = 80
 _SEQUENCE = re.compile(r"[A-Za-z.\-? ]+|[01]+")
 
@@ -170,6 +171,10 @@ class Finder:
         lines = chain(top[start + 1 :], lines)
         if side_by_side.has_both_chains(header) and "sequence" not in self.given:
             header, lines = side_by_side.stacked(header, lines)
+            for name, theirs in self.given.items():
+                if not called(theirs, header):
+                    self.given[name] = side_by_side.split_chain(theirs)[0]
+        lines = _with_units_of_time(header, lines)
         first_rows = list(islice(lines, TOP))
         body = [cells for _, cells in first_rows]
         skipped = 1 if _has_row_names(header, body) else 0
@@ -196,6 +201,25 @@ class Finder:
                 cause = f"above the limit of {MAX_SEQUENCED:,} letters; read it in parts"
                 raise InputError(cause, file=path)
             yield number, kept
+
+
+def _with_units_of_time(header: list[str], lines: Iterator[Line]) -> Iterator[Line]:
+    """The AIRR standard gives a time and its unit a column each."""
+    units = [
+        i
+        for i, head in enumerate(header)
+        if head in (f"{AIRR_TIME}_unit", f"{AIRR_TIME}_unit_label")
+    ]
+    if AIRR_TIME not in header or not units:
+        return lines
+    time, unit = header.index(AIRR_TIME), units[-1]
+
+    def joined(cells: Sequence[Cell]) -> Sequence[Cell]:
+        if len(cells) <= max(time, unit) or not is_numeral(cells[time]) or is_missing(cells[unit]):
+            return cells
+        return [*cells[:time], f"{text(cells[time])} {text(cells[unit])}", *cells[time + 1 :]]
+
+    return ((number, joined(cells)) for number, cells in lines)
 
 
 def _has_row_names(header: list[str], rows: list[Sequence[Cell]]) -> bool:

@@ -14,6 +14,7 @@ from gcbranch.reading.sequences.rows import Chain, Row, read_rows
 from gcbranch.reading.sequences.samples import Sample
 from gcbranch.reading.sequences.source import Sequences
 
+ALIKE = 0.7  # of the bases; a heavy and a light chain share far fewer
 _CHAIN_IN_NAME = {
     Chain.HEAVY: re.compile(r"(?<![a-z])(heavy|igh|vh|hc)(?![a-z])", re.IGNORECASE),
     Chain.LIGHT: re.compile(
@@ -40,7 +41,14 @@ class _File:
 
     @property
     def cells(self) -> set[tuple[Sample, str]]:
-        return {(row.sample, row.cell or row.name) for row in self.rows if row.cell or row.name}
+        """A record's own name may be its cell's, but not if it has a count, as bulk clones have."""
+        names = ((row.sample, row.cell or ("" if row.count else row.name)) for row in self.rows)
+        return {(sample, name) for sample, name in names if name}
+
+    def is_of_same_chain(self, other: "_File") -> bool:
+        """Whether their last sequences are alike, whatever the files are called."""
+        ours, theirs = self.rows[-1].sequence, other.rows[-1].sequence
+        return sum(a == b for a, b in zip(ours, theirs)) > ALIKE * min(len(ours), len(theirs))
 
 
 def _file_names(paths: list[str]) -> list[str]:
@@ -54,10 +62,19 @@ def _heavy_partner(light: _File, heavies: list[_File]) -> _File | None:
     """The file that has most of these cells. Where names of cells recur in several, as wells do, it is
     the one whose own name is most alike."""
     cells = light.cells
-    sharing = [heavy for heavy in heavies if 2 * len(cells & heavy.cells) > len(cells)]
-    return max(
-        sharing, key=lambda heavy: SequenceMatcher(a=heavy.name, b=light.name).ratio(), default=None
-    )
+    likeness = {
+        index: SequenceMatcher(a=heavy.name, b=light.name).ratio()
+        for index, heavy in enumerate(heavies)
+        if 2 * len(cells & heavy.cells) > len(cells) and not light.is_of_same_chain(heavy)
+    }
+    closest = [heavies[i] for i in likeness if likeness[i] == max(likeness.values())]
+    if len(closest) > 1:
+        raise InputError(
+            f"{light.path} may hold the light chains of {closest[0].path} or of {closest[1].path}; name"
+            " each pair of files alike, as in a_heavy and a_light, or give them a column of centres",
+            "file",
+        )
+    return closest[0] if closest else None
 
 
 def _with_light_chains(files: list[_File], notes: list[Note]) -> list[_File]:

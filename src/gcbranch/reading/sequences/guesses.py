@@ -45,11 +45,12 @@ class Guesses:
         return not fault
 
     def _names_sequences(self, labels: Labels, samples: Labels) -> bool:
-        """Whether, within the samples, most labels stand for one sequence of each chain."""
-        parts = defaultdict(set)
-        for label, sample, chain, sequence in zip(labels, samples, self.chains, self.sequences):
-            parts[sample, label, chain].add(sequence)
-        single = sum(len(sequences) == 1 for sequences in parts.values())
+        """Whether most rows have a label that, in their sample, stands for their sequence alone."""
+        parts = list(zip(samples, labels, self.chains))
+        sequences = defaultdict(set)
+        for part, sequence in zip(parts, self.sequences):
+            sequences[part].add(sequence)
+        single = sum(len(sequences[part]) == 1 for part in parts)
         return len(set(labels)) > 2 and 3 * single > 2 * len(parts)
 
     def fault_as_design(self, name: str, header: str, labels: Labels, samples: Labels) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
@@ -115,7 +116,9 @@ def _counts(table: SequenceTable, guesses: Guesses, cells: list[str]) -> list[fl
     counts, header = records.sparse("count"), table.headers["count"]
     whole = np.isnan(counts) | ((counts >= 0) & (counts % 1 == 0))
     records.require("count", whole, "is not a number of cells")
-    if guesses.is_guess("count", header):
+    if guesses.is_guess("count", header) or (
+        table.is_fasta and "count" not in guesses.section.named
+    ):
         weighs = (counts > 1).any()
         if vocabulary.counts_molecules(header) and any(cells):
             remedy = f"unless you give `columns: {{count: {header}}}`"
@@ -126,7 +129,8 @@ def _counts(table: SequenceTable, guesses: Guesses, cells: list[str]) -> list[fl
         else:
             doubt = ", though they may be molecules" if vocabulary.counts_molecules(header) else ""
             remedy = f"to count it once, give {vocabulary.undo('count')}"
-            text = f"each row counts as {header} cells{doubt}; {remedy}"
+            cells_each = "the cells that its title gives" if table.is_fasta else f"{header} cells"
+            text = f"each row counts as {cells_each}{doubt}; {remedy}"
         if weighs:
             records.note(Kind.FORM, text)
     return [None if math.isnan(count) else int(count) for count in counts.tolist()]
@@ -137,7 +141,9 @@ def _counts_in_titles(
 ) -> list[float | None]:
     """gctree takes titles that are whole numbers for abundances. If they repeat, they are no names."""
     numbers = [(name, sample) for name, sample in zip(names, samples) if name.isdecimal()]
-    if 2 * len(numbers) > len(names) and len(set(numbers)) < len(numbers):
+    repeated = {name for (name, _), times in Counter(numbers).items() if times > 1}
+    repeat_often = "1" in repeated or 4 * len(set(numbers)) <= 3 * len(numbers)
+    if 2 * len(numbers) > len(names) and repeat_often:
         remedy = f"if they are not, give {vocabulary.undo('count')}"
         table.records.note(
             Kind.FORM, f"the titles are numbers that repeat, so they are read as counts; {remedy}"

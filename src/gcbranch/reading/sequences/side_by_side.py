@@ -8,6 +8,7 @@ from gcbranch.reading.tables.cells import Cell
 from gcbranch.reading.tables.table import Line
 
 LOCI = {"heavy": "IGH", "light": "IGL"}
+ADDED = "cell_id", "locus"
 _MARKED = re.compile(r"(.+)[_ .](heavy|light|[HL])|(heavy|light)(?:[_ .]chain)?[_ .](.+)", re.I)
 
 
@@ -29,8 +30,10 @@ def has_both_chains(header: Sequence[str]) -> bool:
 def stacked(header: Sequence[str], rows: Iterator[Line]) -> tuple[list[str], Iterator[Line]]:
     """The same table with a row for each chain. The number of its row in the file names the cell."""
     parts = list(map(split_chain, header))
-    stems = [stem for stem, _ in parts if not vocabulary.role_of(stem, ["cell"])]
-    stems = [stem for stem in dict.fromkeys(stems) if stem != "locus"]
+    for i, (stem, chain) in enumerate(parts):
+        if chain and header[i][-2] in "_ ." and not all((stem, other) in parts for other in LOCI):
+            parts[i] = header[i], ""  # a lone letter, as in time_h
+    stems = [stem for stem in dict.fromkeys(stem for stem, _ in parts) if stem not in ADDED]
     places = {
         chain: [
             next((i for i, part in enumerate(parts) if part in ((stem, chain), (stem, ""))), None)
@@ -45,7 +48,7 @@ def stacked(header: Sequence[str], rows: Iterator[Line]) -> tuple[list[str], Ite
                 values = [_at(cells, place) for place in places[chain]]
                 yield number, [*values, str(number), locus]
 
-    return [*stems, "cell_id", "locus"], chains()
+    return [*stems, *ADDED], chains()
 
 
 def _at(cells: Sequence[Cell], place: int | None) -> Cell:

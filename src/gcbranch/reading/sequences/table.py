@@ -101,7 +101,7 @@ def open_table(
     for name, found in finder.layout.found.items():
         filled = [header for header in found if cells.get(header)]
         usable = [h for h in filled if name != "day" or _holds_days(h, cells[h], section)]
-        if name == "count" and name not in section.named:  # `cells` may hold anything
+        if name == "count" and name not in section.named:  # `redundancy` may hold words
             usable = [
                 h for h in filled if h == "count" or all(map(quantities.is_quantity, cells[h][:1]))
             ]

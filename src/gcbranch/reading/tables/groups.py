@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from gcbranch.reading.tables.cells import Cell, Column, folded, is_unlabelled, text
-from gcbranch.reading.vocabulary import is_control
+from gcbranch.reading.tables.layout import Body
+from gcbranch.reading.vocabulary import has_words, is_control, words
 
 NA = "NA"  # what R writes for no value, and a group's name in work on influenza
 _SLIPS = re.compile(r"[\s,;:_'\"]|(?<!\d)\.|\.(?!\d)|(?<=[^\W\d])-(?=\w)")
+_OF_A_GROUP = "sd|sem|stdev|^n$|^p$|p val(ue)?|q value"
 _REPLICATE = re.compile(r"(.*?\S)[ _.:#(-]+(?:[A-Z]:)?[Ym]?\d+\)?", re.IGNORECASE)
 
 
@@ -39,10 +41,25 @@ def misspellings(labels: Iterable[Cell]) -> Iterator[str]:
             yield f"{listed} are read as different groups; if they are one, spell them alike"
 
 
-def subcolumns(header: Sequence[str], numeric: Sequence[int]) -> list[int]:
+def subcolumns(body: Body, numeric: Sequence[int]) -> list[int]:
     """The columns of numbers that have a title, or follow one that has. Prism titles only the first
-    of a group's columns."""
-    return [i for i in numeric if _title_of(header, i) in numeric]
+    of a group's columns, and that one may be empty."""
+    titled = [
+        i for i, column in enumerate(body.columns) if i in numeric or not column.filled().any()
+    ]
+    return [i for i in numeric if _title_of(body.header, i) in titled]
+
+
+def require_replicates(body: Body, columns: Sequence[int]) -> None:
+    """Refuse columns that hold each group's mean, SD and N rather than its mice."""
+    rows_above = range(max(int(body.rows[0]) - 2, 0), int(body.rows[0]))
+    for i in columns:
+        for cell in body.header[i], *(body.table.columns[i][row] for row in rows_above):
+            if has_words(_OF_A_GROUP, words(text(cell))):
+                raise body.table.fault(
+                    f"{text(cell)!r} heads a summary of a group, but each column of values must be"
+                    " one mouse's; export the replicates themselves"
+                )
 
 
 def _title_of(header: Sequence[str], column: int) -> int | None:

@@ -68,10 +68,15 @@ class Quantities(NamedTuple):
     notes: list[str]
 
 
+def with_plain_powers(words: str) -> str:
+    """10^4 for 10⁴."""
+    return re.sub("[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), words)
+
+
 def parse(cell: Cell) -> Written | None:
     if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
         return Written(cell)
-    cell = narrow(re.sub("[⁰¹²³⁴-⁹⁻⁺]+", lambda m: "^" + m[0].translate(_RAISED), cell))
+    cell = narrow(with_plain_powers(cell))
     found = _QUANTITY.fullmatch(cell)
     if not found:
         bounds = [bound for bound, words in _WORDS.items() if re.fullmatch(words, cell.casefold())]

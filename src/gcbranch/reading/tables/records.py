@@ -80,6 +80,9 @@ class Records:
     def __contains__(self, name: str) -> bool:
         return name in self._index
 
+    def header(self, name: str) -> str:
+        return self._body.header[self._index[name]]
+
     def _absent(self, name: str) -> None:
         theirs, header = self._names.given.get(name, name), self._body.header
         advice = suggest(theirs, filter(None, header))

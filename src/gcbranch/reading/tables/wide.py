@@ -57,7 +57,7 @@ def find_spread(
             cause = f"there is a column of {across} already" if named else "no columns of values"
             raise body.table.fault(f"{cause}, so leave out `across`")
         if across == "condition":
-            return Spread(groups.subcolumns(header, free), across)
+            return Spread(groups.subcolumns(body, free), across)
         return Spread(_with_unnamed(body, named, free), across)
     if own is not None:
         return _replicates(body, names, own, free)
@@ -71,7 +71,7 @@ def find_spread(
         if fits and len(columns) > 1 and columns == [i for i in named if i >= columns[0]]:
             return Spread(_with_unnamed(body, columns, free), kind)
     if names.may_lack_header("condition") and "condition" not in index and named:
-        columns = groups.subcolumns(header, free)
+        columns = groups.subcolumns(body, free)
         if names.measured in MEASURED and groups.are_side_by_side(_heads(body, columns)):
             return Spread(columns, "condition")
     return None
@@ -122,6 +122,8 @@ def lengthened(
         raise body.table.fault(
             f"one {weights[0]} cannot serve several columns of values; give each value its own row"
         )
+    if spread.across == "condition":
+        groups.require_replicates(body, spread.columns)
     heads = _heads(body, spread.columns)
     units = {unit.name for h in heads if (unit := split_header(h)[1]) and unit.kind != "time"}
     if len(units) > 1:
