@@ -33,7 +33,13 @@ fits:
     candidates:
       luck: # no selection, so the cells' differences do not matter
         model: {r_s: 0, a_0_sd: 0, a_s_width: 0, a_s_drift: 0, r_mut: 0}
-        free: {r_d: [0, 0.45]} # more death speeds luck up
+        free:
+          r_d: [0, 0.45] # more death speeds luck up
+          r_s: null
+          a_0_sd: null
+          a_s_width: null
+          a_s_drift: null
       founders_alike: # only mutation makes one clone better than another
         model: {a_0_sd: 0}
+        free: {a_0_sd: null}
       founders_differ: {}

@@ -31,4 +31,4 @@ fits:
       selection: {}
       luck:
         model: {r_s: 0, a_0_sd: 0}
-        free: {r_d: [0, 0.4]} # more death speeds luck up
+        free: {r_d: [0, 0.4], a_0_sd: null} # more death speeds luck up
