@@ -326,7 +326,9 @@ def test_stored_results_open_as_they_are(alone):
 def test_a_run_keeps_every_file(stored, rerun):
     results = rerun.results()
     assert [name for name in stored.results() if name not in results] == []
-    assert [name for name, content in stored.results().items() if content and not results[name]] == []
+    assert [
+        name for name, content in stored.results().items() if content and not results[name]
+    ] == []
     assert [(rerun / name).read_text() for name in OWN_FILES] == ["mine"] * len(OWN_FILES)
 
 
