@@ -177,9 +177,9 @@ def confetti() -> Iterator[Result]:
 def knockout() -> Iterator[Result]:
     """The config that `init` writes for the example of the guide."""
     files = sorted(map(str, ROOT.glob("examples/simulated_knockout_*.csv")))
-    run = cold(config_text(proposal(files, Hints())))
+    run = cold(config_text(proposal(files, Hints()).keys))
     what = "a knockout's spreadsheets, as `init` fits them, over the paper"
-    yield Result(what, run.seconds / paper_seconds(), most=10, detail=f"{run.seconds:.0f} s")
+    yield Result(what, run.seconds / paper_seconds(), most=2, detail=f"{run.seconds:.0f} s")
 
 
 def public_data() -> Path | None:

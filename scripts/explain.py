@@ -4,12 +4,12 @@ import json
 from dataclasses import asdict
 from functools import partial
 
-from gcbranch.fitting.explaining.by_likelihood import accounts
+from gcbranch.fitting.likelihood.rivals import accounts
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
 
 with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
-    found = accounts(question, partial(job.progress, what="the explanations"))
-    job.output().write_text(json.dumps(list(map(asdict, found))))
+    rows = accounts(question, partial(job.progress, what="the explanations"))
+    job.output().write_text(json.dumps(list(map(asdict, rows))))

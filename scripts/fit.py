@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 from gcbranch.core.mutation import MutationMatrix
-from gcbranch.fitting.exact.estimate import estimate, held_out
+from gcbranch.fitting.likelihood.estimate import estimate, held_out
 from gcbranch.fitting.question import Question
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
@@ -14,7 +14,7 @@ with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
     progress = partial(job.progress, what="a candidate")
     if job.spec["without"] is None:
-        found: object = estimate(question, progress).to_dict()
+        result: object = estimate(question, progress).to_dict()
     else:
-        found = [asdict(row) for row in held_out(question, job.spec["without"], progress)]
-    job.output().write_text(json.dumps(found, default=MutationMatrix.reference))
+        result = [asdict(row) for row in held_out(question, job.spec["without"], progress)]
+    job.output().write_text(json.dumps(result, default=MutationMatrix.reference))

@@ -4,9 +4,9 @@ import json
 
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting.question import Question
-from gcbranch.fitting.simulated.estimate import answer
-from gcbranch.fitting.simulated.learning import Posterior
-from gcbranch.fitting.simulated.replay import Replay
+from gcbranch.fitting.simulation.estimate import answer
+from gcbranch.fitting.simulation.learning import Posterior
+from gcbranch.fitting.simulation.replay import Replay
 from gcbranch.pipeline import arrays
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
@@ -14,5 +14,5 @@ from gcbranch.pipeline.job import running
 with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
     posterior, *shards = map(arrays.load, job.inputs)
-    found = answer(question, job.spec["predict"], Posterior(**posterior), Replay.joined(shards))
-    job.output().write_text(json.dumps(found.to_dict(), default=MutationMatrix.reference))
+    result = answer(question, job.spec["predict"], Posterior(**posterior), Replay.joined(shards))
+    job.output().write_text(json.dumps(result.to_dict(), default=MutationMatrix.reference))

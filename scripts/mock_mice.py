@@ -13,8 +13,9 @@ from gcbranch.pipeline.job import running
 
 with running() as job:
     questions = {
-        name: Question.from_dict(thaw(job, own)) for name, own in job.spec["questions"].items()
+        name: Question.from_dict(thaw(job, frozen))
+        for name, frozen in job.spec["questions"].items()
     }
-    answers = {name: Answer.from_dict(own) for name, own in parts(job).items()}
-    found = trials(questions, answers, Plan(**job.spec["plan"]), job.spec["condition"])
-    job.output().write_text(json.dumps(list(map(asdict, found))))
+    answers = {name: Answer.from_dict(part) for name, part in parts(job).items()}
+    rows = trials(questions, answers, Plan(**job.spec["plan"]), job.spec["condition"])
+    job.output().write_text(json.dumps(list(map(asdict, rows))))

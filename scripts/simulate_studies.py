@@ -1,7 +1,7 @@
 """Simulate a share of one wave of mock studies, or of those from the posterior."""
 
 from gcbranch.fitting.question import Question
-from gcbranch.fitting.simulated import learning, replay
+from gcbranch.fitting.simulation import learning, replay
 from gcbranch.pipeline import arrays
 from gcbranch.pipeline.batch import thaw
 from gcbranch.pipeline.job import running
@@ -10,9 +10,9 @@ with running() as job:
     question = Question.from_dict(thaw(job, job.spec["question"]))
     proposed, shard = arrays.load(job.inputs[0]), job.spec["shard"]
     if job.spec["predict"] is None:
-        found = learning.simulate(question, proposed["x"], job.spec["wave"], shard)._asdict()
+        studies = learning.simulate(question, proposed["points"], job.spec["wave"], shard)._asdict()
     else:
-        found = replay.replay(
+        studies = replay.replay(
             question, learning.Posterior(**proposed), job.spec["predict"], shard
         ).flat()
-    arrays.save(job.output(), found)
+    arrays.save(job.output(), studies)

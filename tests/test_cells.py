@@ -17,10 +17,12 @@ from benchmarks.cells import requests
 from benchmarks.lineages import INVENTED, model
 from benchmarks.truth.lab import TRUE, WIDTH
 from gcbranch import Model
-from gcbranch.core import sequences, statistics
+from gcbranch.core import sampled_cells, sequences
 from gcbranch.core.cells import LARGEST, one_by_one, traced
 from gcbranch.core.process import Process
-from gcbranch.core.statistics import DEFINITIONS, STATISTICS
+from gcbranch.fitting.measurements import measure
+from gcbranch.fitting.samples import SEQUENCING
+from gcbranch.fitting.tables import OF_ONE_CLONE
 from gcbranch.pipeline.layout import PACKAGE
 
 pytestmark = [
@@ -85,12 +87,10 @@ def test_lethal_changes_against_the_exact_engine():
 
 
 def summarised(found, centres):
-    changed = statistics.Changed(found.cell, found.site, found.base)
+    changed = sampled_cells.Changed(found.cell, found.site, found.base)
     affinity = WIDTH * (16 - found.place)
-    table = statistics.by_centre(
-        statistics.of_cells(centres, np.arange(centres), found.request, affinity, changed)
-    )
-    return pd.DataFrame(table, columns=list(DEFINITIONS))[list(STATISTICS)].dropna()
+    cells = sampled_cells.sequenced(centres, np.arange(centres), found.request, affinity, changed)
+    return pd.DataFrame(measure(cells, SEQUENCING))[list(OF_ONE_CLONE)].dropna()
 
 
 def least_p(a, b):
@@ -181,7 +181,7 @@ def test_it_compiles_where_nothing_can_be_written(tmp_path):
 
 
 def test_only_simulating_imports_numba():
-    code = "import sys, gcbranch.pipeline.plan, gcbranch.api, gcbranch.fitting.steps\n"
+    code = "import sys, gcbranch.pipeline.plan, gcbranch.api, gcbranch.fitting.methods\n"
     code += "print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import yaml
 from pytest import approx
+from samples import samples_of
 from studies import Study
 
 import gcbranch
@@ -143,7 +144,7 @@ def test_the_example_and_more_simulations(tmp_path, monkeypatch):
 def test_the_confetti_table_is_read_as_a_plain_count():
     section, path = example("confetti")["fits"]["confetti"], public_data() / "confetti.csv"
     section["clones"]["file"] = path
-    clones = read_fit("f", section, {}, 1, Files()).first.data.clones
+    clones = samples_of(read_fit("f", section, {}, 1, Files()), "clones")
     counts = pd.read_csv(path, index_col=["day", "centre"]).sort_index()
     assert clones.cells.tolist() == counts.sum(axis=1).tolist()
-    assert clones.statistic("largest_clone") == approx(counts.max(axis=1) / counts.sum(axis=1))
+    assert clones.largest_clone == approx(counts.max(axis=1) / counts.sum(axis=1))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from samples import samples_of
 
 import gcbranch
 from gcbranch.config.files import Files
@@ -44,17 +45,17 @@ def asked(table=LONG, **keys):
 )
 def test_every_form_gives_the_plain_count(tmp_path, table, keys):
     table.to_csv(tmp_path / "clones.csv", index=False)
-    clones = asked(tmp_path / "clones.csv", labelled_on=5, **keys).first.data.clones
+    clones = samples_of(asked(tmp_path / "clones.csv", labelled_on=5, **keys), "clones")
     assert (clones.day.tolist(), clones.cells.tolist()) == ([8, 8, 12], [10, 10, 8])
-    assert clones.statistic("clones").tolist() == [3, 2, 2]
-    assert clones.statistic("largest_clone").tolist() == approx([0.6, 0.5, 7 / 8])
-    assert clones.statistic("same_clone").tolist() == approx([36 / 90, 40 / 90, 42 / 56])
+    assert clones.clones.tolist() == [3, 2, 2]
+    assert clones.largest_clone.tolist() == approx([0.6, 0.5, 7 / 8])
+    assert clones.same_clone.tolist() == approx([36 / 90, 40 / 90, 42 / 56])
 
 
 def test_centres_of_two_mice_or_conditions_are_never_one():
     both = pd.concat(LONG.assign(condition=c, mouse=m) for c in ("WT", "KO") for m in (1, 2))
     data = asked(both).first.data
-    assert (data.conditions, len(data.clones), len(set(data.clones.animal))) == (
+    assert (data.conditions, len(data.design["clones"].samples), data.mice) == (
         ["WT", "KO"],
         12,
         8,
@@ -62,9 +63,11 @@ def test_centres_of_two_mice_or_conditions_are_never_one():
 
 
 def test_colours_are_as_likely_as_in_all_the_data_unless_shares_are_given():
-    assert asked(labelled_on=5).first.data.colours.shares == approx(np.array([6, 7, 7, 8]) / 28)
+    assert asked(labelled_on=5).first.data.design["clones"].colours.shares == approx(
+        np.array([6, 7, 7, 8]) / 28
+    )
     given = {"cfp": 0.4, "YFP": 0.3, "RFP": 0.2, "CY": 0.1}
-    assert asked(labelled_on=5, shares=given).first.data.colours.shares == approx(
+    assert asked(labelled_on=5, shares=given).first.data.design["clones"].colours.shares == approx(
         [0.1, 0.2, 0.3, 0.4]
     )
 

@@ -15,9 +15,10 @@ from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.fitting.comparing import by_condition
-from gcbranch.fitting.exact.estimate import expected, held_out
-from gcbranch.fitting.exact.search import Search
-from gcbranch.fitting.exact.surface import Surface
+from gcbranch.fitting.likelihood.curves import expected
+from gcbranch.fitting.likelihood.estimate import held_out
+from gcbranch.fitting.likelihood.search import Search
+from gcbranch.fitting.likelihood.surface import Surface
 from gcbranch.pipeline.layout import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -223,7 +224,7 @@ def test_a_groups_own_scatter_does_not_hide_a_miss_of_all_its_mice(seed):
         for name, level in (("WT", 100), ("KO", 50))
         for day in (2, 4, 6) * 4
     ]
-    with pytest.warns(UserWarning, match="endless|default|poor fit: it misses the sizes"):
+    with pytest.warns(UserWarning, match="endless|default|poor fit: it misses the size"):
         alike = gcbranch.fit(
             hours_per_step=24,
             start_day=0,

@@ -64,7 +64,7 @@ def test_the_fitting_pages_config_is_valid(tmp_path, monkeypatch):
     (tmp_path / "cells.csv").write_text("dpi,animal,Kd,reads\n7,M1,1e-8,12\n70,M1,4e-9,3\n")
     fit = read_config(Sources(["config.yaml"])).fits["spleen"]
     assert list(fit.candidates) == list(yaml.safe_load(block)["fits"]["spleen"]["candidates"])
-    assert np.array_equal(fit.candidates["soft"].data.affinities.mean, [-8])
+    assert np.array_equal(fit.candidates["soft"].data.series["affinities.affinity"].values, [-8])
 
 
 def test_every_key_is_documented():

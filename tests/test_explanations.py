@@ -12,9 +12,9 @@ from scipy import stats
 from benchmarks.truth import causes
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.explaining import processes
 from gcbranch.fitting.explaining.verdicts import Account, explanations
+from gcbranch.fitting.parameters import ParameterSpace
 
 KD = {"founder_affinity": 1000, "class_width": 1}
 
@@ -67,7 +67,9 @@ def test_single_mice_give_a_ratio_without_an_interval():
 def test_the_reference_keeps_a_value_that_was_held_fixed():
     fit = asked(sizes={"file": mice("size", {"WT": 1, "KO": 1})}, model={"r_d": 0.2})
     (alike,) = processes.to_explain([fit.first, replace(fit.first, defaults=[])])
-    values = Cube(processes.differing(alike, ["growth"])).by_condition(np.array([0.7, 0.6]))
+    values = ParameterSpace(processes.differing(alike, ["growth"])).by_condition(
+        np.array([0.7, 0.6])
+    )
     assert {key: own[:, 0].tolist() for key, own in values.items()} == {
         "r_d": [0.2, 0.7],
         "r_div": [0.9, 0.6],

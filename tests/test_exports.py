@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 from pytest import approx
+from samples import samples_of
 from test_repertoires import CELLS, KAPPA, ONE, A, assert_same, changed, plain_count, read, says
 from test_starting import cells, sizes, start  # noqa: F401
 
@@ -104,7 +105,7 @@ def test_init_and_the_statistics_know_the_same_headers(start, header):  # noqa: 
 
 def test_init_overrules_no_doubt_of_the_reader(start):  # noqa: F811
     table = GENOTYPES.rename(columns={"label": "genotype"}).assign(day=15)
-    assert len(start({"seqs.csv": table}).first.data.centres) == 2
+    assert len(samples_of(start({"seqs.csv": table}), "sequences")) == 2
 
 
 def test_init_takes_null(start):  # noqa: F811
@@ -171,8 +172,8 @@ def test_a_candidate_that_overrides_the_shared_free_is_noted():
 def test_prisms_grouped_layout(tmp_path, header):
     rows = ["Day 7,10,,30,40,50,60", "Day 14,11,,31,41,51,61"]
     (tmp_path / "a.csv").write_text("\n".join([header, *rows]))
-    table = fit_of(sizes={"file": tmp_path / "a.csv"}).first.data.sizes
-    by_size = dict(zip(table.size, zip(table.condition, table.day)))
+    table = samples_of(fit_of(sizes={"file": tmp_path / "a.csv"}), "sizes")
+    by_size = dict(zip(table["size"], zip(table.condition, table.day)))
     assert by_size == {
         size + later: (group, 7 + 7 * later)
         for group, values in {"WT": (10, 30), "KO": (40, 50, 60)}.items()
@@ -307,10 +308,8 @@ def test_statistics_are_contrasted_at_equal_depth():
     for name in "clones", "distinct", "largest_clone", "top_mutation":
         assert overall[name].lower < 1 < overall[name].upper < 1.5, name
     assert "subsamples of 20 cells on day 14" in said(fit)
-    centres = fit.first.data.centres
-    seen = {
-        name: centres.statistic("clones")[centres.condition == name].mean() for name in ("WT", "KO")
-    }
+    centres = samples_of(fit, "sequences")
+    seen = {name: centres.clones[centres.condition == name].mean() for name in ("WT", "KO")}
     assert seen["KO"] > 3 * seen["WT"], "the data themselves stay as they were"
 
 
@@ -320,7 +319,9 @@ def test_rarefied_clones_against_hurlberts_formula():
     shallow = pd.DataFrame({"condition": "shallow", "clone": [0, 1], "count": [6, 4]})
     fit = fit_of(clones={"file": pd.concat([table, shallow]).assign(day=7, centre=1)})
     missed = np.prod([(88 - counts - i) / (88 - i) for i in range(10)], axis=0)
-    assert fit.at_equal_depth["clones.clones"] == approx([(1 - missed).sum(), 2], rel=0.1)
+    assert fit.first.data.series["clones.clones"].at_equal_depth == approx(
+        [(1 - missed).sum(), 2], rel=0.1
+    )
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="the exported files are kept beside the checkout")
@@ -342,7 +343,7 @@ def test_init_is_told_what_a_wide_table_holds(start):  # noqa: F811
     )
     with pytest.raises(SystemExit, match="--values"):
         start({"a.csv": table})
-    assert len(start({"a.csv": table}, "--values", "GC B cells").first.data.sizes) == 8
+    assert len(samples_of(start({"a.csv": table}, "--values", "GC B cells"), "sizes")) == 8
 
 
 @pytest.mark.parametrize(
@@ -357,8 +358,8 @@ def test_prisms_summaries_are_no_mice(tmp_path, head):
 def test_a_group_whose_first_mouse_is_empty_or_that_is_called_treatment(start):  # noqa: F811
     header = ["Day", "Treatment", "", "KO", "", ""]
     table = pd.DataFrame([[7, 10, 12, None, 5, 6], [14, 20, 24, None, 9, 8]], columns=header)
-    samples = start({"GC B cells.csv": table}).first.data.sizes
-    assert sorted(samples.size[samples.condition == "KO"]) == [5, 6, 8, 9]
+    samples = samples_of(start({"GC B cells.csv": table}), "sizes")
+    assert sorted(samples["size"][samples.condition == "KO"]) == [5, 6, 8, 9]
     assert len(samples) == 8
 
 
@@ -372,9 +373,9 @@ def test_a_group_whose_first_mouse_is_empty_or_that_is_called_treatment(start): 
     ],
 )
 def test_a_sizes_header_may_give_its_scale(start, header, value):  # noqa: F811
-    assert set(start({"a.csv": sizes(header).assign(**{header: value})}).first.data.sizes.size) == {
-        1e5
-    }
+    assert set(
+        samples_of(start({"a.csv": sizes(header).assign(**{header: value})}), "sizes")["size"]
+    ) == {1e5}
 
 
 @pytest.mark.parametrize("header", ["clone_size", "n_counts"])

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 import yaml
 from pytest import approx
+from samples import samples_of
 
 import gcbranch
 from gcbranch import cli
@@ -26,9 +27,9 @@ day,mouse,affinity,count
 SAMPLES = {
     "day": [2, 2, 4],
     "number": [0, 1, 2],
-    "n": [3, 1, 4],
-    "mean": [2, 4, 5.4375],
-    "sd": approx([0.75**0.5, 0, 0.375]),
+    "cells": [3, 1, 4],
+    "affinity": [2, 4, 5.4375],
+    "affinity_sd": approx([0.75**0.5, np.nan, 0.375], nan_ok=True),
 }
 EFFECTS = "effect,weight\n0,2\n0.3,1\n-1.1,3\n,5\n"
 
@@ -50,8 +51,12 @@ def read(tmp_path, monkeypatch):
     return read
 
 
+def seen(fit):
+    return fit.first.detection(fit.first.data.design["affinities"]).share.tolist()
+
+
 def samples(fit):
-    return {name: getattr(fit.first.data.affinities, name).tolist() for name in SAMPLES}
+    return {name: getattr(samples_of(fit, "affinities"), name).tolist() for name in SAMPLES}
 
 
 @pytest.mark.parametrize(
@@ -104,7 +109,7 @@ def test_a_kd_is_taken_as_its_log_and_lower_is_better(read):
     fit = read(
         "day,affinity\n2,1e-8\n2,1e-10\n", {"scale": "Kd"}, founder_affinity=1e-7, class_width=0.5
     )
-    assert samples(fit)["mean"] == [-9]
+    assert samples(fit)["affinity"] == [-9]
     assert fit.candidates["model"].class_values[:5] == [-8.5, -8, -7.5, -7, -6.5]
 
 
@@ -121,26 +126,22 @@ def test_data_off_the_models_scale_are_noticed(read):
 def test_censored_cells_are_kept_at_their_limits(read):
     text = "day,mouse,affinity\n2,a,<1\n2,a,10\n2,a,>1000\n2,a,n.b.\n2,b,100\n2,c,>100\n2,c,10\n2,d,0.1\n"
     scale = {"founder_affinity": 10, "class_width": 1}
-    found = read(text, {"scale": "kd"}, **scale).first.data.affinities.to_dict()
-    assert (found["n"], found["censored"], found["mean"]) == (
+    found = samples_of(read(text, {"scale": "kd"}, **scale), "affinities").to_dict("list")
+    assert (found["cells"], found["censored"], found["affinity"]) == (
         [4, 1, 2, 1],
         [3, 0, 1, 0],
         [1.75, 2, 1.5, -1],
     )
     assert (found["floor"], found["ceiling"]) == ([0, 0, 0, -np.inf], [3, 2, 2, 2])
     listed = read(text, {"scale": "kd", "detected": {"from": 0.5, "to": 1000}}, **scale)
-    assert listed.first.data.affinities.n.tolist() == [4, 1, 2]
-    assert listed.first.assay.seen[-1] == 1
+    assert samples_of(listed, "affinities").cells.tolist() == [4, 1, 2]
+    assert seen(listed)[-1] == 1
     assert "d.csv: 1 of 8 rows lie outside `detected` and are left out" in map(str, listed.notes)
 
 
 def test_a_limit_cuts_through_a_class_unless_the_data_are_whole_classes(read):
-    assert read(source={"detected": {"to": 6.25}}).first.assay.seen[3:6] == [0, 0.75, 1]
-    assert read("day,affinity\n2,5\n2,6\n", {"detected": {"to": 6}}).first.assay.seen[3:6] == [
-        0,
-        1,
-        1,
-    ]
+    assert seen(read(source={"detected": {"to": 6.25}}))[3:6] == [0, 0.75, 1]
+    assert seen(read("day,affinity\n2,5\n2,6\n", {"detected": {"to": 6}}))[3:6] == [0, 1, 1]
 
 
 DOSES = "day,condition,dose,affinity\n2,low,0.1,5\n2,WT,0,6\n2,mid,1,7\n2,high,10,4\n"
@@ -325,7 +326,7 @@ def test_sizes_are_linked_to_the_cells_of_the_same_centres(read, tmp_path):
     sizes = "".join(f"2,M{i % 3},{i // 3},{100 + i}\n" for i in range(6, 0, -1))
     (tmp_path / "s.csv").write_text("day,mouse,centre,size\n4,M0,0,9\n" + sizes)
     fit = read("day,mouse,centre,affinity,count\n" + cells, sizes={"file": "s.csv"})
-    asked = fit.first.data
-    size_of = dict(zip(asked.sizes.unit, asked.sizes.size))
-    pairs = sorted(zip(asked.affinities.mean, asked.affinities.unit))
+    counted, measured = samples_of(fit, "sizes"), samples_of(fit, "affinities")
+    size_of = dict(zip(counted.unit, counted["size"]))
+    pairs = sorted(zip(measured.affinity, measured.unit))
     assert [size_of.get(unit) for _, unit in pairs] == [None, 101, 102, 103, 104, 105, 106]

@@ -14,10 +14,10 @@ from benchmarks.workflow import public_data
 from gcbranch import Model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.exact.prediction import Views, predict
-from gcbranch.fitting.exact.search import Search
-from gcbranch.fitting.exact.small_samples import SmallSamples
-from gcbranch.fitting.exact.surface import Surface
+from gcbranch.fitting.likelihood.prediction import Views, predict
+from gcbranch.fitting.likelihood.search import Search
+from gcbranch.fitting.likelihood.small_samples import SmallSamples
+from gcbranch.fitting.likelihood.surface import Surface
 from gcbranch.fitting.models import fitted_model
 from gcbranch.fitting.validation import validate
 from gcbranch.pipeline.layout import ROOT
@@ -72,11 +72,19 @@ def test_the_likelihood_is_the_stated_normal_law():
         )
     )
     x = np.random.default_rng(0).uniform(0.05, 0.4, len(surface.names))
-    v, p = {name: value[0] for name, value in surface.values(x).items()}, surface.predict(x)
+    v, p = {name: value[0] for name, value in surface.by_name(x).items()}, surface.predict(x)
+    data = surface.question.data
     total, slope = 0, v["size_slope"]
-    for _, rows in pd.DataFrame(surface.likelihood.samples.to_dict()).groupby("animal"):
+    by_source = [
+        pd.DataFrame(assay.samples.to_dict())[["animal", "unit", "day", "cells"]].assign(
+            **{s.observable.name: s.values for s in data.series.values() if s.source == source}
+        )
+        for source, assay in data.design.items()
+    ]
+    samples = pd.merge(*by_source, on=["animal", "unit", "day"], how="left", suffixes=("", "_"))
+    for _, rows in samples.groupby("animal"):
         day = rows.day.iloc[0]
-        log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[1:6])
+        log_size, mean, sd, skew, kurt = (a[int(day) // 2 - 1, 0] for a in p[:5])
         levels = []
         for level in "mouse", "centre":
             a, b, rho, size = (v[f"{level}_{n}"] for n in ("mean", "sd", "correlation", "size"))
@@ -90,7 +98,7 @@ def test_the_likelihood_is_the_stated_normal_law():
         covariance = np.kron(np.ones((len(rows),) * 2), levels[0]) + np.kron(
             np.eye(len(rows)), levels[1]
         )
-        for i, n in enumerate(rows.n):
+        for i, n in enumerate(rows.cells):
             of_sd = (kurt - 1 + 2 / max(n - 1, 1)) / 4
             covariance[3 * i : 3 * i + 2, 3 * i : 3 * i + 2] += (
                 np.array([[1, skew / 2], [skew / 2, of_sd]]) / n
@@ -98,7 +106,7 @@ def test_the_likelihood_is_the_stated_normal_law():
             expected_sd = within / np.sqrt(1 + of_sd / n + between[1, 1])
             centres += [mean - within * between[0, 2], expected_sd, log_size - between[2, 2] / 2]
             scales += [within, expected_sd, 1]
-        observed = np.c_[rows["mean"], rows.sd.where(rows.n > 1), np.log(rows["size"])].ravel()
+        observed = np.c_[rows.affinity, rows.affinity_sd, np.log(rows["size"])].ravel()
         seen, covariance = np.isfinite(observed), covariance * np.outer(scales, scales)
         total += stats.multivariate_normal(
             np.array(centres)[seen], covariance[np.ix_(seen, seen)]
@@ -274,7 +282,7 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
     CELLS[::-1].to_csv(study / "examples/simulated_cells.csv", sep=";", index=False)
     assert study.run() == {}
     study.edit("{selection: both}", "{selection: positive}")
-    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 4, "report": 1}
+    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 5, "report": 1}
     assert "fits/simulated/best_model.yaml" not in differing(study.results(), before)
 
     best = "results/experiments/simulated_best/exact.csv"

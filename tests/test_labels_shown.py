@@ -4,6 +4,7 @@ import html
 import json
 import re
 
+from gcbranch.observables import labels
 from gcbranch.pipeline import cells, layout
 from gcbranch.plotting import fits, style
 from gcbranch.plotting.fit_results import FitResults
@@ -40,7 +41,9 @@ def written(folder):
 
 
 def test_in_a_plot(tmp_path):
-    results = FitResults({"title": "", "unit": "class"}, written(tmp_path))
+    results = FitResults(
+        {"title": "", "unit": "class", "labels": labels("class"), "series": []}, written(tmp_path)
+    )
     observed = results.table("observed")
     assert observed["mouse_name"].tolist() == NUMBERS
     assert set(observed["centre_name"]) == {"True"}

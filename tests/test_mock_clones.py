@@ -55,8 +55,7 @@ def coalesced(steps):
 
 def test_same_clone_follows_the_coalescent():
     _, found = mock(DOUBLING, clones={"file": SAMPLE})
-    assert found.clones.statistic("same_clone").mean() == approx(coalesced(STEPS), rel=0.03)
-    assert set(found.clones.cells) == {40}
+    assert found["clones.same_clone"].mean() == approx(coalesced(STEPS), rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +69,7 @@ def test_same_clone_follows_the_coalescent():
 def test_two_cells_share_a_colour_by_descent_or_by_chance(keys, steps, by_chance):
     _, found = mock(DOUBLING, clones={"file": SAMPLE} | keys)
     differ = (1 - coalesced(steps)) * (1 - by_chance)
-    assert 1 - found.clones.statistic("same_clone").mean() == approx(differ, rel=0.03)
+    assert 1 - found["clones.same_clone"].mean() == approx(differ, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +78,7 @@ def test_two_cells_share_a_colour_by_descent_or_by_chance(keys, steps, by_chance
 def test_cells_of_a_pool_are_of_one_clone_only_within_a_centre(keys, free):
     _, found = mock(DOUBLING, free=free, clones={"file": SAMPLE} | keys)
     of_one_centre = (K - 1) / (4 * K - 1)
-    same = found.clones.statistic("same_clone").mean()
+    same = found["clones.same_clone"].mean()
     assert same == approx(of_one_centre * coalesced(STEPS), rel=0.03)
 
 
@@ -92,8 +91,8 @@ def test_selected_clones_against_the_slow_simulator(labelled_on, pooled):
     def worst_score(spread):
         real, found = mock(POLYCLONAL, 10, {"a_0_sd": (spread, [0, 8])}, clones=keys)
         scores = []
-        for name in real.statistics_of("clones"):
-            ours, theirs = found.clones.statistic(name), real.clones.statistic(name)
+        for series in real.fitted:
+            ours, theirs = found[series.key].ravel(), series.values
             error = theirs.std() * (1 / len(ours) + 1 / len(theirs)) ** 0.5
             scores.append(abs(np.nanmean(ours) - theirs.mean()) / error)
         return max(scores)
@@ -110,9 +109,9 @@ def test_sequences_of_many_clones_need_no_table_of_effects():
     cells["sequence_alignment"] = cells["germline_alignment"] = np.take(germlines, cells.clone_id)
     model = DOUBLING | {"mutation": {"lethal": 0}}
     real, found = mock(model, 2000, {"r_mut": (0.1, [0, 1])}, sequences={"file": cells})
-    assert real.centres.statistic("clones").tolist() == [4]
-    assert found.centres.statistic("same_clone").mean() == approx(coalesced(STEPS), rel=0.04)
-    assert found.centres.statistic("mutations").mean() == approx(0.1 * STEPS, rel=0.03)
+    assert real.series["sequences.clones"].values.tolist() == [4]
+    assert found["sequences.same_clone"].mean() == approx(coalesced(STEPS), rel=0.04)
+    assert found["sequences.mutations"].mean() == approx(0.1 * STEPS, rel=0.03)
     apart = np.arange(1, STEPS + 1)
     mean_apart = np.average(apart, weights=(1 - SISTERS) ** apart)
-    assert found.centres.statistic("diversity").mean() == approx(0.2 * mean_apart, rel=0.1)
+    assert found["sequences.diversity"].mean() == approx(0.2 * mean_apart, rel=0.1)

@@ -11,7 +11,7 @@ import gcbranch
 from benchmarks.lineages import INVENTED, model
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
-from gcbranch.fitting.exact.prediction import Views, predict
+from gcbranch.fitting.likelihood.prediction import Views, predict
 
 MODELS = {
     "selected": gcbranch.Model(
@@ -54,9 +54,9 @@ def test_against_whole_trees_and_the_fits_own_recursion(name, of, column):
     section = {"hours_per_step": 24, "start_day": 0, "model": m}
     section["affinities"] = {"file": data, "columns": {"mutations": "m"}, "of": of}
     views = Views(*np.array([[0], [6]]), *np.array([[-np.inf], [np.inf]]))
-    assert predict(read_fit("f", section, {}, 1, Files()).first, {}, views).mutations == approx(
-        expected[0]
-    )
+    asked = read_fit("f", section, {}, 1, Files()).first
+    centre = predict(asked, {}, views, asked.data.design["affinities"])
+    assert centre.mutations == approx(expected[0])
 
 
 def test_counts_fix_a_mutation_rate_that_affinities_leave_loose():

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import gcbranch
-from gcbranch.fitting.exact import search
+from gcbranch.fitting.likelihood import search
 from gcbranch.fitting.sampler import Chains, effective_draws
 
 

@@ -15,7 +15,6 @@ from benchmarks import true_sequences
 from benchmarks.lineages import INVENTED, model
 from benchmarks.truth import example, lab
 from benchmarks.workflow import public_data
-from gcbranch.core.statistics import CLONE_STATISTICS, STATISTICS
 from gcbranch.pipeline.layout import ROOT
 
 TRUE, FASTA = lab.TRUE, INVENTED["germline"]
@@ -23,6 +22,8 @@ GERMLINE = TRUE.germline.tobytes().decode()
 HEAVY = len(FASTA.read_text().split("\n")[1])
 CELLS = example.sequences(3, {"r_mut": 0.25, "z_0": 5, "capacity": 80}, centres=3)
 COUNTED = CELLS.value_counts(sort=False).reset_index()
+STATISTICS = "affinity", "affinity_sd", "mutations", "diversity", "top_mutation", "distinct"
+CLONE_STATISTICS = "clones", "largest_clone", "same_clone"
 PLAIN = ["cells", *STATISTICS[2:]]
 
 

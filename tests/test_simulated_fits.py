@@ -16,9 +16,10 @@ from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.core import simulation
 from gcbranch.core.process import Process
-from gcbranch.fitting.calibration import calibrated
-from gcbranch.fitting.cube import Cube
-from gcbranch.fitting.simulated import goodness, intervals, learning
+from gcbranch.fitting.goodness import Replicates, lack_of_fit
+from gcbranch.fitting.parameters import ParameterSpace
+from gcbranch.fitting.simulation import intervals, learning
+from gcbranch.fitting.summaries import Summarised
 from gcbranch.pipeline.layout import ROOT
 
 pytestmark = [
@@ -62,28 +63,26 @@ def test_centres_with_values_of_their_own_follow_their_own_models(own):
     assert last.gc.sum(axis=0).tolist() == [5, 50]
 
 
-def test_a_calibrated_p_value_is_uniform_however_its_signs_go_together():
-    rng = np.random.default_rng(1)
-
-    def p(shift):
-        signs = rng.exponential(size=(200, 2)) @ [[1, 1, 0], [0, 0.3, 5]]
-        signs[0, 2] += shift
-        return calibrated(signs)
-
-    assert np.quantile([p(0)[0] for _ in range(1000)], [0.05, 0.5, 0.8]) == approx(
-        [0.05, 0.5, 0.8], abs=0.03
-    )
-    assert p(100) == (1 / 200, 2)
+def p_of_fit(summaries, real, mock):
+    """Of a fit that can move all the summaries together. Both are less the observed ones."""
+    values = summaries.observed + mock - real
+    studies = Summarised(values, mice=np.ones(values.shape), squares=np.zeros(values.shape))
+    slopes = np.ones((len(summaries.each), 1))
+    return lack_of_fit(Replicates(summaries, studies, slopes, scatter_is_fitted=False)).p
 
 
-def test_a_study_with_most_summaries_out_of_range_is_poor_whatever_a_fit_could_tune():
-    asked = question(CELLS.assign(day=CELLS.centre.str[2:].astype(int) % 4 + 7))
+def test_the_p_value_of_a_true_model_is_uniform_and_that_of_a_wrong_one_small():
+    asked = question(CELLS.assign(day=CELLS.centre.str[2:].astype(int) % 2 + 9))
     summaries, rng = learning.summaries_of(asked), np.random.default_rng(1)
     count = len(summaries.each)
-    noise = 0.7 * rng.normal(size=(250, 1)) + 0.7 * rng.normal(size=(250, count))
-    tuned = learning.Posterior(np.zeros(0), scores=np.ones((count, 1)), chance=np.array(0.5))
-    assert goodness.judge(summaries, noise + 2.3, tuned).lack_of_fit.p < 0.01
-    assert goodness.judge(summaries, noise[1:] - noise[0], tuned).lack_of_fit.p > 0.04
+
+    def p(miss):
+        studies = rng.normal(size=(200, 1)) + rng.exponential(size=(200, count))
+        return p_of_fit(summaries, studies[0] + miss, studies[1:])
+
+    quantiles = np.quantile([p(0) for _ in range(400)], [0.05, 0.5, 0.8])
+    assert quantiles == approx([0.05, 0.5, 0.8], abs=0.05)
+    assert max(p(np.resize([-3, 3], count)) for _ in range(5)) < 0.02
 
 
 @pytest.mark.slow
@@ -97,15 +96,14 @@ def test_a_wide_posterior_does_not_hide_that_the_best_draw_is_far_off():
         for clone in rng.geometric({3: 0.03, 10: 0.17, 17: 0.3}[day], 200)
     ]
     model = {"selection": "negative", "r_div": 1, "r_d": 0.1, "r_s": 0, "mutation": "none"}
-    free = {"z_0": [2, 1000], "capacity": [100, 3000], "pooled": [1, 8], "a_s": [0, 10]}
+    free = {"z_0": [2, 1000], "capacity": [100, 3000], "pooled": [1, 8]}
     clones = {"file": pd.DataFrame(rows)}
     found = fit(sequences=None, clones=clones, model=model, free=free, simulations=750)
     assert found.comparison.fit[0] == "poor"
-    assert found.comparison.parameters[0] == 3  # a_s has no effect
 
 
 def test_a_ridge_is_named():
-    cube = Cube(question())
+    cube = ParameterSpace(question())
     x = np.random.default_rng(1).normal(0.5, 0.05, (500, cube.free))
     x[:, cube.names.index("z_0")] += 2 * (x[:, cube.names.index("r_s")] - 0.5)
     rows = intervals.estimates(cube, x, is_refused=False)

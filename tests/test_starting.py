@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 from pytest import approx
+from samples import samples_of
 
 import gcbranch
 from gcbranch import cli
@@ -79,7 +80,10 @@ def test_two_files_become_one_fit(start, capsys):
     fit = start({"kd.csv": cells(), "counts.csv": sizes()})
     data, values = fit.first.data, fit.first.class_values
     assert (data.conditions, data.days) == (["WT", "KO"], list(DAYS))
-    assert (data.affinities.n.sum(), len(data.sizes)) == (90, 18)
+    assert (data.design["affinities"].samples.cells.sum(), len(data.design["sizes"].samples)) == (
+        90,
+        18,
+    )
     logs = np.log10(cells()["Kd (nM)"])
     assert min(values) < logs.min() < logs.max() < max(values)
     assert "affinity: column 'Kd (nM)', in nM" in capsys.readouterr().out
@@ -119,7 +123,7 @@ def test_what_cannot_be_known_is_asked_for(start, tmp_path, table, advice, optio
         start({"data.csv": table})
     assert "data.csv" in str(refused.value)
     assert not (tmp_path / "my study").exists()
-    assert start({"data.csv": table}, *options).first.data.affinities.n.sum() == 90
+    assert samples_of(start({"data.csv": table}, *options), "affinities").cells.sum() == 90
 
 
 def test_sequences_are_fitted_by_simulation(start):
@@ -127,7 +131,7 @@ def test_sequences_are_fitted_by_simulation(start):
     (keys,) = (fit["sequences"] for fit in section["fits"].values())
     table = pd.read_csv(ROOT / keys["file"])
     fit = start({"seqs.csv": table}, "--germline", str(ROOT / keys["germline"]))
-    assert (fit.first.method, len(fit.first.data.centres)) == ("simulation", 40)
+    assert (fit.first.method, len(samples_of(fit, "sequences"))) == ("simulation", 40)
 
 
 def test_python_has_the_same_short_way(tmp_path):
@@ -147,7 +151,11 @@ def test_affinities_in_a_config_may_have_units():
 
     written, bare = question("1 uM", "0.5µM", cells()), question(1000, 500, cells())
     assert written.class_values == bare.class_values
-    assert written.data.affinities.censored.sum() == (cells()["Kd (nM)"] >= 500).sum() > 0
+    assert (
+        written.data.design["affinities"].samples.censored.sum()
+        == (cells()["Kd (nM)"] >= 500).sum()
+        > 0
+    )
     with pytest.raises(gcbranch.GcbranchError, match="founder_affinity: 1 uM has a unit, but"):
         question("1 uM", 500, cells(kd="Kd"))
 
@@ -160,7 +168,7 @@ def counts(labels, header="Clone ID"):
 
 def test_clones_get_a_candidate_without_selection(start):
     fit = start({"clones.csv": counts([])})
-    assert fit.first.data.clones.cells.tolist() == [33] * 18
+    assert samples_of(fit, "clones").cells.tolist() == [33] * 18
     selects = {name: question.selects for name, question in fit.candidates.items()}
     assert selects == {"alike": True, "groups_differ": True, "luck": False}
     assert set(fit.candidates["luck"].free) == {"z_0", "capacity", "r_d"}
@@ -177,7 +185,7 @@ def test_colours_need_their_day(start, is_wide):
     with pytest.raises(SystemExit, match=r"confetti\.csv: .* add --labelled-on DAY"):
         start({"confetti.csv": table})
     data = start({"confetti.csv": table}, "--labelled-on", "5").first.data
-    assert data.colours == (5, approx([4 / 33, 9 / 33, 20 / 33]))
+    assert data.design["clones"].colours == (5, approx([4 / 33, 9 / 33, 20 / 33]))
 
 
 def test_a_sheet_of_notes_is_no_table_of_clones(tmp_path, capsys):
@@ -199,4 +207,4 @@ def test_samples_that_name_no_centre_may_be_pools(start, tmp_path):
     assert "pooled" in start(spleens).first.free
     (tmp_path / "my study/config.yaml").unlink()
     given = start(spleens, "--pooled", "7").first
-    assert (given.assay.pooled["clones"], "pooled" in given.free) == (7, False)
+    assert (given.data.design["clones"].pooled, "pooled" in given.free) == (7, False)

@@ -2,12 +2,13 @@ import sys
 from functools import partial
 
 from benchmarks.run import run
-from benchmarks.truth import causes, workbooks
+from benchmarks.truth import calibration, causes, workbooks
 from benchmarks.truth.cases import CASES
 from benchmarks.truth.scores import measure
 
 EVERY = {name: partial(measure, name) for name in CASES}
 EVERY |= {
+    "calibration": calibration.measure,
     "causes by likelihood": causes.by_likelihood,
     "causes by simulation": causes.by_simulation,
     "workbooks": workbooks.measure,

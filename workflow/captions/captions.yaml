@@ -50,6 +50,9 @@ affinities: >-
   The mean and SD of affinity in each sample (a mouse or a centre), beside each candidate, best
   first. The line is for all cells together. The band should hold 95% of samples of typical size; a
   candidate that fits badly can only widen it.
+measurements: >-
+  All that was measured, with a dot for each mouse and the groups of a day side by side. A line is the
+  best candidate, over the days on which that group was sampled.
 sizes: >-
   The measured sizes beside each candidate, best first. The band should hold 95% of measurements.
 validation: >-

@@ -6,7 +6,7 @@ rule propose:
     input:
         studies=study.needs("propose", "results/cache/simulate_studies/{digest}"),
     output:
-        places="results/cache/propose/{digest}",
+        points="results/cache/propose/{digest}",
     log:
         "results/logs/propose/{digest}.log",
     priority: study.priority("propose")
@@ -23,7 +23,7 @@ rule propose:
 rule simulate_studies:
     """Simulate studies like the real one, each with its own parameters."""
     input:
-        places=study.needs("simulate_studies", "results/cache/propose/{digest}"),
+        points=study.needs("simulate_studies", "results/cache/propose/{digest}"),
     output:
         studies="results/cache/simulate_studies/{digest}",
     log:
@@ -78,8 +78,8 @@ rule explain_centres:
         script("explain_centres.py")
 
 
-rule aggregate_posterior:
-    """Write each candidate's draws."""
+# Write each candidate's draws.
+use rule aggregate_fit as aggregate_posterior with:
     input:
         answers=study.needs("aggregate_posterior", "results/cache/fit_centres/{digest}"),
         fit=study.needs("aggregate_posterior", "results/fits/{fit}/{file}"),
@@ -87,17 +87,12 @@ rule aggregate_posterior:
         posterior="results/fits/{fit}/posterior.csv",
     log:
         "results/logs/fits/{fit}/posterior.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_posterior"),
-    shell:
-        script("aggregate_posterior.py")
 
 
-rule aggregate_centres:
-    """Write the real centres, and each candidate's checks."""
+# Write the real centres, and each candidate's checks.
+use rule aggregate_fit as aggregate_centres with:
     input:
         answers=study.needs("aggregate_centres", "results/cache/fit_centres/{digest}"),
         fit=study.needs("aggregate_centres", "results/fits/{fit}/{file}"),
@@ -107,17 +102,12 @@ rule aggregate_centres:
         simulated_centres="results/fits/{fit}/simulated_centres.csv",
     log:
         "results/logs/fits/{fit}/centres.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_centres"),
-    shell:
-        script("aggregate_centres.py")
 
 
-rule aggregate_clone_shares:
-    """Write the shares of the largest clones, in the data and under each candidate."""
+# Write the shares of the largest clones, in the data and under each candidate.
+use rule aggregate_fit as aggregate_clone_shares with:
     input:
         answers=study.needs("aggregate_clone_shares", "results/cache/fit_centres/{digest}"),
         fit=study.needs("aggregate_clone_shares", "results/fits/{fit}/{file}"),
@@ -125,10 +115,5 @@ rule aggregate_clone_shares:
         clone_shares="results/fits/{fit}/clone_shares.csv",
     log:
         "results/logs/fits/{fit}/clone_shares.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_clone_shares"),
-    shell:
-        script("aggregate_clone_shares.py")

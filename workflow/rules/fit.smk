@@ -66,6 +66,8 @@ rule aggregate_fit:
         fixed="results/fits/{fit}/fixed.csv",
         rates="results/fits/{fit}/rates.csv",
         fitness="results/fits/{fit}/fitness.csv",
+        measurements="results/fits/{fit}/measurements.csv",
+        curves="results/fits/{fit}/curves.csv",
         best_model="results/fits/{fit}/best_model.yaml",
         record="results/fits/{fit}/fit.json",
     log:
@@ -79,8 +81,8 @@ rule aggregate_fit:
         script("aggregate_fit.py")
 
 
-rule aggregate_explanations:
-    """Write what differs between the conditions, and which processes can account for it."""
+# Write what differs between the conditions, and which processes can account for it.
+use rule aggregate_fit as aggregate_explanations with:
     input:
         accounts=study.needs("aggregate_explanations", "results/cache/{explain}/{digest}"),
         fit=study.needs("aggregate_explanations", "results/fits/{fit}/{file}"),
@@ -89,17 +91,12 @@ rule aggregate_explanations:
         explanations="results/fits/{fit}/explanations.csv",
     log:
         "results/logs/fits/{fit}/explanations.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_explanations"),
-    shell:
-        script("aggregate_explanations.py")
 
 
-rule aggregate_validation:
-    """Join the predictions of held-out centres."""
+# Join the predictions of held-out centres.
+use rule aggregate_fit as aggregate_validation with:
     input:
         checks=study.needs("aggregate_validation", "results/cache/validate/{digest}"),
         fit=study.needs("aggregate_validation", "results/fits/{fit}/{file}"),
@@ -109,13 +106,8 @@ rule aggregate_validation:
         validation_centres="results/fits/{fit}/validation_centres.csv",
     log:
         "results/logs/fits/{fit}/validation.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_validation"),
-    shell:
-        script("aggregate_validation.py")
 
 
 rule plot_fit:

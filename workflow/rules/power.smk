@@ -17,8 +17,8 @@ rule mock_mice:
         script("mock_mice.py")
 
 
-rule aggregate_power:
-    """Run the planned experiment with each number of mice."""
+# Run the planned experiment with each number of mice.
+use rule aggregate_fit as aggregate_power with:
     input:
         trials=study.needs("aggregate_power", "results/cache/mock_mice/{digest}"),
         fit=study.needs("aggregate_power", "results/fits/{fit}/{file}"),
@@ -26,10 +26,5 @@ rule aggregate_power:
         power="results/fits/{fit}/power.csv",
     log:
         "results/logs/fits/{fit}/power.log",
-    localrule: True
-    conda:
-        study.environment
     params:
         spec=study.spec("aggregate_power"),
-    shell:
-        script("aggregate_power.py")

@@ -16,15 +16,16 @@ from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core import fields
-from gcbranch.fitting import tables
+from gcbranch.fitting import data_tables, tables
 from gcbranch.fitting.contrasts import Contrast
 from gcbranch.fitting.explaining.processes import to_explain
 from gcbranch.fitting.explaining.verdicts import Explanation, explanations
+from gcbranch.fitting.measurements import joined
 from gcbranch.fitting.power.plan import compared
-from gcbranch.fitting.question import Method
 from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.fitting.validation import validate
 from gcbranch.notes import Note
+from gcbranch.observables import labels
 from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 
@@ -40,20 +41,25 @@ class Fit(Unpacked):
     @cached_property
     def explanations(self) -> pd.DataFrame:
         """With two or more conditions. It takes further fits, which are made when it is first read."""
-        from gcbranch.fitting.steps import accounts
+        from gcbranch.fitting.methods import fitter
 
-        found = [own for alike in self._to_explain for own in accounts(alike, self._simulations)]
-        rows = explanations(found, self._contrasts)
-        return _frame(tables.records_table(Explanation, rows))
+        accounts = [
+            account
+            for alike in self._to_explain
+            for account in fitter(alike).accounts(self._simulations)
+        ]
+        return _frame(tables.records_table(Explanation, explanations(accounts, self._contrasts)))
 
     def plot(self, kind: str | None = None) -> Any:
         """`clones_by_day`, `clone_shares`, `centres`, `centre_checks`, `conditions`, `affinities`, `sizes`,
-        `fitness`, `posterior`, `residuals`, `power` or `validation`; by default the first there is."""
+        `measurements`, `fitness`, `posterior`, `residuals`, `power` or `validation`; by default the
+        first there is."""
         from gcbranch.plotting.fit_results import FitResults
         from gcbranch.plotting.fits import PLOTS
 
         kind = fields.argument("kind", fields.choice(*self._plots), kind or self._plots[0])
-        return drawn(PLOTS[str(kind)], FitResults(self._outline, self._tables()))
+        of_format_1 = {"labels": labels(self._outline["unit"]), "series": []}
+        return drawn(PLOTS[str(kind)], FitResults(of_format_1 | self._outline, self._tables()))
 
 
 def _frame(table: Table) -> pd.DataFrame:
@@ -61,14 +67,8 @@ def _frame(table: Table) -> pd.DataFrame:
 
 
 def _tables(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
-    names, of_data = list(tables.TABLES), tables.data_tables(asked.first.data)
-    if asked.first.method is Method.SIMULATION:
-        names.append("posterior")
-    if asked.first.data.of_centres:
-        names += tables.CENTRE_TABLES
-    if asked.first.data.of_clones:
-        names.append("clone_shares")
-    return {name: of_data.get(name) or ranking.table(name) for name in names}
+    of_data = data_tables.data_tables(asked.first.data)
+    return {name: of_data.get(name) or ranking.table(name) for name in asked.tables}
 
 
 def _compared(asked: config.Fit) -> dict[str, Any]:
@@ -89,13 +89,13 @@ def _power(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
         return {}
     from gcbranch.fitting.power import chances, trials
 
-    found = [
+    every = [
         trial
         for condition in compared(asked.first)
         for trial in trials.trials(asked.candidates, ranking.answers, asked.plan, condition)
     ]
-    warn(chances.warnings(found), UserWarning)
-    rows = chances.rows(found, asked.mice, asked.first.seed)
+    warn(chances.warnings(every), UserWarning)
+    rows = chances.rows(every, asked.mice, asked.first.seed)
     return {"power": tables.records_table(chances.Power, rows)}
 
 
@@ -113,12 +113,12 @@ def _validation(asked: config.Fit, models: dict[str, dict[str, Model]]) -> dict[
     rows = defaultdict[str, list[tables.Row]](list)
     for name in models if asked.validations else ():
         question, held = asked.candidates[name], asked.validations[name]
-        found = validate(
+        checks = validate(
             models[name][held.condition], held, question.clock, question.class_values, question.seed
         )
-        for table, own in found.items():
-            rows[table] += [{"candidate": name} | row for row in own]
-    return {table: Table.of(own) for table, own in rows.items()}
+        for table in checks:
+            rows[table] += [{"candidate": name} | row for row in checks[table]]
+    return {table: Table.of(rows[table]) for table in rows}
 
 
 @documented(
@@ -155,14 +155,14 @@ def fit(
     A `file` may also be a DataFrame. With `files`, a key that is given replaces the one suggested.
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
-    from gcbranch.fitting import steps  # SciPy is slow to import
-    from gcbranch.fitting.exact.estimate import held_out
+    from gcbranch.fitting.likelihood.estimate import held_out  # SciPy is slow to import
+    from gcbranch.fitting.methods import fitter
 
     section = {} if files is None else _suggested(files)
     section |= {key: value for key, value in given.items() if value is not None}
     asked = read_fit("fit", section, {}, read_seed(seed), matrices := Files())
     answers = {
-        name: steps.answer(question, asked.simulations, asked.predict_days)
+        name: fitter(question).answer(asked.simulations, asked.predict_days)
         for name, question in asked.candidates.items()
     }
     held = {
@@ -178,14 +178,14 @@ def fit(
         name: {condition: Model(**values) for condition, values in answer.models.items()}
         for name, answer in ranking.answers.items()
     }
-    found = _tables(asked, ranking) | _validation(asked, models) | _power(asked, ranking)
-    frames = {name: _frame(table) for name, table in found.items()}
+    every = _tables(asked, ranking) | _validation(asked, models) | _power(asked, ranking)
+    frames = {name: _frame(table) for name, table in every.items()}
     return Fit(
         **_compared(asked),
         **frames | {"validation": frames.get("validation")},
-        models={name: next(iter(own.values())) for name, own in models.items()},
+        models={name: models[name][asked.first.conditions[0]] for name in models},
         condition_models=models,
-        _outline={"title": section.get("title", ""), "unit": asked.unit},
+        _outline=asked.outline | {"title": section.get("title", "")},
         _plots=asked.plots,
     )
 
@@ -209,7 +209,10 @@ def centre_statistics(
     The arguments are the keys of a fit's `sequences`. What is left out is counted in warnings.
     """
     given = {key: value for key, value in locals().items() if value is not None}
-    found = read_centres(Sequences.read(given), notes := list[Note]()).centres
+    notes: list[Note] = []
+    repertoire = read_centres(Sequences.read(given), notes)
     warn(notes, UserWarning)
-    table = _frame(tables.centres_table({"centres": found}))
-    return table if any(found.mouse) else table.drop(columns="mouse")
+    samples = repertoire.assay.samples
+    data = joined({"sequences": repertoire}, list(dict.fromkeys(samples.condition.tolist())))
+    table = _frame(data_tables.centres(data))
+    return table if any(samples.mouse) else table.drop(columns="mouse")

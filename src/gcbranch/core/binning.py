@@ -36,15 +36,16 @@ def edge_warning(shares: np.ndarray) -> str | None:
 def normal_law(mean: np.ndarray, sd: np.ndarray, N: int) -> np.ndarray:
     """The law by class, on a first axis of length 1 in the arguments, of a normal place shared out."""
     gap = np.arange(N + 1.0).reshape(-1, 1, 1) - mean
-    below = np.maximum(
-        gap, 0
-    )  # the mean of (class - place)+, whose slope is the distribution function
+    # The mean of (class - place)+, whose slope is the distribution function.
+    below = np.maximum(gap, 0)
     if sd.any():
         from scipy.special import ndtr
 
         with np.errstate(all="ignore"):
             z = np.minimum(np.where(sd > 0, abs(gap) / sd, np.inf), 40)
             below = below + sd * (np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - z * ndtr(-z))
-    law = np.diff(np.diff(below, axis=0), axis=0, prepend=0, append=1)
+    law = np.ones(below.shape)
+    law[:-1] = below[1:] - below[:-1]  # the distribution function
+    law[1:] -= law[:-1].copy()
     law[law < 1e-12] = 0  # rounding
     return law / law.cumsum(axis=0)[-1]

@@ -28,6 +28,18 @@ class Kernel:
         return Linear(self.columns, self.rows, self.entries, len(self.matrix))
 
     @cached_property
+    def rows_in_order(self) -> np.ndarray:
+        """The matrix in the one form that the compiled loop takes."""
+        return np.array(self.matrix, float, order="C")
+
+    @cached_property
+    def bands(self) -> np.ndarray:
+        """By row, the column of its first entry that is not 0, and that after its last."""
+        is_entry = self.matrix != 0
+        ends = len(is_entry) - is_entry[:, ::-1].argmax(axis=1)
+        return np.column_stack([is_entry.argmax(axis=1), ends]).astype(np.uint64)
+
+    @cached_property
     def _around_likeliest(self) -> tuple[Linear, Linear]:
         other = self.columns != self._likeliest[self.rows]
         rows, count = self.rows[other], int(other.sum())

@@ -4,11 +4,11 @@ Arrays have three axes: class, a spare one that an engine uses as it likes (usua
 target times), and point. An axis along which nothing varies has length 1.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from gcbranch.errors import GcbranchError
 
 #: Keys that the points of one Process must share; any other can be varied across them.
 STRUCTURAL_KEYS = ("N", "selection", "mutation", "capacity")
-MOST_STACKED = 2**14  # numbers in an array of stacked phases, so that it stays in the cache
+PASSES = np.reshape([1.0, 0.0], (1, 2, 1))  # for a cell that passes, and for one that fails
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +117,22 @@ def _array(value: ArrayLike, by_class: bool) -> np.ndarray:
     return array.reshape((-1, 1, 1) if by_class else (1, 1, -1))
 
 
+@lru_cache(maxsize=256)
+def _given(value: float | tuple[float, ...]) -> np.ndarray:
+    """A value of the model. Processes share the array."""
+    array = _array(value, by_class=True)
+    array.flags.writeable = False
+    return array
+
+
 @lru_cache(maxsize=16)
 def _total(n: int) -> Linear:
     return Linear(np.zeros(n, int), np.arange(n), np.ones(n), 1)
+
+
+def _runs(starts: set[int], steps: int) -> list[tuple[int, int]]:
+    firsts = sorted(t for t in starts if t <= steps)
+    return list(zip(firsts, [*(t - 1 for t in firsts[1:]), steps]))
 
 
 class Process:
@@ -143,7 +156,7 @@ class Process:
     def _value(self, path: str, value: Any) -> Any:
         if path in self.varied:
             return self.varied[path]
-        return value if path.endswith(STRUCTURAL_KEYS) else _array(value, by_class=True)
+        return value if path.endswith(STRUCTURAL_KEYS) else _given(value)
 
     def _resolve_schedule(self) -> Iterator[_Stage]:
         values = {key: self._value(key, getattr(self.model, key)) for key in SCHEDULE_KEYS}
@@ -262,6 +275,11 @@ class Process:
         chances = passing(capped * sharpness, threshold, v["a_s_width"] * sharpness, np.zeros(1))
         return self._step(v, *chances)
 
+    def either_way(self, values: dict[str, Any]) -> Step:
+        """For a cell that is sure to pass and one that is sure to fail, along the spare axis. What
+        becomes of any other is a mixture of those two."""
+        return self._step(values, PASSES, 1 - PASSES)
+
     def _between(self, rate: np.ndarray, places: np.ndarray) -> np.ndarray:
         """A rate by class, joined by straight lines."""
         if len(rate) == 1:
@@ -283,20 +301,18 @@ class Process:
         for stage, end in zip(self._stages, [*ends, steps]):
             at_rest = max(np.ceil(stage.start.max()), min(self._settles(stage).max(), end))
             starts.update(range(int(stage.start.min()), int(at_rest) + 1))
-        firsts = sorted(t for t in starts if t <= steps)
-        return list(zip(firsts, [*(t - 1 for t in firsts[1:]), steps]))
+        return _runs(starts, steps)
 
     def phases(self, steps: int, backward: bool = False) -> Iterator[Phase]:
         for first, last in self.spans(steps)[:: -1 if backward else 1]:
             yield Phase(first, last, self.step(first))
 
-    def stacked_phases(self, steps: int) -> Iterator[tuple[list[tuple[int, int]], Step]]:
-        """Some spans, and one Step that has theirs along its spare axis. Under a drift every step is a
-        span, and working them out one by one would cost more than taking them."""
-        most = max(MOST_STACKED // ((self.N + 1) * self.points), 1)
-        for _, own in groupby(self.spans(steps), lambda span: bisect_right(self._starts, span[0])):
-            while spans := list(islice(own, most)):
-                yield spans, self.step(np.reshape([first for first, _ in spans], (1, -1, 1)))
+    def stretches(self, steps: int) -> list[tuple[int, int]]:
+        """The first and last steps of the runs in which nothing changes but the threshold."""
+        starts = set(self._starts)
+        for stage in self._stages if self._fractional else ():
+            starts.update(range(int(stage.start.min()), math.ceil(stage.start.max()) + 1))
+        return _runs(starts, steps)
 
     def steps(self, steps: int) -> Iterator[tuple[int, Step]]:
         for first, last, step in self.phases(steps):

@@ -5,11 +5,13 @@ out of the table, and NaN is an empty cell.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
+import numpy as np
 from pydantic import TypeAdapter
 
 
@@ -58,28 +60,45 @@ class Difference:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Course:
+class Curve:
     """A prediction for one day, with the range that holds 95% of typical samples."""
 
-    day: int
-    mean: float
-    sd: float
-    mean_low: float | None = None
-    mean_high: float | None = None
-    sd_low: float | None = None
-    sd_high: float | None = None
-    gc_size: float | None = None
-    gc_size_low: float | None = None
-    gc_size_high: float | None = None
-    mutations: float | None = None
-    mutations_low: float | None = None
-    mutations_high: float | None = None
+    source: str
+    observable: str
     condition: str
+    day: float
+    predicted: float
+    low: float
+    high: float
+
+    @classmethod
+    def along(
+        cls, source: str, observable: str, groups: Sequence[tuple[str, float]], rows: np.ndarray
+    ) -> Iterator[Self]:
+        """`rows` are the predictions, the lows and the highs, each by condition and day."""
+        for (condition, day), (predicted, low, high) in zip(groups, rows.T.tolist()):
+            yield cls(
+                source=source,
+                observable=observable,
+                condition=condition,
+                day=day,
+                predicted=predicted,
+                low=low,
+                high=high,
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Means:
     """Over the samples of one condition and day."""
+
+    #: By the ending of their columns.
+    OBSERVABLES: ClassVar = {
+        "mean": "affinity",
+        "sd": "affinity_sd",
+        "size": "size",
+        "mutations": "mutations",
+    }
 
     condition: str
     day: float
@@ -107,6 +126,7 @@ class Residual:
     observed: float
     predicted: float
     residual: float  # in SDs of such a sample
+    source: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,12 +219,12 @@ class Answer:
     models: dict[str, dict[str, Any]]  # by condition, the values of the fitted model
     values: dict[str, list[float]]  # of the free parameters, by condition
     #: Under simulation, the SD between each condition's mice: by parameter, as a share of the way
-    #: between its bounds, and by the key of a measure.
+    #: between its bounds, and by the key of a series.
     scatter: dict[str, list[float]]
     cautions: list[Caution]
     estimates: list[Estimate]
     differences: list[Difference]
-    predictions: list[Course]
+    curves: list[Curve]
     conditions: list[Means]
     residuals: list[Residual]
     fixed: list[Fixed]

@@ -9,9 +9,11 @@ import numpy as np
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError
 from gcbranch.fitting.answer import Caution
-from gcbranch.fitting.cube import Values
-from gcbranch.fitting.exact.prediction import Views, predict
-from gcbranch.fitting.question import Assay, Method, Question
+from gcbranch.fitting.likelihood.prediction import Views, predict
+from gcbranch.fitting.parameters import ByPath
+from gcbranch.fitting.question import Method, Question
+from gcbranch.fitting.samples import Assay
+from gcbranch.observables.base import Trait
 
 NOTICEABLE = 0.01  # a change in a log size, or in an affinity over its SD
 #: For each key of the paper's table, values that a user might as well have had.
@@ -30,19 +32,20 @@ OTHERS: dict[str, tuple[Any, ...]] = {
 
 
 @np.errstate(all="ignore")
-def _seen(question: Question, best: Values) -> np.ndarray:
+def _seen(question: Question, best: ByPath) -> np.ndarray:
     """What the data would show of endless centres. In a simulated centre, size also sets the drift."""
     data = question.data
     condition = np.array([question.conditions.index(name) for name, _ in data.groups])
     day = np.array([day for _, day in data.groups])
-    found = predict(question, best, Views(condition, day, day - np.inf, day + np.inf))
-    parts = []
-    if data.has_affinities:
-        parts += [found.mean / abs(question.class_width), np.log(found.sd)]
-    if data.sizes or question.method is Method.SIMULATION:
-        parts.append(found.log_size)
-    if data.counts_mutations:
-        parts.append(found.mutations)
+    assay = data.design.get("affinities")
+    if assay:  # its limits are left out, as the classes move
+        assay = Assay(samples=assay.samples, traits=assay.traits, of_output=assay.of_output)
+    centre = predict(question, best, Views.uncensored(condition, day), assay)
+    parts = [centre.mutations]
+    if data.tells(Trait.AFFINITY):
+        parts += [centre.mean / abs(question.class_width), np.log(centre.sd)]
+    if data.tells(Trait.SIZE) or question.method is Method.SIMULATION:
+        parts.append(centre.log_size)
     return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)
 
 
@@ -51,14 +54,13 @@ def _with(question: Question, key: str, value: Any) -> Question:
     model = question.model.replace(**{key: value})
     first = question.class_values[0] - (model.a_0 - question.model.a_0) * question.class_width
     values = (first + question.class_width * np.arange(model.N + 1)).tolist()
-    assay = Assay(of=question.assay.of, seen=[1.0] * len(values), values=values)
-    return replace(question, model=model, class_values=values, assay=assay)
+    return replace(question, model=model, class_values=values)
 
 
-def _depended_on(question: Question, best: Values) -> Iterator[str]:
+def _depended_on(question: Question, best: ByPath) -> Iterator[str]:
     usual = _seen(_with(question, "N", question.model.N), best)
     for key in question.defaults:
-        if key in ("r_mut", "mutation") and question.data.centres:
+        if key in ("r_mut", "mutation") and question.data.tells(Trait.SEQUENCE):
             yield key  # sequences count mutations, whatever those do
             continue
         for value in OTHERS[key]:
@@ -71,7 +73,7 @@ def _depended_on(question: Question, best: Values) -> Iterator[str]:
                 break
 
 
-def defaults_relied_on(question: Question, best: Values) -> list[Caution]:
+def defaults_relied_on(question: Question, best: ByPath) -> list[Caution]:
     paper = Model()
     values = [f"{key} = {getattr(paper, key)}" for key in _depended_on(question, best)]
     if not values:

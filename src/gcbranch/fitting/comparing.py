@@ -1,110 +1,108 @@
 """The data beside what a candidate expects of them: by sample, and by condition and day."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from gcbranch.fitting.answer import Means, Residual
-from gcbranch.fitting.fitted import Expected
-from gcbranch.fitting.measures import measures
-from gcbranch.fitting.observations import Observations, Samples
+from gcbranch.fitting.fitted import Expectations, Expected
+from gcbranch.fitting.measurements import Data, Series
 
-#: The measures whose residuals are listed, and what they are called there.
-LISTED = {
-    "affinities.mean": "mean",
-    "affinities.sd": "sd",
-    "sizes.size": "size",
-    "affinities.mutations": "mutations",
-    "centres.affinity": "mean",
-    "centres.affinity_sd": "sd",
-    "centres.mutations": "mutations",
-    "centres.clones": "clones",
-    "clones.clones": "clones",
-    "centres.largest_clone": "largest_clone",
-    "clones.largest_clone": "largest_clone",
-}
+#: What the tables of residuals, samples and predictions call an observable, if not by its name.
+COLUMN_NAMES = {"affinity": "mean", "affinity_sd": "sd"}
 
 
 @np.errstate(all="ignore")
-def residuals(data: Observations, expected: Mapping[str, Expected]) -> list[Residual]:
-    """Sizes are compared as logs."""
-    rows, by_key = [], {measure.key: measure for measure in measures(data)}
-    for measure in (by_key[key] for key in LISTED if key in by_key):
-        samples, own = measure.samples, expected[measure.key]
-        observed, predicted = measure.values, own.typical
-        scores = (observed - predicted) / own.sd
-        if data.sizes and measure.kind == "sizes":
-            observed, predicted = data.sizes.size, np.exp(predicted)
-        rows += [
-            Residual(
-                condition=str(samples.condition[i]),
-                day=float(samples.day[i]),
-                mouse=str(samples.mouse[i]),
-                centre=str(samples.centre[i]),
-                measure=LISTED[measure.key],
-                observed=float(observed[i]),
-                predicted=float(predicted[i]),
-                residual=float(scores[i]),
+def _residuals(series: Series, expected: Expected) -> Iterator[Residual]:
+    samples = series.samples
+    observable = series.observable
+    scores = (observable.scaled(series.values) - expected.typical) / expected.sd
+    predicted = observable.unscaled(expected.typical)
+    for row in np.lexsort((samples.unit, samples.animal)):
+        if np.isfinite(series.values[row]):
+            yield Residual(
+                condition=str(samples.condition[row]),
+                day=float(samples.day[row]),
+                mouse=str(samples.mouse[row]),
+                centre=str(samples.centre[row]),
+                measure=COLUMN_NAMES.get(observable.name, observable.name),
+                observed=float(series.values[row]),
+                predicted=float(predicted[row]),
+                residual=float(scores[row]),
+                source=series.source,
             )
-            for i in np.lexsort((samples.unit, samples.animal))
-            if np.isfinite(measure.values[i])
-        ]
-    return rows
 
 
-def _mean(values: np.ndarray, weights: np.ndarray) -> float:
-    used = weights > 0
-    return float(np.average(values[used], weights=weights[used])) if used.any() else math.nan
+def residuals(data: Data, expected: Expectations) -> list[Residual]:
+    return [row for key in expected for row in _residuals(data.series[key], expected[key])]
 
 
-def _means(
-    data: Observations, expected: Mapping[str, Expected], condition: str, day: float
-) -> Means:
-    def here(samples: Samples) -> np.ndarray:
-        return (samples.condition == condition) & (samples.day == day)
+class _Pair(NamedTuple):
+    observed: float
+    predicted: float
 
-    tables = [table for table in (data.affinities, data.sizes) if table]
-    found = dict.fromkeys(
+
+def _pooled(
+    series: Series, expected: Expected, condition: str, day: float, power: int = 1
+) -> _Pair:
+    """Over the cells of a group, or over its samples if it has none. SDs pool with a `power` of 2."""
+    weights = np.where(series.samples.cells.any(), series.cells, 1)
+    used = series.samples.in_group(condition, day) & (weights > 0)
+    if not used.any():
+        return _Pair(math.nan, math.nan)
+    observed = np.nan_to_num(series.values[used])  # a lone cell has no spread
+    predicted = series.observable.unscaled(expected.mean[used])
+    return _Pair(
+        observed=float(np.average(observed**power, weights=weights[used]) ** (1 / power)),
+        predicted=float(np.average(predicted, weights=weights[used])),
+    )
+
+
+def _means(data: Data, expected: Expectations, condition: str, day: float) -> Means:
+    columns = dict.fromkeys(
         ("observed_mean", "predicted_mean", "observed_sd", "predicted_sd"), math.nan
     )
-    total = 0
-    if cells := data.affinities:
-        n, counted = cells.n * here(cells), cells.counted * here(cells)
-        total = int(n.sum())
-        found["observed_mean"] = _mean(cells.mean, n)
-        found["predicted_mean"] = _mean(expected["affinities.mean"].mean, n)
-        found["observed_sd"] = math.sqrt(_mean(cells.sd**2, n))
-        found["predicted_sd"] = _mean(expected["affinities.sd"].mean, n)
-        if data.counts_mutations:
-            found["observed_mutations"] = _mean(cells.mutations, counted)
-            found["predicted_mutations"] = _mean(expected["affinities.mutations"].mean, counted)
-    if sizes := data.sizes:
-        found["observed_size"] = _mean(sizes.size, 1.0 * here(sizes))
-        found["predicted_size"] = _mean(np.exp(expected["sizes.size"].mean), 1.0 * here(sizes))
-    mice = {animal for table in tables for animal in table.animal[here(table)].tolist()}
-    return Means(condition=condition, day=day, mice=len(mice), cells=total, **found)
+    mice: set[int] = set()
+    cells = 0
+    for source, assay in data.design.items():
+        if assay.is_by_centre:
+            continue
+        here = assay.samples.in_group(condition, day)
+        mice.update(assay.samples.animal[here].tolist())
+        cells += int(assay.samples.cells[here].sum())
+        for column, name in Means.OBSERVABLES.items():
+            if (key := f"{source}.{name}") in expected:
+                pair = _pooled(
+                    data.series[key], expected[key], condition, day, 2 if column == "sd" else 1
+                )
+                columns |= {
+                    f"observed_{column}": pair.observed,
+                    f"predicted_{column}": pair.predicted,
+                }
+    return Means(condition=condition, day=day, mice=len(mice), cells=cells, **columns)
 
 
 @np.errstate(all="ignore")
-def by_condition(data: Observations, expected: Mapping[str, Expected]) -> list[Means]:
-    """Means over cells, and over sizes. Sequences have their own checks."""
+def by_condition(data: Data, expected: Expectations) -> list[Means]:
+    """Single centres have checks of their own."""
     rows = [_means(data, expected, condition, day) for condition, day in data.groups]
     return [row for row in rows if row.mice]
 
 
-def rms(gaps: list[float]) -> float | None:
-    return math.hypot(*gaps) / math.sqrt(len(gaps)) if gaps else None
+def rms(errors: list[float]) -> float | None:
+    return math.hypot(*errors) / math.sqrt(len(errors)) if errors else None
 
 
-def mean_gaps(rows: list[Means]) -> list[float]:
+def mean_errors(rows: list[Means]) -> list[float]:
     return [row.predicted_mean - row.observed_mean for row in rows if row.cells]
 
 
-def sd_gaps(rows: list[Means]) -> list[float]:
+def sd_errors(rows: list[Means]) -> list[float]:
     return [row.predicted_sd - row.observed_sd for row in rows if row.cells]
 
 
-def size_gaps(rows: list[Means]) -> list[float]:
+def size_errors(rows: list[Means]) -> list[float]:
     sized = [(row.predicted_size or 0, row.observed_size or 0) for row in rows]
     return [predicted / observed - 1 for predicted, observed in sized if observed > 0]

@@ -1,18 +1,15 @@
 """What differs between conditions in the data, with no model and the mouse as the unit."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.fitting.measures import Measure, measures
-from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.measurements import Data, Series
 from gcbranch.fitting.statuses import LEVEL
-
-#: A table's own name for a measure, where that of the contrast is another.
-NAMES = {"mean": "affinity", "sd": "affinity_sd"}
+from gcbranch.observables.base import Scale
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,15 +44,15 @@ class _Gap(NamedTuple):
     p_value: float = math.nan
 
 
-def _groups(measure: Measure, condition: str, logged: bool) -> dict[float, _Group]:
+def _groups(series: Series, condition: str, logged: bool) -> dict[float, _Group]:
     """By day. A lone mouse is taken to scatter as the condition's others do."""
-    samples = measure.samples
-    used = (samples.condition == condition) & np.isfinite(measure.values)
+    samples, values = series.samples, series.observable.scaled(series.at_equal_depth)
+    used = (samples.condition == condition) & np.isfinite(values)
     by_day = {}
     for day in np.unique(samples.day[used]).tolist():
         rows = used & (samples.day == day)
         _, mouse = np.unique(samples.animal[rows], return_inverse=True)
-        means = np.bincount(mouse, measure.values[rows]) / np.bincount(mouse)
+        means = np.bincount(mouse, values[rows]) / np.bincount(mouse)
         by_day[day] = np.log(means) if logged else means
     freedom = sum(len(mice) - 1 for mice in by_day.values())
     squares = sum(len(mice) * mice.var() for mice in by_day.values())
@@ -88,17 +85,18 @@ def _gap(pairs: list[tuple[_Group, _Group]]) -> _Gap:
     return _Gap(estimate, estimate - reach, estimate + reach, p_value)
 
 
-def _of_measure(
-    measure: Measure, name: str, conditions: list[str], is_kd: bool
-) -> Iterator[Contrast]:
-    logged = name not in ("size", "affinity") and not (measure.values <= 0).any()
-    #: The natural log of the ratio for each unit of the gap. Tenfold less Kd is tenfold affinity.
-    to_log = -math.log(10) if name == "affinity" and is_kd else float(logged or name == "size")
+def _of_series(series: Series, conditions: list[str], is_kd: bool) -> Iterator[Contrast]:
+    scale = series.observable.scale
+    logged = scale in (Scale.LINEAR, Scale.RATIO) and not (series.at_equal_depth <= 0).any()
+    # The natural log of the ratio for each unit of the gap. Tenfold less Kd is tenfold affinity.
+    to_log = (
+        -math.log(10) if scale is Scale.AFFINITY and is_kd else float(logged or scale is Scale.LOG)
+    )
     reference, *others = conditions
-    base = _groups(measure, reference, logged)
+    base = _groups(series, reference, logged)
     for condition in others:
-        own = _groups(measure, condition, logged)
-        pairs = {day: (base[day], own[day]) for day in own if day in base}
+        groups = _groups(series, condition, logged)
+        pairs = {day: (base[day], groups[day]) for day in groups if day in base}
         each = [(day, [pair]) for day, pair in pairs.items()]
         for day, compared in [(math.nan, list(pairs.values())), *each] if pairs else []:
             gap = _gap(compared)
@@ -106,7 +104,7 @@ def _of_measure(
             if to_log:
                 ends = sorted(np.exp(to_log * np.array(ends)).tolist())
             yield Contrast(
-                measure=name,
+                measure=series.observable.name,
                 condition=condition,
                 day=day,
                 ratio=math.exp(to_log * gap.estimate) if to_log else math.nan,
@@ -119,15 +117,10 @@ def _of_measure(
             )
 
 
-def contrasts(
-    data: Observations, is_kd: bool, at_equal_depth: Mapping[str, np.ndarray] = {}
-) -> list[Contrast]:
-    """A measure that two tables have is taken from the first, on the days that it has it. Values
-    `at_equal_depth`, by a measure's key, take the place of its own."""
-    found: dict[tuple[str, str, str], Contrast] = {}
-    for measure in measures(data):
-        measure = replace(measure, values=at_equal_depth.get(measure.key, measure.values))
-        name = NAMES.get(measure.name, measure.name)
-        for row in _of_measure(measure, name, data.conditions, is_kd) if measure.fitted else ():
-            found.setdefault((name, row.condition, str(row.day)), row)
-    return list(found.values())
+def contrasts(data: Data, is_kd: bool) -> list[Contrast]:
+    """An observable that two assays give is taken from the first, on the days that it has it."""
+    firsts: dict[tuple[str, str, str], Contrast] = {}
+    for series in data.fitted:
+        for row in _of_series(series, data.conditions, is_kd):
+            firsts.setdefault((row.measure, row.condition, str(row.day)), row)
+    return list(firsts.values())

@@ -1,34 +1,26 @@
 """What a method must find out. `conclusion.conclude` makes the answer from that."""
 
-import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.fitting.answer import (
-    Caution,
-    Check,
-    CloneShare,
-    Course,
-    Difference,
-    Estimate,
-    MockCentre,
-)
-from gcbranch.fitting.cube import Values
+from gcbranch.fitting.answer import Caution, Curve, Difference, Estimate
+from gcbranch.fitting.checks import Mocked
+from gcbranch.fitting.goodness import Replicates
+from gcbranch.fitting.parameters import ByPath
 
 
 class Expected(NamedTuple):
-    """Of one measure, by sample and on its scale."""
+    """Of one series, by sample and on its observable's scale."""
 
     mean: np.ndarray  # over all the cells or centres that such samples come from
     typical: np.ndarray  # about which single samples scatter
     sd: np.ndarray
 
 
-class LackOfFit(NamedTuple):
-    p: float = math.nan  # NaN if it cannot be tested
-    worst: str = ""  # what is missed most
+Expectations = Mapping[str, Expected]  # by the key of each series that was fitted
 
 
 class States(NamedTuple):
@@ -46,19 +38,17 @@ class Fitted:
     parameters: int
     #: The free parameters by condition and draw. The first draw is the estimate, and the others are
     #: as likely as the data make them.
-    draws: Values
+    draws: ByPath
     effective_draws: float  # how many independent ones those are worth; NaN if none were drawn
     states: States
     sharpness: float = 1  # of a sharp threshold, as in Process.step_at
     estimates: list[Estimate]
     differences: list[Difference]
-    lack_of_fit: LackOfFit
-    expected: dict[str, Expected]  # by the measure's key
-    course: list[Course]
-    further: dict[str, int | float]  # for the comparison
+    replicates: Replicates | None  # None after a failure
+    mocks: Sequence[Mocked] = ()  # that have single centres
+    expected: Expectations
+    curves: list[Curve]  # day by day
+    further: dict[str, int | float] = field(default_factory=dict)  # for the comparison
     cautions: list[Caution]
     scatter: dict[str, list[float]] = field(default_factory=dict)  # as in an Answer
     posterior: list[dict[str, float]] = field(default_factory=list)
-    centre_checks: list[Check] = field(default_factory=list)
-    simulated_centres: list[MockCentre] = field(default_factory=list)
-    clone_shares: list[CloneShare] = field(default_factory=list)

@@ -10,6 +10,7 @@ from gcbranch.core.model import SCHEDULE_KEYS, Model
 from gcbranch.core.process import Process
 from gcbranch.fitting.answer import Fixed
 from gcbranch.fitting.question import Question
+from gcbranch.observables.base import Trait
 
 THRESHOLD_KEYS = {"a_s", "a_s_offset"}
 
@@ -33,11 +34,11 @@ def fitted_model(model: Model, values: Mapping[str, float]) -> Model:
 
     def settings(t: int, keys: set[str]) -> dict[str, Any]:
         now = {key: _plain(value) for key, value in process.values(t).items()}
-        found = {key: now[key] for key in sorted(keys - THRESHOLD_KEYS)}
+        chosen = {key: now[key] for key in sorted(keys - THRESHOLD_KEYS)}
         if drifts or keys & THRESHOLD_KEYS:
             a_s = round(now["threshold"])
-            found |= {"a_s": a_s, "a_s_offset": now["threshold"] - a_s}
-        return found
+            chosen |= {"a_s": a_s, "a_s_offset": now["threshold"] - a_s}
+        return chosen
 
     changed: dict[int, set[str]] = {}
     for start, entry in zip(starts, model.entries):
@@ -56,7 +57,7 @@ def fitted_model(model: Model, values: Mapping[str, float]) -> Model:
 
 def _shown(value: Any) -> Any:
     if isinstance(value, dict):
-        return " ".join(f"{key}:{own}" for key, own in value.items())
+        return " ".join(f"{key}:{item}" for key, item in value.items())
     if isinstance(value, tuple):
         return " ".join(map(str, value))
     return getattr(value, "name", value)
@@ -77,7 +78,7 @@ def meaning(question: Question, name: str, value: float) -> str:
         return f"the change comes on day {question.clock.day(value - 1):.3g}"
     if key == "growth_factor":
         return "(1−r_d)(1+r_div)(1−r_s), the growth in a step"
-    if not question.data.has_affinities:
+    if not question.data.tells(Trait.AFFINITY):
         return ""
     width, steps_a_day = question.class_width, 24 / question.clock.hours_per_step
     meanings = {

@@ -1,201 +1,124 @@
-"""What was measured, in the form in which every reader hands it on."""
+"""The records of format 1, which a pickled `Fit` of that release holds, and their migration.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, Self
+Pickles find classes by module and name, so these must stay here. Nothing else uses them.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcbranch.core.statistics import DEFINITIONS, Statistic
+from gcbranch.fitting import samples
+from gcbranch.fitting.measurements import Reading, joined
+from gcbranch.fitting.samples import SEQUENCING, Colours, Samples
+from gcbranch.observables.base import Trait
+
+LABELS = "condition", "day", "mouse", "centre", "number", "animal", "unit"
+#: The columns of the `statistics` of a centre.
+STATISTICS = (
+    *("affinity", "affinity_sd", "mutations", "diversity", "top_mutation", "distinct"),
+    *("clones", "largest_clone", "same_clone", "second_clone"),
+    *("singletons", "middling_mutations", "common_mutations"),
+)
+__all__ = [
+    "Affinities",
+    "Assay",
+    "Centres",
+    "Clones",
+    "Colours",
+    "Observations",
+    "Sizes",
+    "migrated",
+]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Columns:
-    """Arrays with the same rows. A ragged one holds a list in each."""
+class Assay(NamedTuple):
+    of: str
+    seen: list[float]
+    values: list[float]
+    detected: tuple[float, float] = (-math.inf, math.inf)
+    in_whole_classes: bool = False
+    pooled: Mapping[str, int] = {}
+    error_rate: float = 0
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        return {f.name: getattr(self, f.name) for f in fields(self)}
 
-    def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+class _Stored:
+    """Its attributes are those that were pickled."""
 
-    def take(self, rows: np.ndarray) -> Self:
-        return type(self)(**{name: column[rows] for name, column in self._columns().items()})
 
-    def put(self, rows: np.ndarray, others: Self) -> Self:
-        """With those rows replaced."""
-        order = np.arange(len(self))
-        order[rows] = len(self) + np.arange(len(others))
-        return self.stacked([self, others]).take(order)
+class Observations(_Stored): ...
 
-    @classmethod
-    def stacked(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
+
+class Affinities(_Stored): ...
+
+
+class Sizes(_Stored): ...
+
+
+class Centres(_Stored): ...
+
+
+class Clones(_Stored): ...
+
+
+def _samples(table: Any, **further: np.ndarray) -> Samples:
+    return Samples.of(**{name: getattr(table, name) for name in LABELS}, **further)
+
+
+def _affinities(table: Any, stored: Assay) -> Reading:
+    assay = samples.Assay(
+        samples=_samples(
+            table,
+            cells=table.n,
+            with_affinity=table.n,
+            with_mutations=table.counted,
+            floor=table.floor,
+            ceiling=table.ceiling,
+            censored=table.censored,
+        ),
+        traits=Trait.AFFINITY | Trait.MUTATIONS if table.counted.any() else Trait.AFFINITY,
+        pooled=1 if any(table.centre) else stored.pooled.get("affinities", 1),
+        of_output=stored.of == "output",
+        detected=stored.detected,
+        in_whole_classes=stored.in_whole_classes,
+    )
+    sd = np.where(table.n > 1, table.sd, np.nan)
+    values = {"affinity": table.mean, "affinity_sd": sd, "mutations": table.mutations}
+    return Reading(assay=assay, values=values)
+
+
+def _centres(table: Any, **how: Any) -> Reading:
+    counts = {"cells": table.cells, "with_mutations": table.cells, "with_affinity": table.measured}
+    assay = samples.Assay(
+        samples=_samples(table, **counts, masks=table.masks), is_by_centre=True, **how
+    )
+    return Reading(assay=assay, values=dict(zip(STATISTICS, table.statistics.T)))
+
+
+def migrated(question: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a pickled `Question`, as they are now."""
+    if "assay" not in question:
+        return question
+    assay, data = question.pop("assay"), question["data"]
+    readings = {}
+    if data.affinities:
+        readings["affinities"] = _affinities(data.affinities, assay)
+    if data.sizes:
+        counting = samples.Assay(samples=_samples(data.sizes), traits=Trait.SIZE)
+        readings["sizes"] = Reading(assay=counting, values={"size": data.sizes.size})
+    if data.centres:
+        readings["sequences"] = _centres(
+            data.centres,
+            traits=SEQUENCING if data.many_clones else SEQUENCING & ~Trait.CLONE,
+            pooled=assay.pooled.get("centres", 1),
+            bases=data.bases,
+            error_rate=assay.error_rate,
+            affinities_are_summed=data.affinities_are_summed,
         )
-
-    def to_dict(self) -> dict[str, list[Any]]:
-        return {name: column.tolist() for name, column in self._columns().items()}
-
-    @classmethod
-    def from_dict(cls, values: dict[str, list[Any]]) -> Self:
-        built = {f.name: ragged if f.metadata.get("ragged") else np.array for f in fields(cls)}
-        return cls(**{name: build(values[name]) for name, build in built.items()})
-
-
-def ragged(rows: list[Any]) -> np.ndarray:
-    return np.fromiter(rows, dtype=object, count=len(rows))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Samples(Columns):
-    """A row for each sample: a centre, or else a mouse. A name that the data lack is empty."""
-
-    condition: np.ndarray
-    day: np.ndarray
-    mouse: np.ndarray
-    centre: np.ndarray
-    number: np.ndarray  # of its mouse, within this table
-    animal: np.ndarray  # a number that the samples of one mouse share, in any table
-    unit: np.ndarray  # likewise, of one centre
-
-
-@dataclass(frozen=True, kw_only=True)
-class Affinities(Samples):
-    n: np.ndarray
-    mean: np.ndarray
-    sd: np.ndarray
-    floor: np.ndarray  # the affinities at which cells were censored
-    ceiling: np.ndarray
-    censored: np.ndarray  # how many were
-    mutations: np.ndarray  # the mean over the cells `counted`
-    counted: np.ndarray
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sizes(Samples):
-    size: np.ndarray
-
-
-@dataclass(frozen=True, kw_only=True)
-class Centres(Samples):
-    """Centres whose cells were sequenced."""
-
-    cells: np.ndarray
-    measured: np.ndarray  # the cells that have an affinity
-    statistics: np.ndarray  # by centre and statistic, in the order of DEFINITIONS
-    ranked: np.ndarray  # by centre, the shares of its largest clones
-    #: For some cells of each centre, the sites at which runs of unknown bases begin and end.
-    masks: np.ndarray = field(metadata={"ragged": True})
-
-    def statistic(self, name: str) -> np.ndarray:
-        return self.statistics[:, list(DEFINITIONS).index(name)]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Clones(Centres):
-    """Centres whose cells were counted by clone or colour, and so have only those statistics."""
-
-
-class Colours(NamedTuple):
-    """Labels that were dealt at random to the cells of one day."""
-
-    day: float
-    shares: list[float]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Observations:
-    conditions: list[str]  # the reference first; [""] if the data name none
-    affinities: Affinities | None = None
-    sizes: Sizes | None = None
-    centres: Centres | None = None
-    clones: Clones | None = None
-    colours: Colours | None = None  # if that is what the `clones` are
-    many_clones: bool = False  # whether the sequenced centres have
-    bases: int = 0  # in the sequences of the centres
-    affinities_are_summed: bool = False  # from those sequences, rather than measured
-
-    @property
-    def tables(self) -> dict[str, Samples]:
-        """Those that there are."""
-        return {name: table for name in KINDS if (table := getattr(self, name))}
-
-    @property
-    def of_centres(self) -> dict[str, Centres]:
-        """The tables that have statistics."""
-        return {name: own for name, own in self.tables.items() if isinstance(own, Centres)}
-
-    @property
-    def of_clones(self) -> dict[str, Centres]:
-        """Those of them that tell of clones."""
-        return {k: own for k, own in self.of_centres.items() if k == "clones" or self.many_clones}
-
-    def statistics_of(self, kind: str) -> dict[str, Statistic]:
-        """Those that one of these tables can have."""
-        return {
-            name: own
-            for name, own in DEFINITIONS.items()
-            if (kind in self.of_clones if own.of_clones else kind == "centres")
-        }
-
-    @property
-    def days(self) -> list[float]:
-        return sorted({day for table in self.tables.values() for day in table.day.tolist()})
-
-    @property
-    def groups(self) -> list[tuple[str, float]]:
-        """Each condition and day that has any sample, in order."""
-        pairs = {p for t in self.tables.values() for p in zip(t.condition.tolist(), t.day.tolist())}
-        return sorted(pairs, key=lambda pair: (self.conditions.index(pair[0]), pair[1]))
-
-    @property
-    def has_affinities(self) -> bool:
-        return bool(self.affinities or (self.centres and self.centres.measured.any()))
-
-    @property
-    def counts_mutations(self) -> bool:
-        return self.affinities is not None and bool(self.affinities.counted.any())
-
-    def condition_of(self, samples: Samples) -> np.ndarray:
-        """The index of each sample's condition."""
-        return np.array([self.conditions.index(name) for name in samples.condition], int)
-
-    def without(self, condition: str) -> Self:
-        others: dict[str, Any] = {
-            name: table.take(table.condition != condition) or None
-            for name, table in self.tables.items()
-        }
-        return replace(self, **others)
-
-    def to_dict(self) -> dict[str, Any]:
-        tables = {name: table.to_dict() for name, table in self.tables.items()}
-        return vars(self) | tables
-
-    @classmethod
-    def from_dict(cls, values: dict[str, Any]) -> Self:
-        tables: dict[str, Any] = {
-            name: kind.from_dict(values[name]) for name, kind in KINDS.items() if values[name]
-        }
-        tables["colours"] = values["colours"] and Colours(*values["colours"])
-        return cls(**values | tables)
-
-
-KINDS: dict[str, type[Samples]] = {
-    "affinities": Affinities,
-    "sizes": Sizes,
-    "centres": Centres,
-    "clones": Clones,
-}
-
-
-SOURCES = {"centres": "sequences", "clones": "clones"}  # the keys of a config that give them
-
-
-def numbered(*columns: np.ndarray) -> np.ndarray:
-    """A number for each distinct row of the columns, whatever the order of the rows."""
-    number = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        values, codes = np.unique(column, return_inverse=True)
-        number = np.unique(number * len(values) + codes, return_inverse=True)[1]
-    return number
+    if data.clones:
+        pooled = assay.pooled.get("clones", 1)
+        readings["clones"] = _centres(
+            data.clones, traits=Trait.CLONE, pooled=pooled, colours=data.colours
+        )
+    return question | {"data": joined(readings, data.conditions)}

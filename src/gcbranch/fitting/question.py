@@ -1,7 +1,7 @@
 """What is asked of one candidate model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
@@ -9,9 +9,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gcbranch.core.model import Model
-from gcbranch.fitting.observations import Observations
+from gcbranch.fitting import samples
+from gcbranch.fitting.measurements import Data
+from gcbranch.fitting.observations import Assay, migrated  # noqa: F401  (pickles look for it here)
 
 POOLED = "pooled"  # may be free, though it is of the design and not of the model
+WHOLE_KEYS = "z_0", "capacity", POOLED  # which count cells or centres
 
 
 class Method(StrEnum):
@@ -32,12 +35,12 @@ class Clock(NamedTuple):
 
 
 class Free(NamedTuple):
-    """A free parameter. In each condition it is a weighted sum of its fitted numbers."""
+    """A free value of the model. In each condition it is a weighted sum of its fitted parameters."""
 
     low: float
     high: float
-    labels: list[str]  # of the numbers; one that all conditions share has ""
-    weights: list[list[float]]  # by condition and number
+    labels: list[str]  # of the parameters; one that all conditions share has ""
+    weights: list[list[float]]  # by condition and parameter
     held: Sequence[float] = ()  # by condition: the value of one that has no weights, or else 0
 
     def names(self, path: str) -> list[str]:
@@ -47,31 +50,11 @@ class Free(NamedTuple):
         return self._replace(labels=[""], weights=[[1.0]] * len(self.weights))
 
 
-class Assay(NamedTuple):
-    """Which cells are measured, and how well."""
+class Detection(NamedTuple):
+    """What an assay sees of each class."""
 
-    of: str  # centre or output
-    seen: list[float]  # the share of each class that is detected
-    values: list[float]  # the mean affinity of that share
-    detected: tuple[float, float] = (-math.inf, math.inf)  # the affinities that are seen
-    in_whole_classes: bool = False  # whether the data come so
-    pooled: Mapping[str, int] = {}  # by table, the centres behind a sample that pools some
-    error_rate: float = 0  # the chance that a base is misread
-
-    def on(self, class_values: list[float]) -> Self:
-        """For these classes. A limit cuts through one, unless the data come in whole classes."""
-        width = abs(class_values[1] - class_values[0])
-        reach = width * (1e-6 if self.in_whole_classes else 0.5)
-        seen, values = [], []
-        for middle in class_values:
-            low, high = (
-                min(max(middle + gap, self.detected[0]), self.detected[1])
-                for gap in (-reach, reach)
-            )
-            share = float(high > low) if self.in_whole_classes else round((high - low) / width, 12)
-            seen.append(share)
-            values.append(middle if share > 1 - 1e-9 else (low + high) / 2)
-        return self._replace(seen=seen, values=values)
+    share: np.ndarray
+    affinity: np.ndarray  # the mean of that share
 
 
 def founders_class(model: Model) -> float:
@@ -87,8 +70,7 @@ class Question:
     defaults: list[str]  # the keys that nobody chose, which have the paper's values
     clock: Clock
     class_values: list[float]  # each class's affinity, in the data's units
-    assay: Assay
-    data: Observations
+    data: Data
     method: Method
     is_traced: bool = False  # whether its centres are too large to simulate cell by cell
     seed: int
@@ -130,12 +112,14 @@ class Question:
     def place_of(self, affinity: Any) -> Any:
         return (affinity - self.class_values[0]) / self.class_width
 
-    def plain_assay(self, pooled: int = 1) -> Assay:
-        """One that sees every cell of the centre."""
-        seen = [1.0] * len(self.class_values)
-        return Assay(
-            of="centre", seen=seen, values=self.class_values, pooled={"affinities": pooled}
-        )
+    def detection(self, assay: samples.Assay) -> Detection:
+        """A limit cuts through a class, unless the data come in whole classes."""
+        width = abs(self.class_width)
+        middle = np.array(self.class_values)
+        reach = width * (1e-6 if assay.in_whole_classes else 0.5)
+        low, high = np.clip([middle - reach, middle + reach], *assay.detected)
+        share = 1.0 * (high > low) if assay.in_whole_classes else ((high - low) / width).round(12)
+        return Detection(share=share, affinity=np.where(share > 1 - 1e-9, middle, (low + high) / 2))
 
     def course_days(self, predicted: Sequence[float] = ()) -> list[int]:
         """Each whole day of the data's span or, if that is a single day, up to it."""
@@ -145,6 +129,9 @@ class Question:
 
     def without(self, condition: int) -> Self:
         return replace(self, data=self.data.without(self.conditions[condition]))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(migrated(state))
 
     def to_dict(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -156,8 +143,7 @@ class Question:
             "model": Model(**values["model"]),
             "free": {path: Free(*free) for path, free in values["free"].items()},
             "clock": Clock(*values["clock"]),
-            "assay": Assay(*values["assay"]),
-            "data": Observations.from_dict(values["data"]),
+            "data": Data.from_dict(values["data"]),
             "method": Method(values["method"]),
         }
         return cls(**values | built)

@@ -1,4 +1,4 @@
-"""Statistics at equal depth. More cells show more clones, so samples that differ in their cells cannot be
+"""Observables at equal depth. More cells show more clones, so samples that differ in their cells cannot be
 compared as they stand."""
 
 from dataclasses import replace
@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.core.statistics import DEFINITIONS, Sequenced
-from gcbranch.fitting.observations import Samples
+from gcbranch.core.sampled_cells import Cells
+from gcbranch.fitting.measurements import given_by
+from gcbranch.fitting.samples import Assay, Samples
 
 DRAWS = 50  # subsamples of each sample, which are averaged
 MOST_DRAWN = 5 * 10**7  # rows and changes, over all the draws; large files get fewer draws
@@ -17,7 +18,7 @@ LEAST_DEPTH = 2
 
 class Rarefied(NamedTuple):
     depths: dict[float, int]  # by day, where its samples differ in their cells
-    statistics: dict[str, np.ndarray]  # by sample; NaN for one that is too shallow
+    values: dict[str, np.ndarray]  # by observable and sample; NaN for one that is too shallow
 
 
 def common_depths(samples: Samples, cells: np.ndarray) -> dict[float, int]:
@@ -35,32 +36,31 @@ def common_depths(samples: Samples, cells: np.ndarray) -> dict[float, int]:
     return depths
 
 
-def _subsampled(sequenced: Sequenced, depth: np.ndarray, rng: np.random.Generator) -> Sequenced:
-    """With `depth` cells of each centre, drawn without replacement."""
-    order = np.argsort(sequenced.row_centre, kind="stable")
-    ends = np.bincount(sequenced.row_centre, minlength=sequenced.centres).cumsum()
+def _subsampled(cells: Cells, depth: np.ndarray, rng: np.random.Generator) -> Cells:
+    """With `depth` cells of each sample, drawn without replacement."""
+    order = np.argsort(cells.sample, kind="stable")
+    ends = np.bincount(cells.sample, minlength=len(depth)).cumsum()
     count = np.empty(len(order))
-    for rows, cells in zip(np.split(order, ends[:-1]), depth.tolist()):
-        count[rows] = rng.multivariate_hypergeometric(sequenced.count[rows].astype(np.int64), cells)
-    return replace(sequenced, count=count)
+    for rows, wanted in zip(np.split(order, ends[:-1]), depth.tolist()):
+        count[rows] = rng.multivariate_hypergeometric(cells.count[rows].astype(np.int64), wanted)
+    return replace(cells, count=count)
 
 
-@np.errstate(all="ignore")  # a subsample may lack a statistic
-def rarefied(samples: Samples, sequenced: Sequenced) -> Rarefied:
-    """The statistics that depend on depth, at the common depth of each day."""
-    cells = sequenced.cells.astype(np.int64)
-    depths = common_depths(samples, cells)
+@np.errstate(all="ignore")  # a subsample may lack an observable
+def rarefied(assay: Assay, cells: Cells) -> Rarefied:
+    """The observables that depend on depth, at the common depth of each day."""
+    samples = assay.samples
+    depths = common_depths(samples, samples.cells)
     if not depths:
         return Rarefied({}, {})
-    wanted = np.array(
-        [depths.get(day, all_cells) for day, all_cells in zip(samples.day.tolist(), cells)]
-    )
+    wanted = np.array([depths.get(day, n) for day, n in zip(samples.day.tolist(), samples.cells)])
     rng = np.random.default_rng(0)  # these are values of the data, whatever the config's seed
-    draws = np.clip(MOST_DRAWN // (len(sequenced.count) + len(sequenced.changed.cell)), 1, DRAWS)
-    names = [name for name, statistic in DEFINITIONS.items() if statistic.depends_on_depth]
-    drawn = np.empty((draws, len(names), len(cells)))
+    draws = np.clip(MOST_DRAWN // (len(cells.count) + len(cells.changed.cell)), 1, DRAWS)
+    affected = [each for each in given_by(assay.traits) if each.depends_on_depth]
+    drawn = np.empty((draws, len(affected), len(samples)))
     for values in drawn:
-        subsample = _subsampled(sequenced, np.minimum(wanted, cells), rng)
-        values[:] = [DEFINITIONS[name].define(subsample) for name in names]
+        subsample = _subsampled(cells, np.minimum(wanted, samples.cells), rng)
+        values[:] = [observable.of_cells(subsample) for observable in affected]
     means = np.nansum(drawn, axis=0) / np.isfinite(drawn).sum(axis=0)
-    return Rarefied(depths, dict(zip(names, np.where(cells < wanted, np.nan, means))))
+    means[:, samples.cells < wanted] = np.nan
+    return Rarefied(depths, {observable.name: row for observable, row in zip(affected, means)})

@@ -10,11 +10,13 @@ from gcbranch.core.process import Process
 from gcbranch.fitting.answer import Fitness, Rate
 from gcbranch.fitting.fitted import Fitted
 from gcbranch.fitting.question import Question, founders_class
+from gcbranch.fitting.statuses import TAILS
+from gcbranch.observables import observables
+from gcbranch.observables.base import Trait
 
 LEAST_GROWTH = 1e-6  # in a step, so that certain death has a finite log
 SDS = 2  # from a sample's mean, which its cells are taken to span
 POINTS = 20  # at least, on the fitness curve
-TAILS = 0.025, 0.975
 
 
 class Interval(NamedTuple):
@@ -33,7 +35,7 @@ def _interval(draws: np.ndarray) -> Interval:
     return Interval(float(estimate), float(min(lower, estimate)), float(max(upper, estimate)))
 
 
-class _Day:
+class _Moment:
     """One condition on one day, under every draw. Arrays end with the draws."""
 
     def __init__(self, question: Question, fitted: Fitted, condition: str, day: float) -> None:
@@ -68,31 +70,29 @@ class _Day:
 def rates(question: Question, fitted: Fitted) -> Iterator[Rate]:
     half_unit = 0.5 / abs(question.class_width)  # of affinity, in classes; lower ones are better
     for group, (condition, day) in enumerate(question.data.groups):
-        own = _Day(question, fitted, condition, day)
+        moment = _Moment(question, fitted, condition, day)
         unknown = np.isnan(fitted.states.place[group])
         place = np.nan_to_num(fitted.states.place[group])
-        tighter, weaker = own.log_growth(np.array([place - half_unit, place + half_unit]))
+        tighter, weaker = moment.log_growth(np.array([place - half_unit, place + half_unit]))
         quantities = {
-            "mutations_per_day": own.mutations(place),
-            "growth_per_day": own.steps_a_day * fitted.states.growth[group],
+            "mutations_per_day": moment.mutations(place),
+            "growth_per_day": moment.steps_a_day * fitted.states.growth[group],
             "advantage_per_day": tighter - weaker,
         }
         for quantity, draws in quantities.items():
-            found = _interval(np.where(unknown, np.nan, draws))
-            yield Rate(condition=condition, day=day, quantity=quantity, **found._asdict())
+            interval = _interval(np.where(unknown, np.nan, draws))
+            yield Rate(condition=condition, day=day, quantity=quantity, **interval._asdict())
 
 
 def _affinities(question: Question) -> np.ndarray:
     """Round values over the range of the data or, if they have no affinities, of the classes."""
-    data, ends = question.data, []
-    if cells := data.affinities:
-        ends += [
-            (cells.mean + side * SDS * cells.sd).clip(cells.floor, cells.ceiling)
-            for side in (-1, 1)
-        ]
-    if centres := data.centres:
-        mean, sd = centres.statistic("affinity"), np.nan_to_num(centres.statistic("affinity_sd"))
-        ends += [mean - SDS * sd, mean + SDS * sd]
+    data = question.data
+    ends = []
+    for source, assay in data.sources_with(Trait.AFFINITY).items():
+        mean = data.series_of(source, observables()["affinity"]).values
+        sd = np.nan_to_num(data.series_of(source, observables()["affinity_sd"]).values)
+        limits = assay.samples.floor, assay.samples.ceiling
+        ends += [(mean - SDS * sd).clip(*limits), (mean + SDS * sd).clip(*limits)]
     seen = np.concatenate([np.zeros(0), *ends])
     seen = seen[np.isfinite(seen)]
     if not len(seen) or not np.ptp(seen):
@@ -108,15 +108,15 @@ def fitness(question: Question, fitted: Fitted) -> Iterator[Fitness]:
     affinities = _affinities(question)
     places = question.place_of(affinities)
     for condition, day in question.data.groups:
-        own = _Day(question, fitted, condition, day)
-        advantages = own.log_growth(places[:, None]) - own.log_growth(own.founders()[None])
+        moment = _Moment(question, fitted, condition, day)
+        advantages = moment.log_growth(places[:, None]) - moment.log_growth(moment.founders()[None])
         for affinity, draws in zip(affinities.tolist(), advantages):
-            found = _interval(draws)
+            interval = _interval(draws)
             yield Fitness(
                 condition=condition,
                 day=day,
                 affinity=affinity,
-                advantage=found.estimate,
-                lower=found.lower,
-                upper=found.upper,
+                advantage=interval.estimate,
+                lower=interval.lower,
+                upper=interval.upper,
             )

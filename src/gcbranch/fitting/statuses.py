@@ -7,6 +7,8 @@ from typing import NamedTuple
 from gcbranch.fitting.answer import Status
 
 LEVEL = 0.95
+TAILS = 0.025, 0.975
+Z = 1.96  # the SDs of a normal law that reach those
 ALL_PAIRS = 4  # with more conditions, each is compared with the reference alone
 
 

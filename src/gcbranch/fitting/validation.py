@@ -9,8 +9,8 @@ import numpy as np
 from gcbranch.core import simulation
 from gcbranch.core.model import Model
 from gcbranch.core.process import Process
-from gcbranch.fitting.observations import Affinities
 from gcbranch.fitting.question import Clock
+from gcbranch.fitting.samples import Samples
 
 STUDIES = 1000  # simulated repeats of the whole study
 Tables = dict[str, list[dict[str, Any]]]
@@ -18,7 +18,9 @@ Tables = dict[str, list[dict[str, Any]]]
 
 @dataclass(frozen=True, kw_only=True)
 class HeldOut:
-    samples: Affinities
+    samples: Samples
+    means: list[float]  # of affinity, by sample
+    sds: list[float]
     pooled: list[list[float]]  # by day, their cells in each class
     condition: str  # whose model predicts them
     model: dict[str, Any]  # values for the simulated centres
@@ -29,7 +31,7 @@ class HeldOut:
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
-        built: dict[str, Any] = {"samples": Affinities.from_dict(values["samples"])}
+        built: dict[str, Any] = {"samples": Samples.from_dict(values["samples"])}
         return cls(**values | built)
 
 
@@ -47,14 +49,14 @@ def _statistics(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> dict[st
     """Of centres along the last axis, each with its cells' mean and sum of squared deviations."""
     pooled = np.average(mean, axis=-1, weights=n)
     between = (n * (mean - pooled[..., None]) ** 2).sum(axis=-1)
-    found = {
+    statistics = {
         "pooled_mean": pooled,
         "pooled_sd": np.sqrt((squares.sum(axis=-1) + between) / n.sum()),
     }
     if len(n) > 1:
-        found["sd_within_centres"] = np.sqrt(squares.sum(axis=-1) / max(n.sum() - len(n), 1))
-        found["sd_of_centre_means"] = mean.std(axis=-1, ddof=1)
-    return found
+        statistics["sd_within_centres"] = np.sqrt(squares.sum(axis=-1) / max(n.sum() - len(n), 1))
+        statistics["sd_of_centre_means"] = mean.std(axis=-1, ddof=1)
+    return statistics
 
 
 def _compared(observed: Any, simulated: np.ndarray) -> dict[str, Any]:
@@ -76,7 +78,7 @@ def validate(
         living = len(centres) / held.centres
         if not living:  # there is nothing to predict, but the data are still listed
             centres = np.ones((1, len(values)))
-        n, mean, sd = (own[samples.day == day] for own in (samples.n, samples.mean, samples.sd))
+        n, mean, sd = np.array([samples.cells, held.means, held.sds])[:, samples.day == day]
         shares = centres / centres.sum(axis=1, keepdims=True)
         means, squares = np.empty((2, STUDIES, len(n)))
         pooled = np.zeros((STUDIES, len(values)))
@@ -87,8 +89,8 @@ def validate(
             pooled += drawn / n.sum()
         seen, expected = np.array(cells) / n.sum(), shares.mean(axis=0)
         observed, predicted = _statistics(n, mean, (n - 1) * sd**2), _statistics(n, means, squares)
-        for found, law in (observed, seen), (predicted, pooled):
-            found["largest_cdf_gap"] = abs((law - expected).cumsum(axis=-1)).max(axis=-1)
+        for statistics, law in (observed, seen), (predicted, pooled):
+            statistics["largest_cdf_gap"] = abs((law - expected).cumsum(axis=-1)).max(axis=-1)
         if not living:
             for by_study in means, pooled, *predicted.values():
                 by_study.fill(np.nan)
@@ -103,8 +105,8 @@ def validate(
             tables["validation_classes"].append(
                 {"day": day, "affinity": value} | _compared(share, by_study)
             )
-        for rank, (own, by_study) in enumerate(zip(np.sort(mean), np.sort(means).T), 1):
+        for rank, (centre_mean, by_study) in enumerate(zip(np.sort(mean), np.sort(means).T), 1):
             tables["validation_centres"].append(
-                {"day": day, "rank": rank} | _compared(own, by_study)
+                {"day": day, "rank": rank} | _compared(centre_mean, by_study)
             )
     return tables

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import cached_property
 from typing import Any
 
 import yaml
@@ -9,11 +10,12 @@ import yaml
 from gcbranch.fitting.answer import Answer, Means, Status
 from gcbranch.fitting.contrasts import Contrast
 from gcbranch.fitting.explaining.verdicts import Account, Explanation, explanations
-from gcbranch.fitting.tables import Ranking, Table, records_table
+from gcbranch.fitting.tables import VALIDATION_TABLES, Ranking, Table, records_table
 from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
 
 REPLICATES = 1000  # of a best model that can only be simulated
+FEW_LIVING = 0.5  # of the simulated centres
 
 
 def cached(job: Job, digest: str) -> Any:
@@ -28,21 +30,23 @@ def parts(job: Job) -> dict[str, Any]:
 def _fragment(job: Job, name: str, answer: Answer) -> str:
     """The best model as a config, with an experiment for each condition. Every key is given, so
     that it inherits nothing."""
-    fit, sources, experiments = job.spec["record"]["name"], job.spec["sources"], {}
+    fit = job.spec["record"]["name"]
+    sources = job.spec["sources"]
+    experiments = {}
     for number, (condition, values) in enumerate(answer.models.items(), 1):
         model = json.loads(
             json.dumps({"founders": None} | values),
             object_hook=lambda part: sources[part["matrix"]] if "matrix" in part else part,
         )
-        own = f"{fit[:54]}_best_{number}" if number > 1 else f"{fit[:59]}_best"
+        experiment = f"{fit[:54]}_best_{number}" if number > 1 else f"{fit[:59]}_best"
         title = f"{fit}: the best fit, {name}" + (f", for {condition}" if condition else "")
-        experiments[own] = {
+        experiments[experiment] = {
             "title": title,
             "model": model,
             "steps": math.ceil(round(job.spec["steps"], 9)),
         }
         if model["capacity"]:
-            experiments[own]["replicates"] = REPLICATES
+            experiments[experiment]["replicates"] = REPLICATES
     lines = [
         f"The best candidate of the fit {fit}. Give this file to --configfile, or copy from it."
     ]
@@ -56,44 +60,70 @@ def _fragment(job: Job, name: str, answer: Answer) -> str:
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + body
 
 
-def write(job: Job, name: str, table: Table) -> None:
-    text = "".join(map(cells.line, [table.columns, *table.rows]))
-    job.output(f"{name}.csv").write_bytes(text.encode())
+class _Tables:
+    """Those of the data alone come with the job's specification. It is warned of what the others show."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def _rows(self, key: str) -> list[Any]:
+        return [row for digest in self._job.spec[key] for row in cached(self._job, digest)]
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        answers = {name: Answer.from_dict(part) for name, part in parts(self._job).items()}
+        held = {
+            name: [Means(**row) for digest in digests for row in cached(self._job, digest)]
+            for name, digests in self._job.spec.get("held", {}).items()
+        }
+        return Ranking.of(answers, held)
+
+    def _explanations(self) -> Table:
+        contrasts = [Contrast(**row) for row in self._job.spec["contrasts"]]
+        accounts = [Account(**row) for row in self._rows("accounts")]
+        return records_table(Explanation, explanations(accounts, contrasts))
+
+    def _power(self) -> Table:
+        from gcbranch.fitting.power import chances  # SciPy is slow to import
+        from gcbranch.fitting.power.trials import Trial
+
+        trials = [Trial(**row) for row in self._rows("trials")]
+        self._job.warn(*chances.warnings(trials))
+        rows = chances.rows(trials, self._job.spec["mice"], self._job.spec["seed"])
+        return records_table(chances.Power, rows)
+
+    def _validation(self, table: str) -> Table:
+        rows = []
+        for name, checks in parts(self._job).items():
+            rows += [{"candidate": name} | row for row in checks[table]]
+            living = min(row["living"] for row in checks["validation"])
+            if table == "validation" and living < FEW_LIVING:
+                self._job.warn(
+                    f"{name}: only {living:.0%} of the simulated centres live to be sampled"
+                )
+        return Table.of(rows)
+
+    def table(self, name: str) -> Table:
+        if name in self._job.spec.get("tables", {}):
+            return Table(*self._job.spec["tables"][name])
+        if name == "explanations":
+            return self._explanations()
+        if name == "power":
+            return self._power()
+        if name in VALIDATION_TABLES:
+            return self._validation(name)
+        return self.ranking.table(name)
 
 
-def write_tables(job: Job) -> Ranking:
-    """Each table among the job's outputs. Those of the data alone come with its specification."""
-    answers = {name: Answer.from_dict(part) for name, part in parts(job).items()}
-    held = {
-        name: [Means(**row) for digest in digests for row in cached(job, digest)]
-        for name, digests in job.spec.get("held", {}).items()
-    }
-    ranking, given = Ranking.of(answers, held), job.spec["tables"]
-    for name in (path.stem for path in job.outputs if path.suffix == ".csv"):
-        write(job, name, Table(*given[name]) if name in given else ranking.table(name))
-    return ranking
-
-
-def write_fit(job: Job) -> None:
-    ranking = write_tables(job)
-    fragment = _fragment(job, *next(iter(ranking.answers.items())))
-    job.output("best_model.yaml").write_text(fragment, encoding="utf-8")
-    job.write_record("fit.json", job.spec["record"])
-    job.warn(*ranking.warnings())
-
-
-def write_explanations(job: Job) -> None:
-    contrasts = [Contrast(**row) for row in job.spec["contrasts"]]
-    accounts = [Account(**row) for digest in job.spec["accounts"] for row in cached(job, digest)]
-    write(job, "contrasts", records_table(Contrast, contrasts))
-    write(job, "explanations", records_table(Explanation, explanations(accounts, contrasts)))
-
-
-def write_validation(job: Job) -> None:
-    checks = parts(job)
-    for name, tables in checks.items():
-        if (living := min(row["living"] for row in tables["validation"])) < 0.5:
-            job.warn(f"{name}: only {living:.0%} of the simulated centres live to be sampled")
+def write_files(job: Job) -> None:
+    """Each of the job's outputs. That which has the fit's record also has its warnings."""
+    tables = _Tables(job)
     for path in job.outputs:
-        rows = [{"candidate": name} | row for name in checks for row in checks[name][path.stem]]
-        write(job, path.stem, Table.of(rows))
+        if path.suffix == ".csv":
+            columns, rows = tables.table(path.stem)
+            job.output(path.name).write_bytes("".join(map(cells.line, [columns, *rows])).encode())
+    if "record" in job.spec:
+        name, best = next(iter(tables.ranking.answers.items()))
+        job.output("best_model.yaml").write_text(_fragment(job, name, best), encoding="utf-8")
+        job.write_record("fit.json", job.spec["record"])
+        job.warn(*tables.ranking.warnings())

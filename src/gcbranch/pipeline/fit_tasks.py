@@ -9,6 +9,8 @@ from gcbranch.config.fit import Fit
 from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting import tables
+from gcbranch.fitting.contrasts import Contrast
+from gcbranch.fitting.data_tables import data_tables
 from gcbranch.fitting.explaining.processes import to_explain
 from gcbranch.fitting.power.plan import Plan, compared
 from gcbranch.fitting.question import Method, Question
@@ -17,10 +19,15 @@ from gcbranch.pipeline import provenance, wave_tasks
 from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
-VALIDATION_TABLES = "validation", "validation_classes", "validation_centres"
 WARNED_OF = Kind.DOUBT, Kind.COLOURS, Kind.UNUSED  # other notes are folded away
 EXPLAINING = 2  # times as long as a fit with intervals
 MOCK_SECONDS = {Method.LIKELIHOOD: 3, Method.SIMULATION: 60}
+#: The rules that write the candidates' further tables.
+FURTHER_RULES = {
+    "aggregate_posterior": ("posterior",),
+    "aggregate_clone_shares": ("clone_shares",),
+    "aggregate_centres": tables.CENTRE_TABLES,
+}
 #: The plots that read more than the tables which every fit has, and the rules that write those.
 FURTHER_TABLES = {
     "validation": "aggregate_validation",
@@ -37,7 +44,7 @@ def _by_likelihood(label: str, question: Question, without: int | None = None) -
     """With a condition to do `without`, there are no intervals."""
     steps = question.clock.steps(question.days[-1])
     free = sum(len(free.labels) for free in question.free.values())
-    samples = sum(map(len, question.data.tables.values()))
+    samples = sum(len(assay.samples) for assay in question.data.design.values())
     evaluations = 80 * question.starts + (350 * free if without is None else 0)
     columns = (free + 3) * len(question.conditions) ** 0.5
     each = (
@@ -81,7 +88,8 @@ def _record(fit: Fit) -> dict[str, Any]:
         "affinity_unit": fit.affinity_unit,
         "conditions": first.conditions,
         "method": first.method,
-        "mice_are_named": all(any(own.mouse) for own in first.data.of_centres.values()),
+        "mice_are_named": all(assay.knows_mice for assay in first.data.design.values()),
+        "observables": [series.observable.name for series in first.data.fitted],
         "plots": fit.plots,
     }
     if first.method is Method.SIMULATION:
@@ -106,8 +114,15 @@ def _record(fit: Fit) -> dict[str, Any]:
 def _friendly(
     fit: Fit, rule: str, spec: Any, files: Iterable[str], needs: list[Task], *key: str
 ) -> Task:
-    outputs = [f"results/fits/{fit.name}/{file}" for file in files]
-    return Task(rule, spec, key=[fit.name, *key], outputs=outputs, needs=needs, seconds=3)
+    return Task(
+        rule,
+        spec,
+        script="aggregate_fit" if rule.startswith("aggregate_") else rule,
+        key=[fit.name, *key],
+        outputs=[f"results/fits/{fit.name}/{file}" for file in files],
+        needs=needs,
+        seconds=3,
+    )
 
 
 def _digests(tasks: dict[str, Task]) -> dict[str, str]:
@@ -131,7 +146,7 @@ def _validation(fit: Fit, answers: dict[str, Task], main: Task) -> Task:
         for name, held in fit.validations.items()
     }
     spec, needs = {"parts": _digests(checks)}, [*checks.values(), main]
-    return _friendly(fit, "aggregate_validation", spec, _csv(VALIDATION_TABLES), needs)
+    return _friendly(fit, "aggregate_validation", spec, _csv(tables.VALIDATION_TABLES), needs)
 
 
 def _accounts(fit: Fit, alike: Question) -> Task:
@@ -149,8 +164,10 @@ def _accounts(fit: Fit, alike: Question) -> Task:
 
 def _explanations(fit: Fit, main: Task) -> Task:
     searches = [_accounts(fit, alike) for alike in to_explain(fit.candidates.values())]
+    contrasts = fit.contrasts
     spec = {
-        "contrasts": list(map(asdict, fit.contrasts)),
+        "tables": {"contrasts": tables.records_table(Contrast, contrasts)},
+        "contrasts": list(map(asdict, contrasts)),
         "accounts": [task.digest for task in searches],
     }
     files = _csv(["contrasts", "explanations"])
@@ -181,48 +198,46 @@ def _power(fit: Fit, plan: Plan, answers: dict[str, Task], main: Task) -> Task:
 
 def _tables(fit: Fit) -> list[Task]:
     """The first writes those that every fit has."""
-    first, of_data = fit.first, tables.data_tables(fit.first.data)
+    first = fit.first
+    of_data = data_tables(first.data)
+
+    def given(names: Iterable[str]) -> dict[str, tables.Table]:
+        return {name: of_data[name] for name in names if name in of_data}
+
     answers = {name: _candidate(fit, name) for name in fit.candidates}
     held = {name: _held_out(fit, name) for name in fit.candidates if fit.cross_validate}
     spec = {
         "record": _record(fit),
         "parts": _digests(answers),
         "held": {name: [task.digest for task in tasks] for name, tasks in held.items()},
-        "tables": {"observed": of_data.pop("observed")},
+        "tables": given(tables.TABLES),
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
     files = [*_csv(tables.TABLES), "best_model.yaml", "fit.json"]
     main = _friendly(fit, "aggregate_fit", spec, files, [*answers.values(), *chain(*held.values())])
-    found, needs = [main], [*answers.values(), main]
-    further = {"parts": _digests(answers), "tables": of_data}
-    if first.method is Method.SIMULATION:
-        found.append(_friendly(fit, "aggregate_posterior", further, _csv(["posterior"]), needs))
-    if first.data.of_clones:
-        found.append(
-            _friendly(fit, "aggregate_clone_shares", further, _csv(["clone_shares"]), needs)
-        )
-    if first.data.of_centres:
-        found.append(
-            _friendly(fit, "aggregate_centres", further, _csv(tables.CENTRE_TABLES), needs)
-        )
+    tasks = [main]
+    for rule, names in FURTHER_RULES.items():
+        if names[0] in fit.tables:
+            spec = {"parts": _digests(answers), "tables": given(names)}
+            tasks.append(_friendly(fit, rule, spec, _csv(names), [*answers.values(), main]))
     if len(first.conditions) > 1:
-        found.append(_explanations(fit, main))
+        tasks.append(_explanations(fit, main))
     if fit.validations:
-        found.append(_validation(fit, answers, main))
+        tasks.append(_validation(fit, answers, main))
     if fit.plan:
-        found.append(_power(fit, fit.plan, answers, main))
-    return found
+        tasks.append(_power(fit, fit.plan, answers, main))
+    return tasks
 
 
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
-    written, outline = _tables(fit), {"title": fit.title, "unit": fit.unit}
+    written = _tables(fit)
     plots = [
         _friendly(
             fit,
             "plot_fit",
-            {"plot": plot, "fit": outline},
+            {"plot": plot, "fit": fit.outline},
             [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
             [task for task in written if task.rule in ("aggregate_fit", FURTHER_TABLES.get(plot))],
             plot,

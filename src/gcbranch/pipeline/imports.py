@@ -11,6 +11,8 @@ from gcbranch.pipeline import layout, provenance
 TOP = "gcbranch"
 #: These import by computed names, but in a job only the files that its task `loads`.
 LOADERS = {"gcbranch/__init__.py", "gcbranch/analyses/base.py", "gcbranch/pipeline/job.py"}
+#: These import every module of their own package.
+COLLECTORS = {"gcbranch/observables/__init__.py"}
 _IMPORTERS = "import_module", "__import__"
 
 
@@ -69,7 +71,9 @@ def _imported_modules(file: str) -> set[str]:
                 modules.update(_taken_from(origin, alias.name))
                 if alias.name in _IMPORTERS and alias.asname:
                     importers.add(alias.asname)
-    if file not in LOADERS and any(word in text for word in _IMPORTERS):
+    if file in COLLECTORS:
+        modules.update(_modules_under(package))
+    elif file not in LOADERS and any(word in text for word in _IMPORTERS):
         for call in ast.walk(tree):
             if isinstance(call, ast.Call) and _last_name(call.func) in importers:
                 modules.update(_imported_by_call(call))

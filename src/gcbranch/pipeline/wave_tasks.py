@@ -7,7 +7,7 @@ from gcbranch.core.cells import LARGEST
 from gcbranch.fitting.explaining.processes import PROCESSES, differing
 from gcbranch.fitting.mock import design
 from gcbranch.fitting.question import Question
-from gcbranch.fitting.simulated import waves
+from gcbranch.fitting.simulation import waves
 from gcbranch.pipeline.task import Task
 
 SECONDS_A_CELL = 1e-8  # for each step
@@ -16,10 +16,9 @@ MEGABYTES = 400
 
 
 def _seconds_a_shard(question: Question) -> float:
-    tables = design.followed(question).tables.values()
-    centres = max(t.unit.max() + design.pool_of(question, t) for t in tables) * len(
-        question.conditions
-    )
+    assays = design.followed(question).values()
+    each_condition = max(a.samples.unit.max() + design.pool_of(question, a) for a in assays)
+    centres = each_condition * len(question.conditions)
     free = question.free.get("capacity")
     cells = min(
         (free.low * free.high) ** 0.5 if free else question.model.capacity or LARGEST, LARGEST

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from gcbranch.fitting.simulated.learning import Wave, joined
+from gcbranch.fitting.simulation.learning import Wave, joined
 from gcbranch.pipeline import arrays
 from gcbranch.pipeline.job import Job
 

@@ -19,20 +19,6 @@ LETTER = 0.065  # its width in inches
 LETTERS_ACROSS = 38  # one panel of the checks
 
 
-def _names(results: FitResults) -> dict[str, str]:
-    return {
-        "affinity": f"Mean {results.unit}",
-        "affinity_sd": f"SD of {results.unit}",
-        "mutations": "Mutations a cell",
-        "diversity": "Bases between two cells",
-        "top_mutation": "Share of the top mutation",
-        "distinct": "Share of distinct sequences",
-        "largest_clone": "Share of the largest clone",
-        "clones": "Clones or colours seen",
-        "same_clone": "Chance that two cells are of one clone",
-    }
-
-
 def _conditions(table: pd.DataFrame) -> pd.Series:
     """A table of one condition has no such column."""
     return table["condition"] if "condition" in table else pd.Series("", table.index)
@@ -41,23 +27,25 @@ def _conditions(table: pd.DataFrame) -> pd.Series:
 def centres(results: FitResults) -> Figure:
     """The last day of the data."""
     real, simulated = results.table("centres"), results.table("simulated_centres")
-    real, simulated = (own.dropna(subset="mutations") for own in (real, simulated))  # sequenced
-    names, day = _names(results), real["day"].max()
+    real, simulated = (table.dropna(subset="mutations") for table in (real, simulated))  # sequenced
+    names, day = results.labels, real["day"].max()
     real, simulated = real[real["day"] == day], simulated[simulated["day"] == day]
     pairs = PAIRS if real["affinity"].notna().any() else (("mutations", "diversity"), PAIRS[2])
     figure, panels = results.panels(len(pairs))
     conditions = results.conditions()
     for (candidate, column), (index, condition) in product(panels.items(), enumerate(conditions)):
         mock = simulated[simulated["candidate"] == candidate]
-        own, marks, whose = real, DATA, ""
+        seen, marks, whose = real, DATA, ""
         if len(conditions) > 1:
-            mock, own = mock[mock["condition"] == condition], real[real["condition"] == condition]
+            mock, seen = mock[mock["condition"] == condition], real[real["condition"] == condition]
             marks = DATA | {"marker": style.MARKERS[index % 8], "mfc": style.look(index)["color"]}
             whose = f" of {style.plain(condition)}"
         cloud: Any = {"color": style.look(index)["color"], "alpha": 0.3, "mew": 0}
         for axes, (x, y) in zip(column, pairs):
             axes.plot(mock[x], mock[y], ".", label=f"simulated centres{whose}", **cloud)
-            axes.plot(own[x], own[y], label=f"real centres{whose}, day {day:g}", zorder=3, **marks)
+            axes.plot(
+                seen[x], seen[y], label=f"real centres{whose}, day {day:g}", zorder=3, **marks
+            )
     first, *others = panels.values()
     for column in others:
         for axes, leader in zip(column, first):
@@ -66,7 +54,7 @@ def centres(results: FitResults) -> Figure:
 
 
 def centre_checks(results: FitResults) -> Figure:
-    table, names = results.table("centre_checks"), _names(results)
+    table, names = results.table("centre_checks"), results.labels
     seen = [name for name in names if table["observed"][table["statistic"] == name].notna().any()]
     whose = _conditions(table) + (" " + table["source"] if "source" in table else "")
     table["group"] = list(zip(table["day"], whose))
@@ -76,19 +64,22 @@ def centre_checks(results: FitResults) -> Figure:
     is_crowded = len(groups) * (longest + 1) > LETTERS_ACROSS
     between = ": " if is_crowded else "\n"
     texts = [between.join(filter(None, (f"{day:g}", style.plain(name)))) for day, name in groups]
-    height = 1.4 + is_crowded * longest * LETTER
+    height = 1.4 + (longest * LETTER if is_crowded else 0)
     figure, flat = style.panels(len(seen), 2, height=height)
     shown = table[table["statistic"].isin(seen)]
     for (statistic, summary), rows in shown.groupby(["statistic", "summary"]):
-        axes = flat[2 * seen.index(statistic) + (summary == "sd")]
+        axes = flat[2 * seen.index(statistic) + ("mean", "sd").index(summary)]
         for index, candidate in enumerate(candidates):
-            own, look = rows[rows["candidate"] == candidate], style.look(index) | {"linestyle": ""}
-            x = own["place"] + 0.6 * ((index + 0.5) / len(candidates) - 0.5)
-            axes.vlines(x, own["low"], own["high"], color=look["color"])
+            checks, look = (
+                rows[rows["candidate"] == candidate],
+                style.look(index) | {"linestyle": ""},
+            )
+            x = checks["place"] + 0.6 * ((index + 0.5) / len(candidates) - 0.5)
+            axes.vlines(x, checks["low"], checks["high"], color=look["color"])
             look |= {"label": style.plain(candidate), "marker": style.MARKERS[index % 8]}
-            axes.plot(x, own["predicted"], **look)
-        ends = own["place"] - 0.4, own["place"] + 0.4
-        axes.hlines(own["observed"], *ends, color="black", linewidth=0.9, label="data")
+            axes.plot(x, checks["predicted"], **look)
+        ends = checks["place"] - 0.4, checks["place"] + 0.4
+        axes.hlines(checks["observed"], *ends, color="black", linewidth=0.9, label="data")
         axes.set_xticks(range(len(groups)), texts, rotation=90 if is_crowded else 0)
         axes.set_xlim(-0.5, len(groups) - 0.5)
         axes.set(xlabel="Day", ylabel="SD over centres" if summary == "sd" else "Mean over centres")

@@ -1,5 +1,6 @@
 """The plots of a fit to clones or colours."""
 
+import textwrap
 from itertools import chain
 from typing import Any
 
@@ -12,11 +13,8 @@ from matplotlib.figure import Figure
 from gcbranch.plotting import style
 from gcbranch.plotting.fit_results import DATA, FitResults
 
-NAMES = {
-    "largest_clone": "Share of the\nlargest clone",
-    "clones": "Clones or colours seen",
-    "same_clone": "Chance that two cells\nare of one clone",
-}
+SHOWN = "largest_clone", "clones", "same_clone"
+LABEL_WIDTH = 22  # letters
 RANKS = "largest", "second", "third", "fourth", "fifth", "sixth"
 BAND = 0.025, 0.975
 MOST_ROOM = 0.04  # of the last day, over which the points of one day are spread
@@ -48,7 +46,9 @@ def _flanked(by_day: Any, reach: float) -> Any:
 def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict[str, Any]) -> None:
     """Both are by day. The centres of a day are spread over `room`."""
     by_day, colour = mock.groupby(level=0), look.get("color", style.COLOURS[0])
-    means, *ends = (_flanked(own, room / 2) for own in (by_day.mean(), *map(by_day.quantile, BAND)))
+    means, *ends = (
+        _flanked(line, room / 2) for line in (by_day.mean(), *map(by_day.quantile, BAND))
+    )
     line: Any = {"color": colour, "label": "simulated: mean and 95%"} | look | {"marker": None}
     axes.plot(means.index, means, **line)
     axes.fill_between(means.index, *ends, color=colour, alpha=0.15, linewidth=0)
@@ -60,19 +60,23 @@ def _among(axes: Axes, real: pd.Series, mock: pd.Series, room: float, look: dict
 
 def clones_by_day(results: FitResults) -> Figure:
     real, mock = _of_clones(results, "centres"), _of_clones(results, "simulated_centres")
-    figure, panels = results.panels(len(NAMES), 1.9)
+    figure, panels = results.panels(len(SHOWN), 1.9)
     room = min(0.4 * _gap(real["day"]), MOST_ROOM * real["day"].max())
     for candidate, column in panels.items():
         for condition, look in results.looks().items():
-            own = real[real["condition"] == condition].set_index("day")
+            seen = real[real["condition"] == condition].set_index("day")
             chosen = (mock["candidate"] == candidate) & (mock["condition"] == condition)
-            simulated = mock[chosen].set_index("day").reindex(columns=list(NAMES))
-            for axes, name in zip(column, NAMES):
-                _among(axes, own[name], simulated[name], room, look)
+            simulated = mock[chosen].set_index("day").reindex(columns=list(SHOWN))
+            for axes, name in zip(column, SHOWN):
+                _among(axes, seen[name], simulated[name], room, look)
     for axes in chain(*panels.values()):
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.set_ylim(0, None, auto=None)
-    return results.finish(figure, panels, *(("Day", text) for text in NAMES.values()))
+    return results.finish(
+        figure,
+        panels,
+        *(("Day", textwrap.fill(results.labels[name], LABEL_WIDTH)) for name in SHOWN),
+    )
 
 
 def _stacks(axes: Axes, rows: pd.DataFrame) -> None:

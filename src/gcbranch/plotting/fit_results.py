@@ -14,9 +14,20 @@ MOST_CONDITIONS = 6
 DATA: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "mfc": "none", "mew": 0.7}
 
 
+def _verdict(candidate: pd.Series) -> str:
+    if candidate.get("fit") == "not fitted":
+        return "not fitted"
+    rank = f"ΔAIC = {candidate.delta_aic:.1f}" if candidate.converged else "not converged"
+    return f"{rank}; a poor fit" if candidate.get("fit") == "poor" else rank
+
+
 class FitResults:
-    def __init__(self, outline: dict[str, str], tables: Tables) -> None:
-        self.title, self.unit, self.tables = outline["title"], outline["unit"], tables
+    def __init__(self, outline: dict[str, Any], tables: Tables) -> None:
+        self.title: str = outline["title"]
+        self.unit: str = outline["unit"]
+        self.labels: dict[str, str] = outline["labels"]  # by observable
+        self.series: list[dict[str, Any]] = outline["series"]
+        self.tables = tables
         self.detail = ""
         self.comparison = self.table("comparison").set_index("candidate")
 
@@ -43,7 +54,8 @@ class FitResults:
         columns, bands = min(count, MOST_COLUMNS), -(-count // MOST_COLUMNS)
         figure, flat = style.panels(rows * bands, columns, height=height)
         figure.set_label(pieces.BY_COLUMN if bands == 1 else "")
-        grid, found = flat.reshape(bands, rows, columns), {}
+        grid = flat.reshape(bands, rows, columns)
+        by_candidate = {}
         for index in range(bands * columns):
             column = list(grid[index // columns, :, index % columns])
             if index >= count:
@@ -51,15 +63,12 @@ class FitResults:
                     spare.remove()
                 continue
             row = self.comparison.iloc[index]
-            verdict = f"ΔAIC = {row.delta_aic:.1f}" if row.converged else "not converged"
-            verdict = "not fitted" if row.get("fit") == "not fitted" else verdict
-            verdict += "; a poor fit" if row.get("fit") == "poor" else ""
-            column[0].set_title(f"{style.plain(row.name)}\n{verdict}")
+            column[0].set_title(f"{style.plain(row.name)}\n{_verdict(row)}")
             for axes, first in zip(column, grid[0, :, 0]):
                 if index:
                     axes.sharey(first)
-            found[str(row.name)] = column
-        return figure, found
+            by_candidate[str(row.name)] = column
+        return figure, by_candidate
 
     def finish(
         self, figure: Figure, panels: dict[str, list[Axes]], *labels: tuple[str, str]

@@ -1,5 +1,6 @@
 """Data beside each candidate of a fit, best first."""
 
+import textwrap
 from collections.abc import Callable
 from itertools import chain, product
 from typing import Any
@@ -13,9 +14,11 @@ from gcbranch.plotting import style
 from gcbranch.plotting.centres import centre_checks, centres, posterior
 from gcbranch.plotting.clones import clone_shares, clones_by_day
 from gcbranch.plotting.fit_results import DATA, MOST_CONDITIONS, FitResults
+from gcbranch.plotting.measurements import measurements
 from gcbranch.plotting.results import spread
 
 MOST_DAYS = 3
+LABEL_WIDTH = 22  # letters
 
 
 def _model(axes: Axes, x: Any, y: Any, low: Any, high: Any, band: str | None, **line: Any) -> None:
@@ -35,13 +38,13 @@ def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict
         rows = predictions[
             (predictions["candidate"] == candidate) & (predictions["condition"] == condition)
         ]
-        own, look = observed[observed["condition"] == condition], looks[condition]
+        seen, look = observed[observed["condition"] == condition], looks[condition]
         for axes, (ours, theirs) in zip(panels[candidate], columns.items()):
             ends = rows[f"{ours}_low"], rows[f"{ours}_high"]
             line = look | {"marker": "_" if len(rows) == 1 else None}
             _model(axes, rows["day"], rows[ours], *ends, None if look else "95% of samples", **line)
             points: Any = DATA | look | {"linestyle": "", "label": None if look else "data"}
-            axes.plot(own["day"], own[theirs], **points)
+            axes.plot(seen["day"], seen[theirs], **points)
             axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     return figure, panels
 
@@ -74,15 +77,11 @@ def conditions(results: FitResults) -> Figure:
 
 def residuals(results: FitResults) -> Figure:
     table = results.table("residuals")
-    names = {
-        "mean": f"mean {results.unit}",
-        "sd": "SD",
-        "size": "log size",
-        "mutations": "mutations",
-        "clones": "clones seen",
-        "largest_clone": "largest clone",
-    }
-    names = {measure: text for measure, text in names.items() if measure in set(table["measure"])}
+    labels = {
+        "mean": results.labels["affinity"],
+        "sd": results.labels["affinity_sd"],
+    } | results.labels
+    names = {name: label for name, label in labels.items() if name in set(table["measure"])}
     figure, panels = results.panels(len(names), 1.7)
     looks = results.looks() if table["condition"].nunique() <= MOST_CONDITIONS else {}
     for (candidate, measure, condition), rows in table.groupby(
@@ -99,7 +98,9 @@ def residuals(results: FitResults) -> Figure:
         axes.axhline(0, color=style.GREY, linewidth=0.6)
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     return results.finish(
-        figure, panels, *(("Day", f"Residual of\n{text}") for text in names.values())
+        figure,
+        panels,
+        *(("Day", textwrap.fill(f"Residual: {text}", LABEL_WIDTH)) for text in names.values()),
     )
 
 
@@ -210,6 +211,7 @@ PLOTS: dict[str, Callable[[FitResults], Figure]] = {
         conditions,
         affinities,
         sizes,
+        measurements,
         fitness,
         residuals,
         validation,

@@ -31,6 +31,6 @@ NAMES = {
 
 def words(key: str) -> str:
     if key.startswith("schedule."):
-        _, index, own = key.split(".")
-        return f"{'First step' if own == 'from' else words(own)} of change {int(index) + 1}"
+        _, index, last = key.split(".")
+        return f"{'First step' if last == 'from' else words(last)} of change {int(index) + 1}"
     return NAMES.get(key, key.replace("_", " ").capitalize())

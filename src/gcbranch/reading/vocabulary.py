@@ -7,11 +7,12 @@ depends on who reads it: a table in a config takes only our own names, and point
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from gcbranch.observables import observables
+from gcbranch.observables.headers import NUMBER_OF, Term
 from gcbranch.reading.tables.cells import folded
 from gcbranch.reading.tables.quantities import is_time
 from gcbranch.reading.tables.units import split_header
@@ -30,31 +31,7 @@ class Match(NamedTuple):
     preference: int = 0  # among the headers of one term, the least comes first
 
 
-@dataclass(frozen=True, kw_only=True)
-class Term:
-    ours: str = ""  # the spellings of our own name, if that can mean nothing else
-    airr: tuple[str, ...] = ()
-    usual: tuple[str, ...] = ()  # whole headers, in order of preference
-    loose: str = ""  # words within a header
-    unless: str = ""  # words that rule out a loose match
-    hint: str = ""  # likewise within a header
-
-
 _ID = "( ?(id|no|nr|number|name|label))?"
-_NUMBER_OF = "((n|no|num|number)( of)? ?)?"
-_GC = (
-    r"gcs?|germinal( cent(re|er)s?)?|(gl7\S*|cd38 ?(low?|neg)) (fas|cd95)\S*"
-    r"|(fas|cd95)\S* (gl7\S*|cd38 ?(low?|neg))"
-)
-_ORGAN = r"spleen|(lymph )?node|[dpm]?lns?|organ|mouse|animal|patch|gc|(germinal )?cent(re|er)"
-NOT_A_NUMBER_OF_CELLS = (
-    r"%|percent\w*|freq\w*|fraction|ratio|area|volume|g?mfi|median|mean|fluoresc\w*|intensity|cv|sd"
-    "|statistic"
-)
-_OTHER_CELLS = (
-    r"no[nt]|(gc|gl7|fas|cd95) neg|plasma\w*|memory|t cells?|tf[hr]|fdcs?|[dl]z|(dark|light) zone"
-    r"|edu\S*|brdu\S*|casp\S*"
-)
 
 #: A header that comes equally close to two terms is the first's.
 TERMS = {
@@ -83,19 +60,7 @@ TERMS = {
     "locus": Term(airr=("locus",), usual=("chain", "v call")),
     "productive": Term(airr=("productive",), usual=("functional",)),
     "is_cell": Term(ours="is cell"),
-    "mutations": Term(ours="mutations", usual=(f"{_NUMBER_OF}(mutations?|shm)( count)?",)),
-    "affinity": Term(
-        ours="affinity", loose=r"p?k ?d|k ?a|affinit\w+|[ei]c ?50|delta ?bind|dissociation"
-    ),
-    "size": Term(
-        ours="size",
-        usual=(
-            rf"(({_GC}) )?size( cells)?",
-            rf"{_NUMBER_OF}cells? (counts? )?per ({_ORGAN})",
-        ),
-        loose=rf"gcbs?|({_GC})\b.*\b(b|b?cells?|size|cellularity)|cells? (in|of|per) ({_GC})",
-        unless=f"{NOT_A_NUMBER_OF_CELLS}|{_OTHER_CELLS}",
-    ),
+    **{name: entry.headers for name, entry in observables().items() if entry.headers},
     "day": Term(
         ours="days?",
         usual=(
@@ -133,7 +98,7 @@ TERMS = {
         ours="count",
         usual=("abundance", "umi ?count", "duplicate count", "dupcount", "redundancy", "copies"),
         loose=(
-            f"^({_NUMBER_OF}((b ?)?cells|(cell )?counts?|copies)|clone size"
+            f"^({NUMBER_OF}((b ?)?cells|(cell )?counts?|copies)|clone size"
             "|(n|no|num|number)( of)? ?(cell|seq(uence)?s))$"
         ),
         hint=r"counts?|reads|abundance|copies|multiplicity|freq(uency)?|umis?|(n|num) ?cells",

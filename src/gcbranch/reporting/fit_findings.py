@@ -8,6 +8,8 @@ from markupsafe import Markup
 from gcbranch.fitting.explaining.processes import process_of
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD, Role
 from gcbranch.limits import MAX_MICE
+from gcbranch.observables import observables
+from gcbranch.observables.base import Observable
 from gcbranch.reporting import clone_findings
 from gcbranch.reporting.numbers import (
     concentration,
@@ -23,20 +25,6 @@ from gcbranch.reporting.records import Record, Row
 MOST_COMPARED = 3  # conditions that get sentences of their own
 TIE = 2  # in AIC
 SLIGHT = 1.5  # a factor below this needs a third digit
-#: How a ratio of each measure is put, and then a difference.
-RATIOS = {
-    "size": "has <b>{} times</b> the cells",
-    "affinity": "binds <b>{} times</b> as tightly",
-    "mutations": "carries <b>{} times</b> the mutations",
-    "clones": "shows <b>{} times</b> the clones",
-    "largest_clone": "has a largest clone <b>{} times</b> as large",
-}
-DIFFERENCES = {
-    "affinity": "differs by <b>{}</b> in affinity",
-    "mutations": "differs by <b>{}</b> in mutations",
-    "clones": "differs by <b>{}</b> in its clones",
-    "largest_clone": "differs by <b>{}</b> in the share of its largest clone",
-}
 CAUSES = {
     "seeding": "seeding (the founders)",
     "growth": "growth (division or death)",
@@ -49,21 +37,26 @@ VERDICTS = {
 }
 
 
-def _contrast(row: Row) -> Markup:
-    forms = RATIOS if row["ratio"] else DIFFERENCES
+def _contrast(row: Row, observable: Observable) -> Markup:
+    assert observable.phrases
+    form = observable.phrases.ratio if row["ratio"] else observable.phrases.difference
     amount = rounded(row["ratio"] or row["difference"])
     amount = "1.0" if amount == "1" else amount
-    return Markup(forms[row["measure"]]).format(amount) + interval(row["lower"], row["upper"])
+    phrase = Markup(form).format(amount, words=observable.words)
+    return phrase + interval(row["lower"], row["upper"])
 
 
 def _contrasts(fit: Record) -> Iterator[str]:
-    rows = [row for row in fit.rows("contrasts", day="") if row["measure"] in RATIOS]
+    """Sizes come first."""
+    told = {name: each for name, each in observables().items() if each.phrases}
+    order = ["size", *told]
+    rows = [row for row in fit.rows("contrasts", day="") if row["measure"] in told]
+    rows.sort(key=lambda row: order.index(row["measure"]))
     conditions = list(dict.fromkeys(row["condition"] for row in rows))
     for condition in conditions if len(conditions) <= MOST_COMPARED else ():
-        own = [row for row in rows if row["condition"] == condition]
-        own.sort(key=lambda row: list(RATIOS).index(row["measure"]))
+        phrases = [_contrast(r, told[r["measure"]]) for r in rows if r["condition"] == condition]
         yield Markup("Against {}, over all days, {} {}.").format(
-            own[0]["reference"], condition, Markup(listed(list(map(_contrast, own))))
+            rows[0]["reference"], condition, Markup(listed(phrases))
         )
 
 
@@ -129,22 +122,22 @@ def _rates(fit: Record, candidate: str) -> Iterator[str]:
     free = {process_of(path) for path in fit["candidates"][candidate]["free"]}
     rows = fit.rows("rates", candidate=candidate, condition=fit["conditions"][0])
     days = sorted({row["day"] for row in rows}, key=float)
-    own = {r["quantity"]: r for r in rows if r["day"] == days[len(days) // 2] and r["estimate"]}
-    found = []
-    if "mutation" in free and (row := own.get("mutations_per_day")) and float(row["estimate"]):
+    rates = {r["quantity"]: r for r in rows if r["day"] == days[len(days) // 2] and r["estimate"]}
+    phrases = []
+    if "mutation" in free and (row := rates.get("mutations_per_day")) and float(row["estimate"]):
         gain = with_interval(row["estimate"], row["lower"], row["upper"], " mutations a day")
-        found.append(f"a lineage gains {gain}")
+        phrases.append(f"a lineage gains {gain}")
     has_unit = "fitness" in fit.values.get("plots", ())
-    if has_unit and (row := own.get("advantage_per_day")) and float(row["estimate"]):
+    if has_unit and (row := rates.get("advantage_per_day")) and float(row["estimate"]):
         estimate, lower, upper = (
             row[key] and math.exp(float(row[key])) for key in ("estimate", "lower", "upper")
         )
         cell = "binds ten times as tightly" if fit["scale"] == "kd" else "is one unit tighter"
         digits = 3 if 1 < float(estimate) < SLIGHT else 2
         lead = with_interval(estimate, lower, upper, "-fold a day", digits)
-        found.append(f"a cell that {cell} outgrows the others {lead}")
-    if found:
-        yield f"By the model, on day {float(days[len(days) // 2]):g}, {listed(found)}."
+        phrases.append(f"a cell that {cell} outgrows the others {lead}")
+    if phrases:
+        yield f"By the model, on day {float(days[len(days) // 2]):g}, {listed(phrases)}."
 
 
 def _lead(best: Row, next_best: Row) -> str:
@@ -214,4 +207,4 @@ def paragraphs(fit: Record) -> list[list[str]]:
         model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
     causes = [*_explanations(fit), *_differences(fit, best)]
     every = data, causes, list(_power(fit)), *clone_findings.paragraphs(fit), model
-    return [own for own in every if own]
+    return [sentences for sentences in every if sentences]

@@ -3,34 +3,49 @@
 from collections.abc import Iterator
 
 from gcbranch.core.model import PAPER_KEYS
+from gcbranch.observables import observables
 from gcbranch.reporting.numbers import cell, listed
 from gcbranch.reporting.records import Record
 
-DATA = {
-    "affinities": "the mean and standard deviation of affinity in each sample",
-    "sizes": "the logarithms of the numbers of cells",
-    "sequences": "statistics of the sequences of each germinal centre",
-    "clones": "the number and the shares of the clones or colours in each sample",
-}
+SOURCES = "affinities", "sizes", "sequences", "clones"
 #: The values that a reader needs, of those that may have been held fixed.
 MAIN_KEYS = *PAPER_KEYS, "a_s_width", "capacity"
 
 
-def _method(fit: Record) -> str:
-    if fit["method"] == "simulation":
-        unit = "mouse" if fit.values.get("mice_are_named", True) else "centre"
-        return (
-            f"Parameters were estimated by synthetic likelihood from {fit['simulations']:,} simulated"
-            f" studies of the same design, with the {unit} as the unit of evidence. A parameter's interval"
-            " holds both the middle 95% of its posterior draws and the values whose likelihood, averaged"
-            " over the other parameters, is at least 15% of its peak. Differences and rates have the"
-            " middle 95% of the draws."
-        )
+def _simulation(fit: Record) -> str:
+    unit = "mouse" if fit.values.get("mice_are_named", True) else "centre"
     return (
-        "Parameters were estimated by maximum likelihood, for centres without a limit on their size"
-        " and with the mouse as the unit of evidence; parameters have 95% profile-likelihood intervals,"
-        " and rates the middle 95% of Markov-chain draws from the likelihood."
+        "Parameters were estimated by synthetic likelihood (Wood 2010), with the"
+        f" {unit} as the unit of evidence. The data were summarised by their means over mice and their"
+        " SDs between the centres of a mouse, for each condition and day. These summaries were taken to"
+        " be normal, with a mean that is a cubic function of the parameters and a covariance that is"
+        f" that of its residuals, both learnt from {fit['simulations']:,} simulated studies of the same"
+        " design, in waves that closed in on the data. Priors were uniform between the bounds, or"
+        " log-uniform where those were tenfold apart. Mice could differ in each parameter and in each"
+        " measure, with half-Cauchy priors on the SDs, of scale 25% of the parameter's value and 15% of"
+        " the measure's SD by chance (0.25 for log sizes). Intervals are the middle 95% of the"
+        " posterior, with an end left open where the density at the bound is over 15% of its peak."
     )
+
+
+LIKELIHOOD = (
+    "Parameters were estimated by maximum likelihood, for centres without a limit on their size"
+    " and with the mouse as the unit of evidence; parameters have 95% profile-likelihood intervals,"
+    " and rates the middle 95% of Markov-chain draws from the likelihood."
+)
+TEST_OF_FIT = (
+    "The fit was tested by ranking the residuals of the real study among those of studies simulated"
+    " from it, including summaries that were not fitted."
+)
+
+
+def _measured(fit: Record) -> str:
+    """A record of format 1 names only its files."""
+    if "observables" not in fit:
+        return "the " + listed([source for source in SOURCES if source in fit])
+    known = observables()
+    names = [name for name in dict.fromkeys(fit["observables"]) if name in known]
+    return "each sample's " + listed([known[name].words for name in names])
 
 
 def _sentences(fit: Record) -> Iterator[str]:
@@ -39,12 +54,13 @@ def _sentences(fit: Record) -> Iterator[str]:
     yield (
         "We fitted the branching-process model of Balelli, Milišić and Wainrib (arXiv:1609.00823),"
         f" as extended in gcbranch {fit['versions'].get('gcbranch', '')}".rstrip()
-        + f", to {listed([words for kind, words in DATA.items() if kind in fit])},"
+        + f", to {_measured(fit)},"
         f" in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
     )
     if (day := fit.values.get("clones", {}).get("labelled_on")) is not None:
         yield f"Cells were taken to draw their colours at random on day {day:g}."
-    yield _method(fit)
+    yield _simulation(fit) if fit["method"] == "simulation" else LIKELIHOOD
+    yield TEST_OF_FIT
     if ranked[1:]:
         yield f"Of {len(ranked)} candidate models, the one with the least AIC is reported."
     if free := list(fit["candidates"][best]["free"]):

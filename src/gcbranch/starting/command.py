@@ -59,4 +59,6 @@ def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
     written = _write(directory, config_text(relocated(keys, located)).encode())
     notes = [f"Note: {note}" for note in fit.notes]
     closing = f"{written} If the above is right, run `gcbranch run` in that directory."
+    measures = dict.fromkeys(series.observable.words for series in fit.first.data.fitted)
+    remarks.append(f"The fit goes by each sample's {', '.join(measures)}.")
     return "\n".join([*fit.understood, *remarks, *notes, closing])

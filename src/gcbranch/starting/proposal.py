@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from gcbranch.config.fit.data import by_control, condition_called
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import SOURCES
 from gcbranch.reading import vocabulary
 from gcbranch.starting import headers, sources
 from gcbranch.starting.choices import Block, Choice
@@ -26,7 +25,7 @@ HEAD = """\
 
 
 def _check_sizes(tables: dict[str, list[Found]]) -> None:
-    if tables.keys().isdisjoint(SOURCES.values()):
+    if tables.keys().isdisjoint(sources.BY_CENTRE):
         return
     for found in tables.get("sizes", ()):
         if "centre" not in found.columns and not headers.is_per_centre(found.measured):

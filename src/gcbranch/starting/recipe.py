@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gcbranch.fitting.observations import Observations
+from gcbranch.fitting.measurements import Data
 from gcbranch.fitting.question import POOLED, Clock
+from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements.affinities import Measured
 from gcbranch.starting.choices import Block, Choice
 
@@ -40,9 +41,11 @@ def _rounded(value: float, digits: int = 2) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def clock_for(data: Observations) -> Clock:
+def clock_for(data: Data) -> Clock:
     first, last = data.days[0], data.days[-1]
-    hours = 6 if data.centres and not data.many_clones else 24 if last > LONG_STUDY else 12
+    sequenced = data.sources_with(Trait.SEQUENCE).values()
+    is_one_antibody = any(Trait.CLONE not in assay.traits for assay in sequenced)
+    hours = 6 if is_one_antibody else 24 if last > LONG_STUDY else 12
     return Clock(start_day=min(CENTRES_FORM, max(math.floor(first) - 1, 0)), hours_per_step=hours)
 
 
@@ -71,17 +74,17 @@ def _basics(clock: Clock, r_d: float) -> Part:
 def _range_of_cells(measured: Measured) -> tuple[float, float]:
     if measured.cells:
         return float(measured.cells.affinity.min()), float(measured.cells.affinity.max())
-    mean, reach = measured.samples.mean, SDS_OF_CELLS * measured.samples.sd
+    mean, reach = measured.means, SDS_OF_CELLS * measured.sds
     return float((mean - reach).min()), float((mean + reach).max())
 
 
 def _affinities(measured: Measured, scale: str, clock: Clock) -> Part:
-    samples, (low, high) = measured.samples, _range_of_cells(measured)
+    samples, (low, high) = measured.assay.samples, _range_of_cells(measured)
     width = _rounded(MARGIN * (high - low) / CLASSES or 1)
-    early = float(samples.mean[samples.day == samples.day.min()].mean())
+    early = float(measured.means[samples.day == samples.day.min()].mean())
     towards_worse = -1 if scale == "higher" else 1
     a_0 = round(CLASSES / 2 + towards_worse * (early - (low + high) / 2) / width)
-    spread = max(_rounded(float(samples.sd.mean()) / width), 0.5)  # in classes
+    spread = max(_rounded(float(measured.sds.mean()) / width), 0.5)  # in classes
     drift = _rounded(CLASSES / clock.steps(samples.day.max()), 1)
     founders: Any = _rounded(early, 4)
     if scale == "kd":
@@ -119,13 +122,13 @@ def _no_affinities() -> Part:
     return Part(model=[Choice("r_s", 0, "sizes cannot tell selection from other deaths")])
 
 
-def _sizes(data: Observations, clock: Clock) -> Part:
+def _sizes(data: Data, clock: Clock) -> Part:
     """Until the first day, growth cannot be told from the number of founders."""
-    assert data.sizes
-    days = np.unique(data.sizes.day)[:-1]
+    sizes = data.series["sizes.size"]
+    days = np.unique(sizes.samples.day)[:-1]
     days = days[np.linspace(0, len(days) - 1, min(len(days), MOST_STRETCHES)).round().astype(int)]
     starts = sorted({round(clock.steps(day)) + 1 for day in days.tolist()})
-    most = max(_rounded(10 * data.sizes.size.max(), 1), 10)
+    most = max(_rounded(10 * sizes.values.max(), 1), 10)
     deaths = [f"schedule.{index}.r_d" for index in range(len(starts))]
     schedule = [{"from": start, "r_d": R_D} for start in starts]
     return Part(
@@ -165,7 +168,7 @@ def _one_antibody() -> Part:
     )
 
 
-def _many_clones(data: Observations, clock: Clock) -> Part:
+def _many_clones(data: Data, clock: Clock) -> Part:
     """Without affinities, the classes are those of the default effects."""
     drift = _rounded(DEFAULT_A_0 / clock.steps(data.days[-1]), 1)
     model = [
@@ -180,15 +183,15 @@ def _many_clones(data: Observations, clock: Clock) -> Part:
         Choice("a_s_width", [0.3, 6], "how soft its threshold is"),
         Choice("a_s_drift", [-2 * drift, drift / 2], "the threshold may move as the cells improve"),
     ]
-    if data.centres:
+    if data.tells(Trait.SEQUENCE):
         free.append(Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"))
         return Part(model=model, free=free, may_differ=["z_0", "r_mut", "r_s"])
     model.append(Choice("r_mut", 0.25, "assumed, as clones show no mutations: about 0.5 a day"))
     return Part(model=model, free=free, may_differ=["z_0", "r_s"])
 
 
-def _pools(data: Observations) -> Part:
-    if any(any(table.centre) for table in data.of_clones.values()):
+def _pools(data: Data) -> Part:
+    if any(any(assay.samples.centre) for assay in data.sources_with(Trait.CLONE).values()):
         return Part()
     reason = "no centres are named, so a sample may be a node or a spleen with so many"
     return Part(free=[Choice(POOLED, [1, MOST_POOLED], reason)])
@@ -214,42 +217,40 @@ def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
     bounds = free.to_dict()
 
     def differing(paths: list[str]) -> Block:
-        own = [Choice(path, {"range": bounds[path], "per": "condition"}) for path in paths]
-        return Block([Choice("free", Block(own))])
+        varying = [Choice(path, {"range": bounds[path], "per": "condition"}) for path in paths]
+        return Block([Choice("free", Block(varying))])
 
-    found = Block([Choice("alike", {}, "the groups do not differ")])
+    candidates = Block([Choice("alike", {}, "the groups do not differ")])
     if of_size and of_size != every:
-        found.append(Choice("sizes_differ", differing(of_size), "affinity matures alike"))
-    found.append(Choice("groups_differ", differing(every), "in all that the data can show"))
-    return found
+        candidates.append(Choice("sizes_differ", differing(of_size), "affinity matures alike"))
+    candidates.append(Choice("groups_differ", differing(every), "in all that the data can show"))
+    return candidates
 
 
-def recipe(
-    data: Observations, measured: Measured | None, scale: str, pooled: int | None
-) -> list[Choice]:
-    clock = clock_for(data)
-    parts, of_size = [_basics(clock, R_D_OF_CLONES if data.of_clones else R_D)], []
+def recipe(data: Data, measured: Measured | None, scale: str, pooled: int | None) -> list[Choice]:
+    clock, has_clones = clock_for(data), data.tells(Trait.CLONE)
+    parts, of_size = [_basics(clock, R_D_OF_CLONES if has_clones else R_D)], []
     if measured:
         parts.append(_affinities(measured, scale, clock))
-    if data.of_centres:
+    if data.by_centre:
         parts.append(_centres())
         if not measured:
-            parts.append(_many_clones(data, clock) if data.of_clones else _one_antibody())
-        if data.of_clones and not pooled:
+            parts.append(_many_clones(data, clock) if has_clones else _one_antibody())
+        if has_clones and not pooled:
             parts.append(_pools(data))
-    elif data.sizes:
+    elif data.tells(Trait.SIZE):
         parts += [] if measured else [_no_affinities()]
         parts.append(_sizes(data, clock))
         of_size = parts[-1].may_differ
     free = Block(choice for part in parts for choice in part.free)
-    found = [choice for part in parts for choice in part.keys]
-    found.append(Choice("model", Block(c for part in parts for c in part.model), "held fixed"))
-    found.append(Choice("free", free, "fitted, between these bounds"))
-    luck = [_luck(free)] if data.of_clones else []
+    keys = [choice for part in parts for choice in part.keys]
+    keys.append(Choice("model", Block(c for part in parts for c in part.model), "held fixed"))
+    keys.append(Choice("free", free, "fitted, between these bounds"))
+    luck = [_luck(free)] if has_clones else []
     if len(data.conditions) > 1:
         every = [path for part in parts for path in part.may_differ]
         reason = "these describe the groups; the report tries each cause by itself"
-        found.append(Choice("candidates", Block(_candidates(free, of_size, every) + luck), reason))
+        keys.append(Choice("candidates", Block(_candidates(free, of_size, every) + luck), reason))
     elif luck:
-        found.append(Choice("candidates", Block([Choice("selection", {}, "as above"), *luck])))
-    return found
+        keys.append(Choice("candidates", Block([Choice("selection", {}, "as above"), *luck])))
+    return keys

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import SOURCES, Observations
+from gcbranch.fitting.measurements import Data, Reading, joined
 from gcbranch.fitting.question import Clock
 from gcbranch.notes import Kind
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
@@ -22,6 +22,7 @@ from gcbranch.starting.choices import Block, Choice
 from gcbranch.starting.survey import Found, Hints
 
 ANY_DAY = Clock(start_day=-1, hours_per_step=24)
+BY_CENTRE = "sequences", "clones"
 SCALES = {
     "kd": "lower is tighter, and the log10 is fitted",
     "lower": "lower is tighter, and the values are fitted as they are",
@@ -55,7 +56,7 @@ def source(tables: list[Found], hints: Hints) -> Block:
         keys.append(
             Choice("labelled_on", hints.labelled_on, "the day when cells drew their colours")
         )
-    if first.kind in SOURCES.values() and hints.pooled is not None:
+    if first.kind in BY_CENTRE and hints.pooled is not None:
         keys.append(Choice("pooled", hints.pooled, "the centres behind each sample"))
     if first.kind == "affinities":
         scale = _scale(first, hints)
@@ -71,7 +72,7 @@ def source(tables: list[Found], hints: Hints) -> Block:
 
 @dataclass(frozen=True, kw_only=True)
 class Read:
-    data: Observations
+    data: Data
     measured: Measured | None
 
 
@@ -98,37 +99,28 @@ def _with_options(found: Found) -> Iterator[None]:
 
 def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
     design = Design(ANY_DAY)
-    measured = sizes = clones = colours = repertoire = None
-    for kind, own in tables.items():
-        keys = source(own, hints).to_dict()
-        with _with_options(own[0]):
+    readings: dict[str, Reading] = {}
+    measured = None
+    for kind, surveyed in tables.items():
+        keys = source(surveyed, hints).to_dict()
+        with _with_options(surveyed[0]):
             if kind == "affinities":
-                measured = read_affinities(AffinitiesSection.read(keys), design)
+                readings[kind] = measured = read_affinities(AffinitiesSection.read(keys), design)
             elif kind == "sizes":
-                sizes = read_sizes(SizesSection.read(keys), design)
+                readings[kind] = read_sizes(SizesSection.read(keys), design)
             elif kind == "clones":
-                clones, colours, _ = read_clones(ClonesSection.read(keys), design)
+                readings[kind] = read_clones(ClonesSection.read(keys), design)
             else:
-                repertoire = read_centres(Sequences.read(keys), [], None, design)
+                readings[kind] = read_centres(Sequences.read(keys), [], None, design)
     if not hints.founders and any(note.kind is Kind.COLOURS for note in design.notes):
         raise InputError(
             "its labels look like colours; add --labelled-on DAY, with the day on which cells drew"
             " them, or --founders if each is one founder's clone",
             file=tables["clones"][0].place,
         )
-    centres = repertoire.centres if repertoire else None
-    if centres and np.isnan(centres.day).any():
+    if "sequences" in readings and np.isnan(readings["sequences"].assay.samples.day).any():
         raise InputError(
             "the sequences have no day; add --day N, or --column 'day=HEADER'",
             file=tables["sequences"][0].path,
         )
-    data = Observations(
-        conditions=list(design.conditions),
-        affinities=measured.samples if measured else None,
-        sizes=sizes,
-        centres=centres,
-        clones=clones,
-        colours=colours,
-        many_clones=bool(repertoire and repertoire.many_clones),
-    )
-    return Read(data=data, measured=measured)
+    return Read(data=joined(readings, list(design.conditions)), measured=measured)

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from gcbranch.config.files import Files
 from gcbranch.config.fit import classes, simulation
 from gcbranch.config.fit.candidates import Candidate, read_candidates
-from gcbranch.config.fit.data import Data, check_days, read_data
+from gcbranch.config.fit.data import Inputs, check_days, read_inputs
 from gcbranch.config.fit.power import read_power
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.config.fit.validation import read_validation
@@ -16,8 +14,11 @@ from gcbranch.errors import InputError, within
 from gcbranch.fitting.contrasts import Contrast, contrasts
 from gcbranch.fitting.power.plan import Plan
 from gcbranch.fitting.question import POOLED, Clock, Method, Question
+from gcbranch.fitting.tables import CENTRE_TABLES, TABLES
 from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
+from gcbranch.observables import labels
+from gcbranch.observables.base import Scale, Trait
 
 UNITS = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}
 SOURCES = "affinities", "sizes", "sequences", "clones", "validation"
@@ -30,7 +31,6 @@ class Fit:
     scale: str  # which affinities are tighter
     affinity_unit: str  # if the data name one
     candidates: dict[str, Question]
-    at_equal_depth: dict[str, np.ndarray]  # for the contrasts
     validations: dict[str, HeldOut]  # by candidate
     sources: dict[str, Any]
     notes: list[Note]
@@ -54,20 +54,49 @@ class Fit:
 
     @property
     def contrasts(self) -> list[Contrast]:
-        return contrasts(self.first.data, self.scale == "kd", self.at_equal_depth)
+        return contrasts(self.first.data, self.scale == "kd")
+
+    @property
+    def tables(self) -> list[str]:
+        """Those of the data and the candidates' answers."""
+        names = list(TABLES)
+        if self.first.method is Method.SIMULATION:
+            names.append("posterior")
+        if self.first.data.by_centre:
+            names += CENTRE_TABLES
+        if self.first.data.tells(Trait.CLONE):
+            names.append("clone_shares")
+        return names
+
+    @property
+    def outline(self) -> dict[str, Any]:
+        """What a plot needs beside the tables."""
+        named = labels(self.unit)
+        series = [
+            {
+                "source": each.source,
+                "observable": each.observable.name,
+                "label": named[each.observable.name],
+                "is_log": each.observable.scale is Scale.LOG,
+            }
+            for each in self.first.data.fitted
+        ]
+        return {"title": self.title, "unit": self.unit, "labels": named, "series": series}
 
     @property
     def plots(self) -> list[str]:
         data = self.first.data
+        has_means = "affinities" in data.design or "sizes" in data.design
         there = {
-            "clones_by_day": data.of_clones,
-            "clone_shares": data.of_clones,
-            "centres": data.centres,
-            "centre_checks": data.of_centres,
-            "conditions": len(data.conditions) > 1 and (data.affinities or data.sizes),
-            "affinities": data.affinities,
-            "sizes": data.sizes,
-            "fitness": data.has_affinities,
+            "clones_by_day": data.tells(Trait.CLONE),
+            "clone_shares": data.tells(Trait.CLONE),
+            "centres": data.tells(Trait.SEQUENCE),
+            "centre_checks": data.by_centre,
+            "conditions": len(data.conditions) > 1 and has_means,
+            "affinities": "affinities" in data.design,
+            "sizes": "sizes" in data.design,
+            "measurements": True,
+            "fitness": data.tells(Trait.AFFINITY),
             "posterior": self.first.method is Method.SIMULATION,
             "residuals": True,
             "power": self.plan,
@@ -89,27 +118,26 @@ def _method(section: FitSection, candidates: list[Candidate]) -> Method:
 
 
 def _question(
-    section: FitSection, candidate: Candidate, data: Data, method: Method, seed: int
+    section: FitSection, candidate: Candidate, inputs: Inputs, method: Method, seed: int
 ) -> Question:
     values = classes.class_values(section, candidate.model)
     with within(*candidate.place or ["affinities"]):
-        data.design.notes += classes.doubts(values, data.measured)
-    assay = classes.assay(section, values, data.measured)
-    with within(*candidate.place):
-        classes.check_output(assay, candidate.model)
+        inputs.design.notes += classes.doubts(values, inputs.measured)
     question = Question(
         model=candidate.model,
-        free=candidate.free(data.conditions),
+        free=candidate.free(inputs.conditions),
         defaults=candidate.defaults,
-        clock=data.design.clock,
+        clock=inputs.design.clock,
         class_values=values,
-        assay=assay,
-        data=data.observations,
+        data=classes.on_classes(inputs.data, values, inputs.measured),
         method=method,
         seed=seed,
         starts=section.starts,
         max_iterations=section.max_iterations,
     )
+    classes.check_detected(question)
+    with within(*candidate.place):
+        classes.check_output(question.data, candidate.model)
     if POOLED in question.free and not section.has_centres:
         raise InputError(
             "can be fitted only to `sequences` or `clones`", *candidate.place, "free", POOLED
@@ -117,7 +145,7 @@ def _question(
     if method is Method.LIKELIHOOD:
         return question
     with within(*candidate.place):
-        return simulation.checked(question, data.germline, section.predict_days)
+        return simulation.checked(question, inputs.germline, section.predict_days)
 
 
 def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: Files) -> Fit:
@@ -135,29 +163,28 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
         check_days(section.predict_days, clock)
     candidates = read_candidates(section, given, defaults, files)
     method = _method(section, candidates)
-    data = read_data(section, clock, [candidate.model for candidate in candidates])
-    section = data.section
-    questions = {c.name: _question(section, c, data, method, seed) for c in candidates}
-    data.design.notes += [note for candidate in candidates for note in candidate.notes]
+    inputs = read_inputs(section, clock, [candidate.model for candidate in candidates])
+    section = inputs.section
+    questions = {c.name: _question(section, c, inputs, method, seed) for c in candidates}
+    inputs.design.notes += [note for candidate in candidates for note in candidate.notes]
     with within("validation"):
-        validations = read_validation(section, data, questions)
+        validations = read_validation(section, inputs, questions)
     with within("power"):
         plan = read_power(section.power, questions.values()) if section.power else None
     return Fit(
         name=name,
         title=section.title or name,
         scale=classes.scale_of(section),
-        affinity_unit=data.measured.unit if data.measured else "",
+        affinity_unit=inputs.measured.unit if inputs.measured else "",
         candidates=questions,
-        at_equal_depth=data.at_equal_depth,
         validations=validations,
         sources={
             key: source.model_dump(exclude_defaults=True, by_alias=True)
             for key in SOURCES
             if (source := getattr(section, key))
         },
-        notes=list(dict.fromkeys(data.design.notes)),
-        understood=data.design.understood,
+        notes=list(dict.fromkeys(inputs.design.notes)),
+        understood=inputs.design.understood,
         cross_validate=bool(section.cross_validate),
         simulations=section.simulations,
         predict_days=sorted(set(section.predict_days)),

@@ -1,20 +1,21 @@
 """How a model's classes lie on the data's scale, and what the assay sees of them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError
-from gcbranch.fitting.question import Assay, founders_class
+from gcbranch.fitting.measurements import Data
+from gcbranch.fitting.question import Question, founders_class
 from gcbranch.notes import Kind, Note
 from gcbranch.reading.measurements.affinities import Measured
 
 ADVICE = "check scale, founder_affinity and class_width"
 NARROW = 0.2  # of a class: data that vary by less are doubtful,
 FAR_TOO_NARROW = 0.01  # and by less than this, wrong
-POOLED = 12  # centres behind a sample of affinities that names none
 
 
 def scale_of(section: FitSection) -> str:
@@ -43,42 +44,28 @@ def class_values(section: FitSection, model: Model) -> list[float]:
     return (level + width * (start - np.arange(model.N + 1))).tolist()
 
 
-def _are_whole_classes(values: list[float], measured: Measured | None) -> bool:
+def on_classes(data: Data, values: list[float], measured: Measured | None) -> Data:
+    """Knowing whether its affinities come in whole classes of these `values`."""
     if not (measured and measured.cells):
-        return False
+        return data
     places = (measured.cells.affinity - values[0]) / (values[1] - values[0])
-    return np.allclose(places, places.round(), rtol=0, atol=1e-3)
+    are_whole = np.allclose(places, places.round(), rtol=0, atol=1e-3)
+    assay = replace(data.design["affinities"], in_whole_classes=are_whole)
+    return replace(data, design=data.design | {"affinities": assay})
 
 
-def assay(section: FitSection, values: list[float], measured: Measured | None) -> Assay:
-    affinities, (low, high) = (
-        section.affinities,
-        measured.detected if measured else (-np.inf, np.inf),
-    )
-    found = Assay(
-        of="output" if affinities and affinities.of == "output" else "centre",
-        seen=[],
-        values=[],
-        detected=(low, high),
-        in_whole_classes=_are_whole_classes(values, measured),
-        pooled={
-            "affinities": (affinities and affinities.pooled) or POOLED,
-            "centres": section.sequences.pooled if section.sequences else 1,
-            "clones": section.clones.pooled if section.clones else 1,
-        },
-        error_rate=section.sequences.error_rate if section.sequences else 0,
-    ).on(values)
-    if not any(found.seen):
-        raise InputError(f"no class lies in this range; {ADVICE}", "affinities", "detected")
-    return found
+def check_detected(question: Question) -> None:
+    for source, assay in question.data.design.items():
+        if not question.detection(assay).share.any():
+            raise InputError(f"no class lies in this range; {ADVICE}", source, "detected")
 
 
-def check_output(assay: Assay, model: Model) -> None:
+def check_output(data: Data, model: Model) -> None:
     rules = {
         model.selection,
         *(entry.changes().get("selection", "negative") for entry in model.entries),
     }
-    if assay.of == "output" and rules == {"negative"}:
+    if rules == {"negative"} and any(assay.of_output for assay in data.design.values()):
         raise InputError("negative selection has no output to measure", "model", "selection")
 
 
@@ -86,10 +73,10 @@ def doubts(values: list[float], measured: Measured | None) -> list[Note]:
     """Any sign that the data and the classes are in different units. One beyond doubt is an error."""
     if not measured:
         return []
-    samples, width = measured.samples, abs(values[1] - values[0])
-    seen = measured.cells.affinity if measured.cells else samples.mean
+    width = abs(values[1] - values[0])
+    seen = measured.cells.affinity if measured.cells else measured.means
     outside = np.count_nonzero((seen < min(values) - width) | (seen > max(values) + width))
-    spread = (samples.sd.max() + np.ptp(samples.mean)) / width
+    spread = (measured.sds.max() + np.ptp(measured.means)) / width
     if outside:
         is_certain = 2 * outside > len(seen)
         text = (

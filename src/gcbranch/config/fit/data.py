@@ -1,8 +1,7 @@
-"""A fit's files, read into one set of observations."""
+"""A fit's files, read into one table of measurements."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +10,14 @@ from gcbranch.config.fit.free import Conditions, columns
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.core.model import Model
 from gcbranch.core.sequences import changes_of
-from gcbranch.core.statistics import Sequenced, of_affinities
 from gcbranch.errors import InputError, suggest, within
-from gcbranch.fitting.observations import SOURCES, Centres, Observations
+from gcbranch.fitting.measurements import Data, Reading, Values, joined
 from gcbranch.fitting.question import Clock, founders_class
 from gcbranch.fitting.rarefaction import rarefied
+from gcbranch.fitting.samples import Samples
 from gcbranch.limits import MAX_SAMPLED, MAX_STEPS
 from gcbranch.notes import Kind, Note
+from gcbranch.observables.base import Trait
 from gcbranch.reading.linking import linked
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
 from gcbranch.reading.measurements.amounts import in_unit
@@ -32,9 +32,8 @@ CONTROLS = "control", "ctrl", "wt", "wild type", "wild-type", "wildtype", "vehic
 
 
 @dataclass(frozen=True, kw_only=True)
-class Data:
-    observations: Observations
-    at_equal_depth: dict[str, np.ndarray]  # by the key of a measure that depends on depth
+class Inputs:
+    data: Data
     design: Design
     measured: Measured | None
     germline: str  # of the sequences, if they have one
@@ -42,7 +41,7 @@ class Data:
 
     @property
     def conditions(self) -> Conditions:
-        return {name: self.design.conditions[name] for name in self.observations.conditions}
+        return {name: self.design.conditions[name] for name in self.data.conditions}
 
 
 def check_days(days: Iterable[float], clock: Clock) -> None:
@@ -58,9 +57,9 @@ def by_control(names: Iterable[str]) -> list[str]:
 
 
 def condition_called(name: str, names: list[str]) -> str:
-    for own in names:
-        if own.casefold() == name.casefold():
-            return own
+    for known in names:
+        if known.casefold() == name.casefold():
+            return known
     raise InputError(f"the data have no condition {name}; {suggest(name, filter(None, names))}")
 
 
@@ -76,7 +75,7 @@ def _antibody(model: Model, values: list[float]) -> Antibody | None:
     )
 
 
-def _check_centres(centres: Centres, clock: Clock) -> None:
+def _check_centres(centres: Samples, clock: Clock) -> None:
     if np.isnan(centres.day).any():
         raise InputError("some centres have no day; give it here, or in a column", "day")
     check_days(centres.day.tolist(), clock)
@@ -90,22 +89,26 @@ def _check_centres(centres: Centres, clock: Clock) -> None:
 
 
 def _read_sequences(section: Sequences, antibody: Antibody | None, design: Design) -> Repertoire:
-    found = read_centres(section, design.notes, antibody, design)
-    _check_centres(found.centres, design.clock)
-    design.understood += found.understood
-    design.count(found.centres, found.centres.cells, "sequenced cells")
-    return found
+    repertoire = read_centres(section, design.notes, antibody, design)
+    _check_centres(repertoire.assay.samples, design.clock)
+    design.understood += repertoire.understood
+    design.count(repertoire.assay, "sequenced cells")
+    return repertoire
 
 
-def _under_one_name(tables: dict[str, Any], design: Design) -> dict[str, Any]:
+def _under_one_name(readings: dict[str, Reading], design: Design) -> dict[str, Reading]:
     """Where only the sequences or clones, or only the other tables, name their one condition."""
     named = [name for name in design.conditions if name]
-    if tables.keys().isdisjoint(SOURCES) or len(named) != 1 or design.columns:
-        return tables
+    is_by_centre = any(reading.assay.is_by_centre for reading in readings.values())
+    if not is_by_centre or len(named) != 1 or design.columns:
+        return readings
     design.conditions.pop("", None)
-    return {
-        kind: replace(own, condition=np.full(len(own), named[0])) for kind, own in tables.items()
-    }
+    renamed = {}
+    for source, reading in readings.items():
+        samples = reading.assay.samples
+        samples = replace(samples, condition=np.full(len(samples), named[0]))
+        renamed[source] = replace(reading, assay=reading.assay.with_samples(samples))
+    return renamed
 
 
 def _in_order(section: FitSection, design: Design) -> list[str]:
@@ -126,81 +129,61 @@ def _in_order(section: FitSection, design: Design) -> list[str]:
     return names
 
 
-def _at_equal_depth(
-    tables: dict[str, Any], sampled: dict[str, Sequenced], design: Design
-) -> dict[str, np.ndarray]:
-    values: dict[str, np.ndarray] = {}
-    for kind, cells in sampled.items():
-        depths, statistics = rarefied(tables[kind], cells)
-        if kind == "affinities" and depths:
-            statistics = {"sd": statistics["affinity_sd"]}
-        values |= {f"{kind}.{name}": by_sample for name, by_sample in statistics.items()}
-        if depths:
-            listed = ", ".join(f"{depth:,} cells on day {day:g}" for day, depth in depths.items())
-            shallow = sum(n < depths.get(day, 0) for day, n in zip(tables[kind].day, cells.cells))
-            text = (
-                f"the samples of {SOURCES.get(kind, kind)} have unequal numbers of cells, so statistics"
-                f" that depend on that are contrasted in subsamples of {listed}"
-            )
-            if shallow:
-                text += f", without {shallow:,} samples that have fewer"
-            design.notes.append(Note(Kind.FORM, text))
+def _at_equal_depth(source: str, reading: Reading, design: Design) -> Values:
+    if not reading.cells:
+        return {}
+    samples = reading.assay.samples
+    depths, values = rarefied(reading.assay, reading.cells)
+    if depths:
+        listed = ", ".join(f"{depth:,} cells on day {day:g}" for day, depth in depths.items())
+        text = (
+            f"the samples of {source} have unequal numbers of cells, so statistics"
+            f" that depend on that are contrasted in subsamples of {listed}"
+        )
+        if shallow := sum(n < depths.get(day, 0) for day, n in zip(samples.day, samples.cells)):
+            text += f", without {shallow:,} samples that have fewer"
+        design.notes.append(Note(Kind.FORM, text))
     return values
 
 
-def read_data(section: FitSection, clock: Clock, models: list[Model]) -> Data:
+def read_inputs(section: FitSection, clock: Clock, models: list[Model]) -> Inputs:
     """Sequences without a germline or affinities get those of the first model that has DNA."""
     frees = [
         section.free,
         *(c.get("free") for c in section.candidates.values() if isinstance(c, dict)),
     ]
     design = Design(clock, groups=columns(frees, "per"), covariates=columns(frees, "with"))
-    tables: dict[str, Any] = {}
-    sampled: dict[str, Sequenced] = {}  # the cells behind those tables
+    readings: dict[str, Reading] = {}
     measured = repertoire = None
     if section.affinities:
         with within("affinities"):
-            measured = read_affinities(section.affinities, design)
-        tables["affinities"] = measured.samples
-        if cells := measured.cells:
-            sampled["affinities"] = of_affinities(
-                len(measured.samples), cells.sample, cells.n, cells.affinity
-            )
+            readings["affinities"] = measured = read_affinities(section.affinities, design)
     if section.sizes:
         with within("sizes"):
-            tables["sizes"] = read_sizes(section.sizes, design)
+            readings["sizes"] = read_sizes(section.sizes, design)
     unit = measured.unit if measured else section.sequences and section.sequences.unit
     with within("founder_affinity"):
         founders = in_unit(section.founder_affinity, unit or "")
     section = section.model_copy(update={"founder_affinity": founders})
     if section.sequences:
-        if measured and measured.samples.counted.any():
+        if measured and Trait.MUTATIONS in measured.assay.traits:
             cause = "with `sequences`, mutations are counted in those"
             raise InputError(cause, "affinities", "columns", "mutations")
         model = next(filter(changes_of, models), models[0])
         antibody = _antibody(model, classes.class_values(section, model))
         on_scale = section.sequences.model_copy(update={"scale": classes.scale_of(section)})
         with within("sequences"):
-            repertoire = _read_sequences(on_scale, antibody, design)
-        tables["centres"] = repertoire.centres
-        sampled["centres"] = repertoire.sequenced
-    colours = None
+            readings["sequences"] = repertoire = _read_sequences(on_scale, antibody, design)
     if section.clones:
         with within("clones"):
-            tables["clones"], colours, sampled["clones"] = read_clones(section.clones, design)
-            _check_centres(tables["clones"], clock)
-    tables = _under_one_name(tables, design)
-    observations = Observations(
-        conditions=_in_order(section, design),
-        **tables,
-        colours=colours,
-        many_clones=bool(repertoire and repertoire.many_clones),
-        bases=repertoire.bases if repertoire else 0,
-        affinities_are_summed=repertoire.affinities_are_summed if repertoire else False,
-    )
-    return Data(
-        observations=linked(observations),
-        at_equal_depth=_at_equal_depth(tables, sampled, design),
+            readings["clones"] = read_clones(section.clones, design)
+            _check_centres(readings["clones"].assay.samples, clock)
+    readings = _under_one_name(readings, design)
+    conditions = _in_order(section, design)
+    at_equal_depth = {name: _at_equal_depth(name, each, design) for name, each in readings.items()}
+    data = joined(readings, conditions, at_equal_depth)
+    return Inputs(
+        data=replace(data, design=linked(data.design)),
         design=design,
         measured=measured,
         section=section,

@@ -13,7 +13,7 @@ from gcbranch.fitting.question import Method, Question
 
 
 def _check_centres(question: Question) -> None:
-    named = [table for table in question.data.tables.values() if any(table.centre)]
+    named = [assay.samples for assay in question.data.design.values() if any(assay.samples.centre)]
     if not named:
         raise InputError("the data name no centres, so their part in the scatter is not known")
     if question.method is Method.LIKELIHOOD and any(len(set(t.animal)) == len(t) for t in named):
@@ -24,9 +24,9 @@ def read_power(section: PowerSection, questions: Collection[Question]) -> Plan:
     first = next(iter(questions))
     known = {
         path
-        for own in questions
-        for path, value in fittable(own.model).items()
-        if path in own.free or isinstance(value, int | float)
+        for question in questions
+        for path, value in fittable(question.model).items()
+        if path in question.free or isinstance(value, int | float)
     }
     differences = {}
     for path, given in paths(section.differences).items():
@@ -41,7 +41,7 @@ def read_power(section: PowerSection, questions: Collection[Question]) -> Plan:
     if section.centres:
         with within("centres"):
             _check_centres(first)
-    if section.cells and list(first.data.tables) == ["sizes"]:
+    if section.cells and not any(assay.samples.cells.any() for assay in first.data.design.values()):
         raise InputError("sizes are not measured on a sample of cells", "cells")
     plan = Plan(
         differences=differences, days=section.days, cells=section.cells, centres=section.centres

@@ -10,25 +10,27 @@ from gcbranch.core.cells import LARGEST, MOST_STEPS
 from gcbranch.core.process import Process
 from gcbranch.core.sequences import changes_of
 from gcbranch.errors import InputError
-from gcbranch.fitting.cube import Cube
-from gcbranch.fitting.exact.prediction import Views, predict
+from gcbranch.fitting.likelihood.prediction import Views, predict
 from gcbranch.fitting.mock.design import pool_of
+from gcbranch.fitting.parameters import ParameterSpace
 from gcbranch.fitting.question import Question
 from gcbranch.limits import MAX_CAPACITY, MAX_TRACED
+from gcbranch.observables.base import Trait
 
 
 def _grows_large(question: Question) -> bool:
     """Whether, without a capacity, its centres do so in the middle of the bounds."""
-    cube, days = Cube(question), np.array(question.days)
-    views = Views(np.zeros(len(days), int), days, days - np.inf, days + np.inf)
-    sizes = predict(question, cube.by_condition(np.full(cube.free, 0.5)), views).log_size
+    space, days = ParameterSpace(question), np.array(question.days)
+    views = Views.uncensored(np.zeros(len(days), int), days)
+    sizes = predict(question, space.by_condition(np.full(space.free, 0.5)), views).log_size
     return bool(sizes.max() > np.log(LARGEST))
 
 
 def _least_capacity(question: Question) -> int:
     """That which lets a centre give its part of the largest sample."""
-    tables = question.data.of_centres.values()
-    return max((math.ceil(own.cells.max() / pool_of(question, own)) for own in tables), default=0)
+    assays = question.data.by_centre.values()
+    shares = (assay.samples.cells.max() / pool_of(question, assay) for assay in assays)
+    return math.ceil(max(shares, default=0))
 
 
 def checked(question: Question, germline: str, predicted: Sequence[float]) -> Question:
@@ -36,10 +38,13 @@ def checked(question: Question, germline: str, predicted: Sequence[float]) -> Qu
     if not free:
         raise InputError("a fit by simulation needs at least one free parameter", "free")
     changes = changes_of(model)
-    if question.data.centres and changes and changes.germline != germline:
+    if question.data.tells(Trait.SEQUENCE) and changes and changes.germline != germline:
         raise InputError("its germline is not that of the sequences", "model", "mutation")
-    if (colours := question.data.colours) and min(predicted, default=math.inf) < colours.day:
-        raise InputError(f"there are no colours before day {colours.day:g}", "predict_days")
+    for assay in question.data.design.values():
+        if assay.colours and min(predicted, default=math.inf) < assay.colours.day:
+            raise InputError(
+                f"there are no colours before day {assay.colours.day:g}", "predict_days"
+            )
     least, most = free["capacity"][:2] if "capacity" in free else (model.capacity, model.capacity)
     needed = _least_capacity(question)
     if most and most < needed:

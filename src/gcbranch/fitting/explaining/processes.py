@@ -47,7 +47,10 @@ def _key(path: str) -> str:
 
 
 def process_of(path: str) -> str | None:
-    return next((n for n, own in PROCESSES.items() if _key(path) in own.keys + own.further), None)
+    for process, cause in PROCESSES.items():
+        if _key(path) in cause.keys + cause.further:
+            return process
+    return None
 
 
 def paths_of(process: str, question: Question) -> list[str]:
@@ -67,7 +70,7 @@ def _alike(question: Question) -> Question | None:
     )
     if not can_try:
         return None
-    free = {path: own.shared() for path, own in question.free.items()}
+    free = {path: free.shared() for path, free in question.free.items()}
     return replace(question, free=free, defaults=[])
 
 
@@ -76,13 +79,13 @@ def to_explain(candidates: Iterable[Question]) -> list[Question]:
 
     There are none unless every candidate can be tried, as any of them might explain the data.
     """
-    found = {}
+    distinct = {}
     for question in candidates:
-        own = _alike(question)
-        if own is None:
+        alike = _alike(question)
+        if alike is None:
             return []
-        found[own.model, repr(own.free)] = own
-    return list(found.values())
+        distinct[alike.model, repr(alike.free)] = alike
+    return list(distinct.values())
 
 
 def _range(path: str, question: Question) -> tuple[float, float]:
@@ -104,5 +107,6 @@ def _apart(path: str, question: Question) -> Free:
 
 def differing(question: Question, processes: Collection[str]) -> Question:
     """From one in which the conditions are alike."""
-    paths = [path for own in PROCESSES if own in processes for path in paths_of(own, question)]
+    chosen = [process for process in PROCESSES if process in processes]
+    paths = [path for process in chosen for path in paths_of(process, question)]
     return replace(question, free=question.free | {path: _apart(path, question) for path in paths})

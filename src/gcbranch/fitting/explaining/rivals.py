@@ -8,6 +8,7 @@ from scipy import special
 
 from gcbranch.fitting.explaining.processes import PROCESSES
 from gcbranch.fitting.explaining.verdicts import Account
+from gcbranch.fitting.goodness import POOR, Replicates, lack_of_fit
 from gcbranch.fitting.statuses import LEVEL
 
 Set = frozenset[str]
@@ -24,12 +25,15 @@ class Rivals(ABC):
         """A search may start from the best points of other sets."""
 
     @abstractmethod
-    def numbers(self, processes: Set) -> float:
+    def parameters(self, processes: Set) -> float:
         """How many the data can tell apart."""
 
     @abstractmethod
+    def replicates(self, processes: Set) -> Replicates:
+        """From its best point."""
+
     def is_poor(self, processes: Set) -> bool:
-        """By the test of fit."""
+        return lack_of_fit(self.replicates(processes)).p < POOR
 
     def trust(self, processes: Set) -> float:
         """The share of a rise in deviance that counts."""
@@ -37,17 +41,17 @@ class Rivals(ABC):
 
     def best_within(self, processes: Set) -> Set:
         return min(
-            (own for own in self.deviances if own < processes), key=self.deviances.__getitem__
+            (fewer for fewer in self.deviances if fewer < processes), key=self.deviances.__getitem__
         )
 
     def p_value(self, fewer: Set, more: Set) -> float:
         """That the further processes do not differ."""
         rise = max(self.deviances[fewer] - self.deviances[more], 0) * self.trust(more)
-        return float(special.chdtrc(max(self.numbers(more) - self.numbers(fewer), 1), rise))
+        return float(special.chdtrc(max(self.parameters(more) - self.parameters(fewer), 1), rise))
 
 
 def _sets(size: int) -> list[Set]:
-    return [Set(own) for own in combinations(PROCESSES, size)]
+    return [Set(chosen) for chosen in combinations(PROCESSES, size)]
 
 
 def _least_sets(rivals: Rivals) -> list[Set]:
@@ -56,27 +60,27 @@ def _least_sets(rivals: Rivals) -> list[Set]:
         rivals.fit(single, [NONE])
     rivals.fit(ALL, [NONE, rivals.best_within(ALL)])
     tried = [*_sets(1), ALL]
-    if min(rivals.p_value(NONE, own) for own in tried) > (1 - LEVEL) / len(tried):
+    if min(rivals.p_value(NONE, processes) for processes in tried) > (1 - LEVEL) / len(tried):
         return [NONE]
-    found: list[Set] = []
+    enough: list[Set] = []
     for size in range(1, len(ALL)):
-        for own in _sets(size):
-            if any(less < own for less in found):
+        for processes in _sets(size):
+            if any(less < processes for less in enough):
                 continue
-            rivals.fit(own, [ALL] if size == 1 else [ALL, rivals.best_within(own)])
-            if rivals.p_value(own, ALL) > 1 - LEVEL:
-                found.append(own)
-    return found or [ALL]
+            rivals.fit(processes, [ALL] if size == 1 else [ALL, rivals.best_within(processes)])
+            if rivals.p_value(processes, ALL) > 1 - LEVEL:
+                enough.append(processes)
+    return enough or [ALL]
 
 
 def accounts(rivals: Rivals) -> list[Account]:
-    found = _least_sets(rivals)
-    is_poor = all(map(rivals.is_poor, [ALL, *found]))
+    enough = _least_sets(rivals)
+    is_poor = all(map(rivals.is_poor, [ALL, *enough]))
     return [
         Account(
-            processes=[process for process in PROCESSES if process in own],
-            aic=rivals.deviances[own] + 2 * rivals.numbers(own),
+            processes=[process for process in PROCESSES if process in processes],
+            aic=rivals.deviances[processes] + 2 * rivals.parameters(processes),
             is_poor=is_poor,
         )
-        for own in found
+        for processes in enough
     ]

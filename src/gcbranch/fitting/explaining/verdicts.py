@@ -51,9 +51,9 @@ def _roles(accounts: Sequence[Account]) -> dict[str, Role]:
     kept = [account.processes for account in accounts if account.aic < least + CLEAR_LEAD]
     roles = dict.fromkeys(PROCESSES, Role.NOT_SHOWN)
     for process in PROCESSES:
-        if all(process in own for own in kept):
+        if all(process in processes for processes in kept):
             roles[process] = Role.NEEDED
-        elif any(process in own for own in kept):
+        elif any(process in processes for processes in kept):
             roles[process] = Role.POSSIBLE
     return roles
 

@@ -1,32 +1,37 @@
 """Run a design on simulated centres, many times at once."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gcbranch.core.cells import Requests, Sampled, laws
 from gcbranch.core.process import Process
-from gcbranch.fitting.cube import Values
-from gcbranch.fitting.mock.assays import Assay, Binding, Counting
+from gcbranch.fitting.measurements import Studies, measure, series_key
+from gcbranch.fitting.mock.assays import Binding, Counting, Procedure
 from gcbranch.fitting.mock.clones import CloneCounting
 from gcbranch.fitting.mock.sequencing import Sequencing
-from gcbranch.fitting.observations import Centres, Observations, Samples, numbered
-from gcbranch.fitting.question import POOLED, Question
+from gcbranch.fitting.parameters import ByPath
+from gcbranch.fitting.question import POOLED, WHOLE_KEYS, Question
+from gcbranch.fitting.samples import Assay, Design, numbered
+from gcbranch.observables.base import Trait
 
-ASSAYS: dict[str, Callable[[Question, Any], Assay]] = {
-    "affinities": Binding,
-    "sizes": Counting,
-    "centres": Sequencing,
-    "clones": CloneCounting,
+#: An assay is made in the first of these ways whose trait it tells.
+PROCEDURES: dict[Trait, Callable[[Question, Assay], Procedure]] = {
+    Trait.SEQUENCE: Sequencing,
+    Trait.CLONE: CloneCounting,
+    Trait.AFFINITY: Binding,
+    Trait.SIZE: Counting,
 }
-WHOLE_KEYS = "z_0", "capacity", POOLED
 RETRIES = 3  # of a sample whose centre was too small, as a lab would find another
 HOPELESS = 0.8  # a study that loses a greater share of its samples is not tried again
 FEW_SAMPLES = 5  # which may all be lost by chance
 MOST_TABLE_ENTRIES = 3 * 10**6  # of the cells' fates, and
 MOST_CELLS = 2 * 10**5  # sampled cells, for the studies that are simulated at one time
+
+
+def _procedure(question: Question, assay: Assay) -> Procedure:
+    return next(way for trait, way in PROCEDURES.items() if trait in assay.traits)(question, assay)
 
 
 def _engine(question: Question) -> Callable[[Process, Requests, int, np.random.Generator], Sampled]:
@@ -37,39 +42,49 @@ def _engine(question: Question) -> Callable[[Process, Requests, int, np.random.G
     return sample
 
 
+class _Measured(NamedTuple):
+    """By sample."""
+
+    values: dict[str, np.ndarray]  # by observable
+    failed: np.ndarray
+
+
 class _Batch:
-    """Some studies. A table's rows are numbered through them all, one study after another."""
+    """Some studies. An assay's samples are numbered through them all, one study after another."""
 
     def __init__(
-        self, experiment: "Experiment", values: Values, studies: int, rng: np.random.Generator
+        self, experiment: "Experiment", values: ByPath, studies: int, rng: np.random.Generator
     ) -> None:
-        self._experiment, self._studies, self._rng = experiment, studies, rng
-        flat = {path: own.ravel() for path, own in values.items()}
-        flat |= {key: flat[key].round() for key in WHOLE_KEYS if key in flat}
-        self._pooled = flat.get(POOLED)
-        self._process = Process(experiment.question.model, flat)
+        self._experiment = experiment
+        self._studies = studies
+        self._rng = rng
+        by_animal = {path: by_study.ravel() for path, by_study in values.items()}
+        by_animal |= {key: by_animal[key].round() for key in WHOLE_KEYS if key in by_animal}
+        self._pooled = by_animal.get(POOLED)
+        self._process = Process(experiment.question.model, by_animal)
 
-    def _requests(self, kind: str, rows: np.ndarray) -> Requests:
+    def _requests(self, source: str, rows: np.ndarray) -> Requests:
         experiment = self._experiment
-        design, wanted = experiment.design.tables[kind], experiment.assays[kind].wanted
-        study, like = np.divmod(rows, len(design))
-        steps = experiment.question.clock.steps(design.day[like]).round(9)
+        assay = experiment.design[source]
+        wanted = experiment.procedures[source].wanted
+        study, like = np.divmod(rows, len(assay.samples))
+        steps = experiment.question.clock.steps(assay.samples.day[like]).round(9)
         t = np.floor(steps + self._rng.random(len(rows)))  # a day between two steps takes either
-        animal = study * experiment.animals + design.animal[like]
+        animal = study * experiment.animals + assay.samples.animal[like]
 
         def each(value: Any) -> np.ndarray:
             return np.broadcast_to(value, len(rows)).repeat(wanted.centres)
 
         pool: Any = wanted.centres
-        if self._pooled is not None and isinstance(design, Centres):
+        if self._pooled is not None and assay.is_by_centre:
             pool = self._pooled[animal]
         within = np.tile(np.arange(wanted.centres), len(rows))
         is_there = within < each(pool)  # the others are not grown, and give no cells
         return Requests(
-            centre=each(design.unit[like]) + within,
+            centre=each(assay.samples.unit[like]) + within,
             point=each(animal),
-            t=each(t.astype(np.int64)) * is_there,
-            cells=each(wanted.cells_each(like, pool)) * is_there,
+            t=np.where(is_there, each(t.astype(np.int64)), 0),
+            cells=np.where(is_there, each(wanted.cells_each(like, pool)), 0),
             of_output=each(wanted.of_output),
             sequenced=each(wanted.sequenced),
             labelled=each(wanted.labelled),
@@ -77,71 +92,84 @@ class _Batch:
             worst=each(wanted.worst),
         )
 
-    def _observe(self, rows: Mapping[str, np.ndarray]) -> dict[str, Samples]:
+    def _measure(self, source: str, rows: np.ndarray, sampled: Sampled) -> _Measured:
+        assay = self._experiment.design[source]
+        like = rows % len(assay.samples)
+        cells, failed = self._experiment.procedures[source].observe(like, sampled, self._rng)
+        values = measure(cells, assay.traits)
+        return _Measured({name: np.where(failed, np.nan, values[name]) for name in values}, failed)
+
+    def _observe(self, rows: Mapping[str, np.ndarray]) -> dict[str, _Measured]:
+        """Both mappings are by source."""
         experiment = self._experiment
-        asked = [self._requests(kind, own) for kind, own in rows.items()]
-        requests = Requests(*map(np.concatenate, zip(*asked)))
+        asked = {source: self._requests(source, rows[source]) for source in rows}
+        requests = Requests(*map(np.concatenate, zip(*asked.values())))
         requests = requests._replace(centre=numbered(requests.point, requests.centre))
         if not self._process.varied:
-            requests = requests._replace(point=0 * requests.point)
+            requests = requests._replace(point=np.zeros_like(requests.point))
         order = np.lexsort((requests.t, requests.centre))
-        sample = _engine(experiment.question)
-        sampled = sample(self._process, requests.take(order), experiment.design.bases, self._rng)
-        sorted_at, found, first = order.argsort(), {}, 0
-        for (kind, own), part in zip(rows.items(), asked):
-            like = own % len(experiment.design.tables[kind])
-            taken = sampled.of(sorted_at[first : first + len(part.t)])
-            found[kind] = experiment.assays[kind].observe(like, taken, self._rng)
-            first += len(part.t)
-        return found
+        bases = max(assay.bases for assay in experiment.design.values())
+        sampled = _engine(experiment.question)(
+            self._process, requests.take(order), bases, self._rng
+        )
+        ends = np.cumsum([len(part.t) for part in asked.values()])
+        return {
+            source: self._measure(source, rows[source], sampled.of(its_requests))
+            for source, its_requests in zip(asked, np.split(order.argsort(), ends[:-1]))
+        }
 
-    def _to_retry(self, kind: str, samples: Samples) -> np.ndarray:
-        failed = self._experiment.assays[kind].failed(samples).reshape(self._studies, -1)
+    def _to_retry(self, measured: _Measured) -> np.ndarray:
+        failed = measured.failed.reshape(self._studies, -1)
         hopeless = (failed.mean(axis=1) > HOPELESS) & (failed.shape[1] >= FEW_SAMPLES)
         return np.flatnonzero(failed & ~hopeless[:, None])
 
-    def run(self) -> dict[str, Samples]:
-        tables = self._experiment.design.tables
-        found = self._observe(
-            {kind: np.arange(self._studies * len(tables[kind])) for kind in tables}
-        )
+    def run(self) -> Studies:
+        design = self._experiment.design
+        rows = {source: np.arange(self._studies * len(design[source].samples)) for source in design}
+        measured = self._observe(rows)
         for _ in range(RETRIES):
-            wanted = {kind: self._to_retry(kind, samples) for kind, samples in found.items()}
-            wanted = {kind: rows for kind, rows in wanted.items() if len(rows)}
-            if not wanted:
+            rows = {source: self._to_retry(measured[source]) for source in design}
+            rows = {source: failed for source, failed in rows.items() if len(failed)}
+            if not rows:
                 break
-            for kind, again in self._observe(wanted).items():
-                found[kind] = found[kind].put(wanted[kind], again)
-        return found
+            for source, again in self._observe(rows).items():
+                measured[source].failed[rows[source]] = again.failed
+                for name, values in again.values.items():
+                    measured[source].values[name][rows[source]] = values
+        return {
+            series_key(source, name): values.reshape(self._studies, -1)
+            for source in design
+            for name, values in measured[source].values.items()
+        }
 
 
 class Experiment:
     """A design (see `design.py`) and a candidate, ready to be run with any values of its parameters."""
 
-    def __init__(self, question: Question, design: Observations) -> None:
-        self.question, self.design = question, design
-        self.assays = {kind: ASSAYS[kind](question, table) for kind, table in design.tables.items()}
-        self.animals = 1 + max(int(table.animal.max()) for table in design.tables.values())
+    def __init__(self, question: Question, design: Design) -> None:
+        self.question = question
+        self.design = design
+        self.procedures = {source: _procedure(question, assay) for source, assay in design.items()}
+        self.animals = 1 + max(int(assay.samples.animal.max()) for assay in design.values())
 
-    def _studies_at_once(self, values: Values) -> int:
-        process = Process(self.question.model, {path: own.ravel() for path, own in values.items()})
-        phases = len(process.spans(int(self.question.clock.steps(self.design.days[-1])) + 1))
+    def _studies_at_once(self, values: ByPath) -> int:
+        process = Process(self.question.model, {path: values[path].ravel() for path in values})
+        last_day = max(assay.samples.day.max() for assay in self.design.values())
+        phases = len(process.spans(int(self.question.clock.steps(last_day)) + 1))
         entries = self.animals * phases * laws.bins_of(self.question.model).last
-        cells = sum(
-            own.centres * (own.cells_each(np.arange(len(own.cells)), own.centres) + 1).sum()
-            for own in (assay.wanted for assay in self.assays.values())
-        )
+        cells = 0
+        for procedure in self.procedures.values():
+            wanted = procedure.wanted
+            by_sample = wanted.cells_each(np.arange(len(wanted.cells)), wanted.centres)
+            cells += wanted.centres * (by_sample + 1).sum()
         return max(min(MOST_TABLE_ENTRIES // entries, MOST_CELLS // cells), 1)
 
-    def run(self, values: Values, studies: int, rng: np.random.Generator) -> Observations:
-        """`values` has each free parameter by study and animal. In the result, each table has the
-        design's rows once for each study, and a sample that no centre could give has NaN."""
-        step, parts = self._studies_at_once(values), []
+    def run(self, values: ByPath, studies: int, rng: np.random.Generator) -> Studies:
+        """`values` has each free parameter by study and animal. A sample that no centre could give
+        gets NaN."""
+        step = self._studies_at_once(values)
+        parts = []
         for first in range(0, studies, step):
-            own = {path: value[first : first + step] for path, value in values.items()}
-            parts.append(_Batch(self, own, min(step, studies - first), rng).run())
-        tables: dict[str, Any] = {
-            kind: type(table).stacked([part[kind] for part in parts])
-            for kind, table in self.design.tables.items()
-        }
-        return replace(self.design, **tables)
+            some = {path: by_study[first : first + step] for path, by_study in values.items()}
+            parts.append(_Batch(self, some, min(step, studies - first), rng).run())
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}

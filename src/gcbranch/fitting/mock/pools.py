@@ -3,8 +3,7 @@
 import numpy as np
 
 from gcbranch.core.cells import Sampled
-from gcbranch.fitting.mock.design import ranks_within
-from gcbranch.fitting.observations import numbered
+from gcbranch.fitting.samples import numbered, ranks_within
 
 SPARE = 4  # times its even share that a centre is asked for, as no cell can stand for others here
 

@@ -9,12 +9,11 @@ import numpy as np
 from scipy import special
 
 from gcbranch.fitting.power.trials import STREAM, Trial
-from gcbranch.fitting.statuses import LEVEL
+from gcbranch.fitting.statuses import LEVEL, Z
 from gcbranch.limits import MAX_MICE
 
 EXPERIMENTS = 10_000
 ENOUGH = 0.8
-Z = 1.96
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,17 +34,17 @@ class _Experiments:
 
     def __init__(self, trial: Trial, mice: int, seed: int) -> None:
         rng = np.random.default_rng([seed, STREAM, mice])
-        self._gaps, variance = np.zeros((2, EXPERIMENTS))
+        self._differences, variance = np.zeros((2, EXPERIMENTS))
         for scores in trial.scores:
             drawn = rng.choice(scores, (EXPERIMENTS, mice))
-            self._gaps += drawn.mean(axis=1)
+            self._differences += drawn.mean(axis=1)
             variance += drawn.var(axis=1, ddof=1) / mice
         parts = np.var(trial.scores, axis=1) + 1e-100
         freedom = (mice - 1) * parts.sum() ** 2 / (parts**2).sum()  # Satterthwaite's
         self._reach = special.stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variance)
 
     def power(self, effect: float) -> float:
-        return float(np.mean(abs(self._gaps + effect) > self._reach))
+        return float(np.mean(abs(self._differences + effect) > self._reach))
 
 
 def _with_interval(trial: Trial, mice: int, seed: int) -> tuple[float, float, float]:
@@ -91,5 +90,7 @@ def rows(trials: Sequence[Trial], mice: Sequence[int], seed: int) -> Iterator[Po
 
 def warnings(trials: Sequence[Trial]) -> list[str]:
     return [
-        f"the power for {own.parameter} is not known: {own.fault}" for own in trials if own.fault
+        f"the power for {trial.parameter} is not known: {trial.fault}"
+        for trial in trials
+        if trial.fault
     ]

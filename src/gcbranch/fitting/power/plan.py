@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcbranch.fitting.answer import Answer
-from gcbranch.fitting.observations import Observations, Samples
+from gcbranch.fitting.measurements import Data
 from gcbranch.fitting.question import Question
+from gcbranch.fitting.samples import Samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,16 +25,16 @@ class Plan:
             return self.differences.keys() <= question.model.by_path().keys()
         return bool(varying(question))
 
-    def days_of(self, table: Samples) -> list[float]:
-        return sorted(set(self.days or table.day.tolist()))
+    def days_of(self, samples: Samples) -> list[float]:
+        return sorted(set(self.days or samples.day.tolist()))
 
-    def every_day(self, data: Observations) -> list[float]:
+    def every_day(self, data: Data) -> list[float]:
         return sorted(set(self.days or data.days))
 
-    def centres_of(self, table: Samples) -> int:
-        if self.centres and any(table.centre):
+    def centres_of(self, samples: Samples) -> int:
+        if self.centres and any(samples.centre):
             return self.centres
-        return round(np.median(np.unique(table.animal, return_counts=True)[1]))
+        return round(np.median(np.unique(samples.animal, return_counts=True)[1]))
 
     def cells_like(self, counts: np.ndarray) -> int:
         """0 where the pilot has none."""
@@ -58,12 +59,11 @@ class Pilot:
     def values(self, condition: int, further: Sequence[str]) -> dict[str, float]:
         """The fitted ones, and some `further` ones that may have been held fixed."""
         given = self.question.model.by_path()
-        fitted = {path: own[condition] for path, own in self.answer.values.items()}
+        fitted = {path: values[condition] for path, values in self.answer.values.items()}
         return {path: given[path] for path in further if path not in fitted} | fitted
 
     @property
     def freedom(self) -> int:
         """The mice that tell how mice scatter."""
         data = self.question.data
-        mice = len({animal for table in data.tables.values() for animal in table.animal})
-        return max(mice - len(data.groups), 1)
+        return max(data.mice - len(data.groups), 1)

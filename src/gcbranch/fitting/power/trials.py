@@ -1,7 +1,7 @@
 """Reduce mock mice to one score each, on which a difference in one parameter is tested.
 
 The scores are the weighted sums of measures that show the difference best, and whose total over the
-condition and the reference is blind to every other number that the candidate fits. Where the two
+condition and the reference is blind to every other parameter that the candidate fits. Where the two
 are otherwise alike, the reference's weights are about the opposite of the condition's.
 """
 
@@ -15,10 +15,10 @@ from scipy import linalg
 from gcbranch.core import simulation
 from gcbranch.errors import InputError
 from gcbranch.fitting.answer import Answer
-from gcbranch.fitting.cube import Cube
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD
 from gcbranch.fitting.models import fitted_model
-from gcbranch.fitting.power.mice import ByDay, mice_of
+from gcbranch.fitting.parameters import ParameterSpace
+from gcbranch.fitting.power.mice import ByDay, Mice
 from gcbranch.fitting.power.plan import Pilot, Plan, varying
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.tables import Ranking
@@ -52,7 +52,7 @@ class _DiesOut(Exception):
 
 
 def _means(mice: ByDay) -> np.ndarray:
-    return np.concatenate([own.mean(axis=0) for own in mice])
+    return np.concatenate([of_day.mean(axis=0) for of_day in mice])
 
 
 def _quantiles(scores: np.ndarray) -> list[float]:
@@ -66,52 +66,53 @@ class _Comparison:
     def __init__(self, pilot: Pilot, plan: Plan, condition: int) -> None:
         question = pilot.question
         self._pilot, self._plan, self._condition = pilot, plan, condition
-        self._mice = mice_of(pilot, plan)
+        self._mice = Mice(pilot, plan)
         self._rng = simulation.stream(question.model, question.seed, STREAM, condition).rng
         self._reference = pilot.values(0, list(plan.differences))
-        self._own = pilot.values(condition, list(plan.differences))
+        self._values = pilot.values(condition, list(plan.differences))
         self._known_means: dict[tuple[tuple[str, float], ...], np.ndarray] = {}
 
     def _draw(self, values: Values, condition: int | None = None) -> ByDay:
-        found = self._mice.draw(
-            values, self._condition if condition is None else condition, self._rng
-        )
-        if any(np.isfinite(own).all(axis=1).sum() < LEAST_MICE for own in found):
+        scattered_as = self._condition if condition is None else condition
+        mice = self._mice.draw(values, scattered_as, self._rng)
+        if any(len(of_day) < LEAST_MICE for of_day in mice):
             raise _DiesOut
-        return found
+        return mice
 
     def _shift(self, values: Values, changed: Values) -> np.ndarray:
         """In the mean of each day and measure. Mice with the same values are drawn once."""
         ends = []
-        for own in values, changed:
-            key = tuple(sorted(own.items()))
+        for end in values, changed:
+            key = tuple(sorted(end.items()))
             if key not in self._known_means:
-                self._known_means[key] = _means(self._draw(own))
+                self._known_means[key] = _means(self._draw(end))
             ends.append(self._known_means[key])
         return ends[1] - ends[0]
 
     def _slope(self, values: Values, path: str) -> np.ndarray:
         """For a nudge towards the middle of its bounds or, if centres then die out, away from it."""
-        axis = Cube(self._pilot.question).axis[path]
-        place = axis.place(np.array(values[path]))
+        axis = ParameterSpace(self._pilot.question).axis[path]
+        unit = axis.unit(np.array(values[path]))
 
         def slope(step: float) -> np.ndarray:
-            nudged = float(axis.value((place + step).clip(0, 1)))
+            nudged = float(axis.value((unit + step).clip(0, 1)))
             return self._shift(values, values | {path: nudged}) / np.sign(step)
 
-        inwards = self._mice.nudge if place < 0.5 else -self._mice.nudge
+        inwards = self._mice.fitter.nudge if unit < 0.5 else -self._mice.fitter.nudge
         try:
             return slope(inwards)
         except _DiesOut:
             return slope(-inwards)
 
     def _mimics(self, path: str, alike: Values, apart: Values) -> Iterator[np.ndarray]:
-        """What each other fitted number does to the means of the reference, and then of the condition."""
+        """What each other fitted parameter does to the means of the reference, and then of the condition."""
         question, reference = self._pilot.question, self._reference
         in_both = reference | {path: apart[path]}
         yield np.r_[self._shift(reference, in_both), self._shift(alike, apart)]
         between = alike | {path: (alike[path] + apart[path]) / 2}
-        for other in (own for own in question.free if own != path):
+        for other in question.free:
+            if other == path:
+                continue
             in_reference = self._slope(reference, other)
             if other in varying(question):
                 yield np.r_[in_reference, 0 * in_reference]
@@ -125,7 +126,7 @@ class _Comparison:
             apart = alike | {path: alike[path] * (1 - ALMOST_NONE) or ALMOST_NONE}
         shift = self._shift(alike, apart)
         effects = [np.r_[0 * shift, shift], *self._mimics(path, alike, apart)]
-        covariance = linalg.block_diag(*(np.cov(own.T) for own in mice))
+        covariance = linalg.block_diag(*(np.cov(of_day.T) for of_day in mice))
         whiten = np.linalg.inv(np.linalg.cholesky(covariance + RIDGE * np.eye(len(covariance))))
         effect, mimics = np.hsplit(whiten @ np.transpose(effects), [1])
         sizes = np.linalg.norm(mimics, axis=0)
@@ -138,7 +139,7 @@ class _Comparison:
     def _scored(self, trial: Trial) -> Trial:
         """The weights and the effect come from different mice, so that chance cannot flatter it."""
         path = trial.parameter
-        alike = self._own | {path: self._reference[path]}
+        alike = self._values | {path: self._reference[path]}
         apart = alike | {path: alike[path] + trial.difference}
         fitted_model(self._pilot.question.model, apart)  # which checks the value
         reference, changed = self._draw(self._reference, condition=0), self._draw(apart)
@@ -146,20 +147,20 @@ class _Comparison:
         weights = self._weights(path, alike, apart, mice)
         if weights is None:
             return trial
-        by_day = np.split(weights, np.cumsum([own.shape[1] for own in mice])[:-1])
-        scores = [own @ w for own, w in zip(mice, by_day)]
+        by_day = np.split(weights, np.cumsum([of_day.shape[1] for of_day in mice])[:-1])
+        scores = [of_day @ its_weights for of_day, its_weights in zip(mice, by_day)]
         shift = _means(changed) - _means(self._draw(alike))
-        error = math.sqrt(sum(own.var() / len(own) for own in scores))
+        error = math.sqrt(sum(of_day.var() / len(of_day) for of_day in scores))
         return replace(
             trial,
             effect=float(weights[-len(shift) :] @ shift),
-            error=0 if self._mice.is_exact else error,
+            error=0 if self._mice.fitter.is_exact else error,
             scores=list(map(_quantiles, scores)),
         )
 
     def trials(self) -> Iterator[Trial]:
         question = self._pilot.question
-        fitted = {path: self._own[path] - self._reference[path] for path in varying(question)}
+        fitted = {path: self._values[path] - self._reference[path] for path in varying(question)}
         for path, difference in (self._plan.differences or fitted).items():
             trial = Trial(
                 candidate=self._pilot.candidate,

@@ -4,15 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gcbranch.core.sampled_cells import unsequenced
 from gcbranch.errors import InputError, within
-from gcbranch.fitting.observations import Affinities, Columns, numbered
+from gcbranch.fitting.measurements import Reading, measure
+from gcbranch.fitting.samples import Assay, Columns, Samples, numbered
 from gcbranch.notes import Kind
+from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements import censoring
 from gcbranch.reading.measurements.design import Design, Labels
 from gcbranch.reading.measurements.source import NO_LIMITS, AffinitiesSection, Scaled
 from gcbranch.reading.tables.records import LABELS, Records
 
 COLUMNS = "affinity", "count", "n", "mean", "variance", "sd"
+POOLED = 12  # centres behind a sample that names none, unless the config says otherwise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,20 +31,19 @@ class _Groups(Columns):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cells(Columns):
-    """Cells that were listed one by one, n of each."""
+class Measured(Reading):
+    """Each sample is one centre, or else one mouse, or else one day."""
 
-    sample: np.ndarray
-    n: np.ndarray
-    affinity: np.ndarray
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measured:
-    samples: Affinities  # one centre each, or else one mouse, or else one day
-    cells: Cells | None  # unless the table has summaries
     unit: str  # if the table names one
-    detected: list[float]  # the ends of the range in which cells are seen
+
+    @property
+    def means(self) -> np.ndarray:
+        return self.values["affinity"]
+
+    @property
+    def sds(self) -> np.ndarray:
+        """0 for a single cell."""
+        return np.nan_to_num(self.values["affinity_sd"])
 
 
 def _mutations(records: Records) -> np.ndarray:
@@ -91,32 +94,35 @@ def _read_summaries(design: Design, records: Records, section: Scaled) -> tuple[
     return labels, groups
 
 
-def _pooled(labels: Labels, groups: _Groups, censored: list[float]) -> tuple[Affinities, Cells]:
+def _by_sample(labels: Labels, groups: _Groups, censored: list[float], summarised: bool) -> Reading:
     sample = numbered(labels.condition, labels.day, labels.mouse, labels.centre)
     order = np.lexsort((groups.n, groups.mean, sample))  # so that sums ignore the rows' order
     labels, groups, sample = labels.take(order), groups.take(order), sample[order]
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(sample, values)
-
     floor, ceiling = censoring.by_sample(sample, groups.mean, groups.bound, censored)
-    n, values = groups.n, groups.mean.clip(floor[sample], ceiling[sample])
-    mean = total(n * values) / total(n)
-    squares = total(groups.squares + n * (values - mean[sample]) ** 2)
-    counted = total(n * np.isfinite(groups.mutations))
+    affinity = groups.mean.clip(floor[sample], ceiling[sample])
+    cells = unsequenced(len(floor), sample, groups.n, affinity=affinity, mutations=groups.mutations)
     names = labels.take(np.unique(sample, return_index=True)[1])
-    samples = Affinities(
+    samples = Samples.of(
         **names.of_samples(names.mouse if any(names.mouse) else names.centre),
-        n=total(n),
-        mean=mean,
-        sd=np.sqrt(squares / np.maximum(total(n) - 1, 1)),
+        cells=cells.cells.astype(np.int64),
+        with_affinity=cells.cells.astype(np.int64),
+        with_mutations=cells.cells_with(cells.mutations).astype(np.int64),
         floor=floor,
         ceiling=ceiling,
-        censored=total(n * (groups.bound != 0)),
-        mutations=total(n * np.nan_to_num(groups.mutations)) / np.where(counted, counted, np.nan),
-        counted=counted,
+        censored=cells.total(sample, groups.n * (groups.bound != 0)).astype(np.int64),
     )
-    return samples, Cells(sample=sample, n=n, affinity=values)
+    traits = Trait.AFFINITY | Trait.MUTATIONS if samples.with_mutations.any() else Trait.AFFINITY
+    assay = Assay(samples=samples, traits=traits)
+    values = measure(cells, traits)
+    if not summarised:
+        return Reading(assay=assay, values=values, cells=cells)
+    # A row then stands for cells that differ, of which only the means and the variance are known.
+    within_rows = cells.total(sample, groups.squares) / np.maximum(samples.cells - 1, 1)
+    known: dict[str, np.ndarray] = {
+        name: values[name] for name in ("affinity", "mutations") if name in values
+    }
+    known["affinity_sd"] = np.sqrt(values["affinity_sd"] ** 2 + within_rows)
+    return Reading(assay=assay, values=known)
 
 
 def read_affinities(section: Scaled, design: Design) -> Measured:
@@ -144,11 +150,12 @@ def read_affinities(section: Scaled, design: Design) -> Measured:
     kept &= labels.day > design.clock.start_day
     if not kept.any():
         raise InputError(f"{records.table.path}: there are no cells after start_day", "file")
-    samples, cells = _pooled(labels.take(kept), groups.take(kept), censored)
-    design.count(samples, samples.n, "cells")
-    return Measured(
-        samples=samples,
-        cells=None if summarised else cells,
-        unit=unit,
-        detected=detected,
+    reading = _by_sample(labels.take(kept), groups.take(kept), censored, summarised)
+    assay = replace(
+        reading.assay,
+        pooled=1 if any(labels.centre) else getattr(section, "pooled", None) or POOLED,
+        of_output=getattr(section, "of", "") == "output",
+        detected=(detected[0], detected[1]),
     )
+    design.count(assay, "cells")
+    return Measured(assay=assay, values=reading.values, cells=reading.cells, unit=unit)

@@ -1,12 +1,15 @@
 """A table of the cells in each clone, or of each colour."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gcbranch.core import statistics
-from gcbranch.core.statistics import Sequenced
+from gcbranch.core.sampled_cells import unsequenced
 from gcbranch.errors import InputError, within
-from gcbranch.fitting.observations import Clones, Colours, numbered, ragged
+from gcbranch.fitting.measurements import Reading, measure
+from gcbranch.fitting.samples import Assay, Colours, Samples, numbered
 from gcbranch.notes import Kind
+from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements import colours
 from gcbranch.reading.measurements.design import Design, Labels
 from gcbranch.reading.measurements.source import ClonesSection
@@ -42,10 +45,10 @@ def _require_a_clone(records: Records, sighting: np.ndarray) -> None:
         )
 
 
-def _note_doubts(records: Records, clones: Clones, cells: dict[str, float]) -> None:
+def _note_doubts(records: Records, reading: Reading, cells: dict[str, float]) -> None:
     """`cells` are by label."""
-    rounding = clones.statistic("clones") / 2
-    if len(clones) >= MANY_CENTRES and (abs(clones.cells - 100) <= rounding).all():
+    samples, rounding = reading.assay.samples, reading.values["clones"] / 2
+    if len(samples) >= MANY_CENTRES and (abs(samples.cells - 100) <= rounding).all():
         records.note(
             Kind.DOUBT,
             "every centre adds up to about 100; if these are percentages, give the cells that were"
@@ -60,48 +63,43 @@ def _note_doubts(records: Records, clones: Clones, cells: dict[str, float]) -> N
 
 
 def _colours(
-    section: ClonesSection, records: Records, clones: Clones, cells: dict[str, float]
+    section: ClonesSection, records: Records, reading: Reading, cells: dict[str, float]
 ) -> Colours | None:
     """`cells` are by label."""
+    samples = reading.assay.samples
     if section.labelled_on is None:
         if section.shares:
             raise InputError("are those of colours, so give `labelled_on` too", "shares")
-        if colours.look_like_colours(cells, int(clones.statistic("clones").sum()), len(clones)):
+        if colours.look_like_colours(cells, int(reading.values["clones"].sum()), len(samples)):
             records.note(
                 Kind.COLOURS,
                 f"its {len(cells)} labels look like colours, but each is taken for one founder's clone;"
                 " if cells drew them at random, give that day as `labelled_on`",
             )
         return None
-    if section.labelled_on > clones.day.min():
+    if section.labelled_on > samples.day.min():
         cause = (
-            f"day {section.labelled_on:g} is after the first sample, on day {clones.day.min():g}"
+            f"day {section.labelled_on:g} is after the first sample, on day {samples.day.min():g}"
         )
         raise InputError(f"{cause}; count both from the same day", "labelled_on")
     with within("shares"):
         return Colours(section.labelled_on, colours.shares_of(section.shares, cells))
 
 
-def _by_centre(
-    labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.ndarray
-) -> tuple[Clones, Sequenced]:
+def _by_centre(labels: Labels, sample: np.ndarray, label: np.ndarray, count: np.ndarray) -> Reading:
     """From the rows that have cells."""
     _, first, centre = np.unique(sample, return_index=True, return_inverse=True)
     _, of_clone, clone = np.unique(numbered(centre, label), return_index=True, return_inverse=True)
-    counted = statistics.of_counts(len(first), centre[of_clone], np.bincount(clone, count))
-    labels = labels.take(first)
-    clones = Clones(
-        **labels.of_samples(labels.mouse),
-        cells=counted.cells.astype(np.int64),
-        measured=np.zeros(len(first), np.int64),
-        statistics=statistics.of_clones_alone(counted),
-        ranked=counted.ranked,
-        masks=ragged([[] for _ in first]),
+    cells = unsequenced(
+        len(first), centre[of_clone], np.bincount(clone, count), clone=np.arange(len(of_clone))
     )
-    return clones, counted
+    labels = labels.take(first)
+    samples = Samples.of(**labels.of_samples(labels.mouse), cells=cells.cells.astype(np.int64))
+    assay = Assay(samples=samples, traits=Trait.CLONE, is_by_centre=True)
+    return Reading(assay=assay, values=measure(cells, assay.traits), cells=cells)
 
 
-def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours | None, Sequenced]:
+def read_clones(section: ClonesSection, design: Design) -> Reading:
     records = design.open(section, ["count"], own_labels=["clone"])
     labels, read = design.read(records, ["clone"], ["count"])
     design.understood += records.understood()
@@ -126,8 +124,9 @@ def read_clones(section: ClonesSection, design: Design) -> tuple[Clones, Colours
         text = f"{small:,} of {len(is_large):,} centres have under {LEAST_CELLS} cells, and are left out"
         records.note(Kind.LEFT_OUT, text)
     used = is_large[sample] & (count > 0)
-    clones, counted = _by_centre(labels.take(used), sample[used], label[used], count[used])
-    design.count(clones, clones.cells, "counted cells")
+    reading = _by_centre(labels.take(used), sample[used], label[used], count[used])
+    design.count(reading.assay, "counted cells")
     cells = dict(zip(names.tolist(), np.bincount(label, count * used).tolist()))
-    _note_doubts(records, clones, cells)
-    return clones, _colours(section, records, clones, cells), counted
+    _note_doubts(records, reading, cells)
+    drawn = _colours(section, records, reading, cells)
+    return replace(reading, assay=replace(reading.assay, colours=drawn, pooled=section.pooled))

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Centres, Columns, Samples, numbered
 from gcbranch.fitting.question import Clock
+from gcbranch.fitting.samples import Assay, Columns, numbered
 from gcbranch.limits import MAX_STEPS
 from gcbranch.notes import Note
 from gcbranch.reading.tables.cells import folded
@@ -95,33 +95,36 @@ class Design:
         parameters vary with tell the conditions apart."""
         rows = list(zip(names, *columns.values()))
         spelt = {folded(name): name for name in self.conditions}
-        found = {}
+        condition_of = {}
         for name, *values in dict.fromkeys(rows):
-            own = dict(zip(columns, values))
-            condition = name or ", ".join(f"{key}={_shown(value)}" for key, value in own.items())
+            by_column = dict(zip(columns, values))
+            condition = name or ", ".join(
+                f"{key}={_shown(value)}" for key, value in by_column.items()
+            )
             condition = spelt.setdefault(folded(condition), condition)
-            for column, value in own.items():
+            for column, value in by_column.items():
                 first = self.conditions.setdefault(condition, {}).setdefault(column, value)
                 if first != value and column != "condition":
                     cause = (
                         f"the condition {condition} has both {first} and {value} as its {column}"
                     )
                     raise InputError(f"{path}: {cause}", "file")
-            found[name, *values] = condition
-        return np.array([found[row] for row in rows])
+            condition_of[name, *values] = condition
+        return np.array([condition_of[row] for row in rows])
 
-    def count(self, samples: Samples, amounts: np.ndarray, what: str) -> None:
-        """Say how many mice and cells each condition and day has."""
+    def count(self, assay: Assay, what: str) -> None:
+        """Say how many mice and cells, or else samples, each condition and day has."""
+        samples = assay.samples
         groups = list(zip(samples.condition.tolist(), samples.day.tolist()))
         mice = Counter(group for group, _ in set(zip(groups, samples.number)))
         totals = Counter[tuple[str, float]]()
-        for group, amount in zip(groups, amounts):
-            totals[group] += int(amount)
+        for group, cells in zip(groups, samples.cells):
+            totals[group] += int(cells) or 1
         for (name, day), total in sorted(totals.items()):
             self.conditions.setdefault(name, {})
             when = f"{name}, day {day:g}" if name else f"day {day:g}"
             some = _so_many(mice[name, day], "mouse", "mice")
-            if isinstance(samples, Centres):
+            if assay.is_by_centre:
                 word = "centre" if any(samples.centre) else "sample"
                 centres = _so_many(groups.count((name, day)), word, f"{word}s")
                 some = f"{some}, {centres}" if any(samples.mouse) else centres

@@ -4,9 +4,12 @@ import re
 
 import numpy as np
 
+from gcbranch.core.sampled_cells import counted
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Sizes
+from gcbranch.fitting.measurements import Reading, measure
+from gcbranch.fitting.samples import Assay, Samples
 from gcbranch.notes import Kind
+from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements.design import Design
 from gcbranch.reading.measurements.source import SizesSection
 from gcbranch.reading.tables.quantities import with_plain_powers
@@ -32,7 +35,7 @@ def _in_cells(records: Records, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def read_sizes(section: SizesSection, design: Design) -> Sizes:
+def read_sizes(section: SizesSection, design: Design) -> Reading:
     records = design.open(section, ["size"])
     labels, read = design.read(records, ["size"])
     design.understood += records.understood()
@@ -46,6 +49,7 @@ def read_sizes(section: SizesSection, design: Design) -> Sizes:
     order = np.lexsort((labels.centre, labels.mouse, size, labels.day, labels.condition))
     order = order[size[order] > 0]
     labels, rows = labels.take(order), np.arange(len(order))
-    sizes = Sizes(**labels.of_samples(labels.mouse if "mouse" in read else rows), size=size[order])
-    design.count(sizes, np.ones(len(sizes)), "sizes")
-    return sizes
+    samples = Samples.of(**labels.of_samples(labels.mouse if "mouse" in read else rows))
+    assay = Assay(samples=samples, traits=Trait.SIZE)
+    design.count(assay, "sizes")
+    return Reading(assay=assay, values=measure(counted(size[order]), assay.traits))

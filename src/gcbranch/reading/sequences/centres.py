@@ -8,11 +8,12 @@ from itertools import count
 
 import numpy as np
 
-from gcbranch.core import statistics
-from gcbranch.core.statistics import NO_CLONE, Sequenced
+from gcbranch.core.sampled_cells import NO_CLONE, Cells
 from gcbranch.errors import InputError
-from gcbranch.fitting.observations import Centres, ragged
+from gcbranch.fitting.measurements import Reading, measure
+from gcbranch.fitting.samples import SEQUENCING, Assay, Samples, ragged
 from gcbranch.notes import Kind, Note
+from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements.design import Design, Labels
 from gcbranch.reading.sequences import alignment, cells, families, germlines, summary
 from gcbranch.reading.sequences.cells import Cell
@@ -32,13 +33,8 @@ MANY_CLONES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Repertoire:
-    centres: Centres
-    sequenced: Sequenced  # their cells
+class Repertoire(Reading):
     germline: str  # empty if the centres have their own
-    many_clones: bool  # whether a fit is to tell them apart
-    bases: int  # in the longest or, of many clones, those known in a typical cell
-    affinities_are_summed: bool
     understood: list[str]
 
 
@@ -85,8 +81,8 @@ class _Reader:
         for cell in centre:
             called["" if self._as_one else cells.clone_of(cell)].append(cell)
         uncalled = called.pop("", [])
-        for own in called.values():
-            yield next(self._clone_numbers), families.with_germlines(own, self._left, True)
+        for clone in called.values():
+            yield next(self._clone_numbers), families.with_germlines(clone, self._left, True)
         uncalled = families.with_germlines(uncalled, self._left, are_one_clone=False)
         if not uncalled:
             return
@@ -100,7 +96,7 @@ class _Reader:
         alike = defaultdict(list)
         for cell in uncalled:
             alike[tuple(row.germline for row in cell)].append(cell)
-        yield from ((NO_CLONE, own) for own in alike.values())
+        yield from ((NO_CLONE, group) for group in alike.values())
 
     def _affinities(self, family: Family) -> list[float]:
         if self._antibody:
@@ -109,8 +105,8 @@ class _Reader:
 
     def add(self, sample: Sample, centre: list[Cell]) -> None:
         masks = None
-        for clone, own in self._clones(centre):
-            for index, family in enumerate(families.families(own, self._left)):
+        for clone, members in self._clones(centre):
+            for index, family in enumerate(families.families(members, self._left)):
                 self._doubts.add(family)
                 self._doubts.split_clones += index == 1
                 masks = []
@@ -147,7 +143,7 @@ def _centre_names(samples: list[Sample]) -> list[str]:
     return names
 
 
-def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
+def _samples(reader: _Reader, sequenced: Cells) -> Samples:
     samples = reader.samples
     labels = Labels(
         condition=np.array([sample.condition for sample in samples]),
@@ -155,12 +151,11 @@ def _centres(reader: _Reader, sequenced: Sequenced) -> Centres:
         mouse=np.array([sample.mouse for sample in samples]),
         centre=np.array(_centre_names(samples)),
     )
-    return Centres(
+    return Samples.of(
         **labels.of_samples(labels.mouse),
         cells=sequenced.cells.astype(np.int64),
-        measured=sequenced.measured.astype(np.int64),
-        statistics=statistics.by_centre(sequenced),
-        ranked=sequenced.ranked,
+        with_affinity=sequenced.cells_with(sequenced.affinity).astype(np.int64),
+        with_mutations=sequenced.cells.astype(np.int64),
         masks=ragged(reader.masks),
     )
 
@@ -204,21 +199,26 @@ def read_centres(
     is_dna = bool(germline) and not alignment.is_bits(germline)
     notes += doubts.notes(len(reader.samples), check_germline=is_dna)
 
-    sequenced = reader.summary.sequenced(len(reader.samples))
-    found = _centres(reader, sequenced)
-    if 0 < (lacking := (found.cells - found.measured).sum()) < found.cells.sum():
-        text = f"{lacking:,} of {found.cells.sum():,} cells have no affinity"
-        notes.append(
-            Note(
-                Kind.MISSING_VALUE, f"{text}, and count for the other statistics only", doubts.path
-            )
-        )
-    return Repertoire(
-        centres=found,
-        sequenced=sequenced,
-        germline=alignment.ungapped(germline),
-        many_clones=many_clones,
-        bases=round(reader.known_bases / found.cells.sum()) if many_clones else reader.bases,
+    sequenced = reader.summary.cells(len(reader.samples))
+    samples = _samples(reader, sequenced)
+    total = samples.cells.sum()
+    if 0 < (lacking := total - samples.with_affinity.sum()) < total:
+        text = f"{lacking:,} of {total:,} cells have no affinity, and count for the other statistics only"
+        notes.append(Note(Kind.MISSING_VALUE, text, doubts.path))
+    assay = Assay(
+        samples=samples,
+        traits=SEQUENCING if many_clones else SEQUENCING & ~Trait.CLONE,
+        is_by_centre=True,
+        pooled=section.pooled,
+        # Of many clones, those that are known in a typical cell.
+        bases=round(reader.known_bases / total) if many_clones else reader.bases,
+        error_rate=section.error_rate,
         affinities_are_summed=not has_affinities,
+    )
+    return Repertoire(
+        assay=assay,
+        values=measure(sequenced, SEQUENCING),
+        cells=sequenced,
+        germline=alignment.ungapped(germline),
         understood=[line for origin in origins for line in origin.understood],
     )

@@ -1,13 +1,12 @@
-"""Families, reduced as they come to what the statistics read, and what is doubtful about them."""
+"""Families, reduced as they come to what the observables read, and what is doubtful about them."""
 
 from array import array
 from dataclasses import replace
 
 import numpy as np
 
-from gcbranch.core import statistics
+from gcbranch.core.sampled_cells import Cells, Changed, unlike_pairs
 from gcbranch.core.sequences import UNKNOWN
-from gcbranch.core.statistics import Changed, Sequenced
 from gcbranch.reading.sequences.families import BASES, BLOCK, Family
 
 MASKS = 40  # cells of a centre whose unknown bases are kept, for simulated cells to lack too
@@ -43,15 +42,15 @@ def _sequence_numbers(family: Family) -> list[int]:
     """An unknown base counts as the germline's or, where that is masked, as the commonest."""
     commonest = BASES[family.tally.argmax(axis=1)]
     usual = np.where(family.germline == UNKNOWN, commonest, family.germline)
-    found = []
+    numbers = []
     for start in range(0, len(family.bases), BLOCK):
         bases = family.bases[start : start + BLOCK]
-        found += [hash(row.tobytes()) for row in np.where(bases == UNKNOWN, usual, bases)]
-    return found
+        numbers += [hash(row.tobytes()) for row in np.where(bases == UNKNOWN, usual, bases)]
+    return numbers
 
 
 class Summary:
-    """The columns of a Sequenced, as they grow."""
+    """The columns of `Cells`, as they grow."""
 
     def __init__(self) -> None:
         self._centre, self._clone, self._unlike = array("i"), array("i"), array("d")
@@ -64,9 +63,7 @@ class Summary:
         number = len(self._centre)
         self._centre.append(centre)
         self._clone.append(clone)
-        self._unlike.append(
-            statistics.unlike_pairs(family.tally).sum() if family.count[1:].size else 0
-        )
+        self._unlike.append(unlike_pairs(family.tally).sum() if family.count[1:].size else 0)
         self._family.extend([number] * len(family.cells))
         self._count.extend(family.count.tolist())
         self._affinity.extend(affinity)
@@ -81,15 +78,17 @@ class Summary:
             self._site.extend(site.tolist())
             self._base.extend(bases[row, site].tolist())
 
-    def sequenced(self, centres: int) -> Sequenced:
-        return Sequenced(
-            centres=centres,
-            centre=np.asarray(self._centre),
+    def cells(self, centres: int) -> Cells:
+        changed = Changed(*map(np.asarray, (self._changed_row, self._site, self._base)))
+        return Cells(
+            size=np.full(centres, np.nan),
+            family_sample=np.asarray(self._centre),
             clone=np.asarray(self._clone),
             unlike=np.asarray(self._unlike),
             family=np.asarray(self._family),
             count=np.asarray(self._count),
             affinity=np.asarray(self._affinity),
+            mutations=np.bincount(changed.cell, minlength=len(self._family)).astype(float),
             sequence=np.asarray(self._sequence).view(np.uint64),
-            changed=Changed(*map(np.asarray, (self._changed_row, self._site, self._base))),
+            changed=changed,
         )
