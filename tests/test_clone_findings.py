@@ -147,4 +147,4 @@ def test_the_confetti_table_is_read_as_a_plain_count():
     clones = samples_of(read_fit("f", section, {}, 1, Files()), "clones")
     counts = pd.read_csv(path, index_col=["day", "centre"]).sort_index()
     assert clones.cells.tolist() == counts.sum(axis=1).tolist()
-    assert clones.largest_clone == approx(counts.max(axis=1) / counts.sum(axis=1))
+    assert list(clones.largest_clone) == approx(list(counts.max(axis=1) / counts.sum(axis=1)))

@@ -54,7 +54,7 @@ def test_a_new_observable_is_one_file(tmp_path):
     assert "share of the key mutation" in study.output
     (study / "config.yaml").write_text(
         "fits:\n  f:\n    hours_per_step: 12\n    start_day: 0\n    simulations: 250\n"
-        f"    sequences: {{file: ../cells.csv, germline: {germline}}}\n"
+        "    sequences: {file: ../cells.csv}\n"
         "    model: {selection: negative, r_s: 0, r_div: 0.75, r_d: 0.175, z_0: 12, capacity: 200}\n"
         "    free: {r_mut: [0.05, 0.5]}\n"
     )

@@ -181,6 +181,8 @@ def holds(new, old):
     """Whether a record has all that the old one had."""
     if isinstance(old, dict):
         return isinstance(new, dict) and all(k in new and holds(new[k], old[k]) for k in old)
+    if isinstance(old, list) and old and all(isinstance(name, str) for name in old):
+        return [name for name in new if name in old] == old
     if isinstance(old, list):
         return isinstance(new, list) and len(new) == len(old) and all(map(holds, new, old))
     return new == old

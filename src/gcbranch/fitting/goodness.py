@@ -88,14 +88,17 @@ def _curves(summaries: list[Summary]) -> Iterator[tuple[str, list[int]]]:
 
 
 def _misses_curve(
-    residuals: _Residuals, curve: list[int], conditions: np.ndarray
+    residuals: _Residuals, curve: list[int], conditions: np.ndarray, scatter_is_fitted: bool
 ) -> np.ndarray | None:
-    """By study: the F ratio of the groups' residuals to the scatter of their mice. Without repeats, a
-    wrong curve shows as residuals that are alike from day to day, so it is their autocorrelation."""
+    """By study: the groups' squared residuals, summed. If the scatter has grown to cover those, it is
+    their F ratio to the scatter within the groups. Without repeats, a wrong curve then shows only as
+    residuals that are alike from day to day, so it is their autocorrelation."""
     values = residuals.values[:, curve]
     if residuals.left[curve].sum() < LEAST_LEFT or not values[0].any():
         return None
     total = (values**2).sum(axis=1)
+    if not scatter_is_fitted:
+        return total
     repeats = (residuals.mice[:, curve] - 1).sum(axis=1)
     if np.median(repeats) >= LEAST_REPEATS:
         return total * repeats / np.maximum(residuals.squares[:, curve].sum(axis=1), 1e-12)
@@ -118,11 +121,11 @@ def _signs(replicates: Replicates) -> Iterator[tuple[str, np.ndarray]]:
     summaries = replicates.summaries.each
     residuals = _refitted(replicates)
     conditions = np.array([summary.condition for summary in summaries])
-    of_curves = [
-        (words, sign)
-        for words, curve in _curves(summaries)
-        if (sign := _misses_curve(residuals, curve, conditions)) is not None
-    ]
+    of_curves = []
+    for words, curve in _curves(summaries):
+        sign = _misses_curve(residuals, curve, conditions, replicates.scatter_is_fitted)
+        if sign is not None:
+            of_curves.append((words, sign))
     if of_curves:
         ranks = _ranks(np.transpose([sign for _, sign in of_curves]))
         yield of_curves[ranks[0].argmin()][0], -ranks.min(axis=1)
