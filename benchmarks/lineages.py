@@ -46,8 +46,8 @@ open("seconds", "w").write(str((time.perf_counter() - start) / 3))
 def model(mutation: dict[str, Any], threshold: int = 4, **values: Any) -> gcbranch.Model:
     """`threshold` is in classes from the founders'."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = gcbranch.Model(mutation=mutation, **CENTRE | values)
-    return found.replace(a_s=found.a_0 + threshold)
+        centre = gcbranch.Model(mutation=mutation, **CENTRE | values)
+    return centre.replace(a_s=centre.a_0 + threshold)
 
 
 def speed() -> Iterator[Result]:
@@ -96,9 +96,9 @@ def speed() -> Iterator[Result]:
 
 def memory() -> Iterator[Result]:
     def config(centres: int) -> str:
-        own = {"model": {"z_0": 5, "capacity": 100}, "steps": 10}
-        own["analyses"] = {"lineages": {"centres": centres, "cells": 10}}
-        return json.dumps({"experiments": {"e": own}})
+        experiment = {"model": {"z_0": 5, "capacity": 100}, "steps": 10}
+        experiment["analyses"] = {"lineages": {"centres": centres, "cells": 10}}
+        return json.dumps({"experiments": {"e": experiment}})
 
     many, few = (workflow.cold(config(n)).mebibytes for n in (10**5, 10**4))
     yield Result(
@@ -111,11 +111,11 @@ def painted_and_true(
 ) -> list[pd.DataFrame]:
     """The six statistics of each centre of 72 sampled cells, both ways."""
     rng, width = np.random.default_rng(1), m.mutation.class_width
-    found = gcbranch.lineages(
+    sampled = gcbranch.lineages(
         m, steps, centres=centres, cells=72, seed=1, formats=["fasta"]
     ).sequences
     painted = []
-    for _, texts in found.sequence.groupby(found.name.str.partition("n")[0]):
+    for _, texts in sampled.sequence.groupby(sampled.name.str.partition("n")[0]):
         dna = np.frombuffer("".join(texts).encode(), np.uint8).reshape(len(texts), -1)
         painted.append((dna, truth.effects[np.arange(dna.shape[1]), dna].sum(axis=1)))
     true = (truth.sample(rng, m.to_dict(), width, steps, 72) for _ in range(centres))

@@ -43,9 +43,9 @@ def _fasta(path: Path, count: int) -> None:
     with path.open("wb") as file:
         file.write(b">germline\n%s\n" % germline.tobytes())
         for i in range(count):
-            own = germline.copy()
-            own[rng.integers(660, size=9)] = rng.choice(LETTERS, 9)
-            file.write(b">s%d centre=%d\n%s\n" % (i, i // 100, own.tobytes()))
+            bases = germline.copy()
+            bases[rng.integers(660, size=9)] = rng.choice(LETTERS, 9)
+            file.write(b">s%d centre=%d\n%s\n" % (i, i // 100, bases.tobytes()))
 
 
 def _airr(path: Path, count: int) -> None:
@@ -59,10 +59,10 @@ def _airr(path: Path, count: int) -> None:
         for i in range(count):
             if i % 3 == 0:
                 germline = LETTERS[rng.integers(4, size=400)]
-            own = germline.copy()
-            own[rng.integers(400, size=20)] = LETTERS[rng.integers(4, size=20)]
+            bases = germline.copy()
+            bases[rng.integers(400, size=20)] = LETTERS[rng.integers(4, size=20)]
             names = b"CELL%016d-1_contig_1\tCELL%016d-1\t%d\tS%d" % (i, i, i // 3, i // 3 % 10)
-            texts = b"\t".join([own.tobytes(), own.tobytes(), germline.tobytes()])
+            texts = b"\t".join([bases.tobytes(), bases.tobytes(), germline.tobytes()])
             file.write(b"%s\tIGH\tT\t%s%s\n" % (names, texts, unneeded))
 
 

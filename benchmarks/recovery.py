@@ -64,14 +64,16 @@ def holds(row: Any, value: float) -> bool:
 def covered(seed: int, **design: Any) -> dict[str, bool]:
     """Whether each interval holds the value in TRUTH, from affinities and sizes."""
     cells, sizes = data(seed, **design)
-    found = fitted(
+    result = fitted(
         seed,
         affinities={"file": cells},
         sizes={"file": sizes},
         free={name: [0, 1] for name in TRUTH},
     )
-    hits = {row.parameter: holds(row, TRUTH[row.parameter]) for row in found.estimates.itertuples()}
-    return hits | {"poor": found.comparison.fit[0] == "poor"}
+    hits = {
+        row.parameter: holds(row, TRUTH[row.parameter]) for row in result.estimates.itertuples()
+    }
+    return hits | {"poor": result.comparison.fit[0] == "poor"}
 
 
 def compared(seed: int, r_s: float, mice: int = 3) -> dict[str, bool]:
@@ -96,15 +98,17 @@ def _shares(trial: Callable[[int], dict[str, bool]], offset: int) -> pd.Series:
 def coverage() -> Iterator[Result]:
     what = f"fits: of {DATA_SETS} data sets"
     for offset, days, mice in (0, (2, 5, 8), 2), (1, (2, 4, 6, 8), 6):
-        shares, own = (
-            _shares(partial(covered, days=days, mice=mice), offset),
-            f"{what} of {len(days) * mice} mice",
-        )
+        shares = _shares(partial(covered, days=days, mice=mice), offset)
+        of_studies = f"{what} of {len(days) * mice} mice"
         for name in TRUTH:
             yield Result(
-                f"{own}, 95% intervals that cover {name}", shares[name], "%", least=92, most=98
+                f"{of_studies}, 95% intervals that cover {name}",
+                shares[name],
+                "%",
+                least=92,
+                most=98,
             )
-        yield Result(f"{own}, true models called poor", shares["poor"], "%", least=1, most=8)
+        yield Result(f"{of_studies}, true models called poor", shares["poor"], "%", least=1, most=8)
     share = _shares(partial(compared, r_s=0.45), 2)["covered"]
     yield Result(
         f"{what} with a detection limit, intervals that cover a difference", share, "%", 92, 98

@@ -83,8 +83,10 @@ def large_grid() -> Iterator[Result]:
         )
 
     yield from _scaling("100,000 points", cold(config(1000)), cold(config(100)))
-    grid, own = (min(cold(text, "-n").seconds for _ in range(3)) for text in (config(1000), PAPER))
-    yield Result("100,000 points: dry run over the paper's", grid / own, most=3)
+    grid, paper = (
+        min(cold(text, "-n").seconds for _ in range(3)) for text in (config(1000), PAPER)
+    )
+    yield Result("100,000 points: dry run over the paper's", grid / paper, most=3)
 
 
 def long_axis() -> Iterator[Result]:

@@ -10,10 +10,10 @@ with running() as job, (batch := Batch(job)).writing() as writer:
     run, options = job.loaded("run"), analysis(name).read(spec["options"])
 
     def compute(point: int, model: Model) -> None:
-        found = run(
+        results = run(
             Request(model, spec["steps"], spec["times"], spec["seed"], spec["shard"]), options
         )
-        for result in [found] if isinstance(found, Result) else found:
+        for result in [results] if isinstance(results, Result) else results:
             for table, columns in result.parts:
                 add_rows(writer, table, [point], columns)
             for file, data in result.texts:

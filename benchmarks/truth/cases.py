@@ -35,13 +35,13 @@ class Case:
 
     def true_values(self) -> dict[str, float]:
         """By the names of the estimates."""
-        found = {}
+        by_name = {}
         for key, bounds in self.free.items():
             if isinstance(bounds, dict):
-                found |= {f"{key}[{group.name}]": group.model[key] for group in self.groups}
+                by_name |= {f"{key}[{group.name}]": group.model[key] for group in self.groups}
             else:
-                found[key] = self.groups[0].model[key]
-        return found | self.truth
+                by_name[key] = self.groups[0].model[key]
+        return by_name | self.truth
 
     def fit(self, seed: int, **changes: Any) -> tuple[Any, list[str]]:
         """The result, and its warnings."""
@@ -51,10 +51,10 @@ class Case:
             "free": self.free,
         }
         with warnings.catch_warnings(record=True, action="always") as said:
-            found = gcbranch.fit(
+            result = gcbranch.fit(
                 **keys | {"simulations": SIMULATIONS, "starts": 2, "seed": seed} | changes
             )
-        return found, [str(warning.message) for warning in said]
+        return result, [str(warning.message) for warning in said]
 
 
 def sequences(error_rate: float = 0) -> Callable[[list[Group], np.random.Generator], Keys]:

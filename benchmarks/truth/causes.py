@@ -56,10 +56,10 @@ def verdicts(cause: str, seed: int) -> dict[str, str]:
     """From a config in which the groups are alike."""
     free = {"z_0": [100, 50_000], "r_mut": [0, 1], "r_s": [0, 1]}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = gcbranch.fit(
+        fit = gcbranch.fit(
             **CLOCK, **experiment(cause, seed), model=LARGE, free=free, starts=2, seed=seed
         )
-    return dict(zip(found.explanations.process, found.explanations.verdict))
+    return dict(zip(fit.explanations.process, fit.explanations.verdict))
 
 
 def verdicts_by_simulation(cause: str, seed: int) -> dict[str, str]:
@@ -68,19 +68,22 @@ def verdicts_by_simulation(cause: str, seed: int) -> dict[str, str]:
         for name, changes in (("WT", {}), ("KO", CAUSES_IN_CENTRES[cause]))
     ]
     case = Case(groups=groups, data=sequences(), free=BOUNDS)
-    found, _ = case.fit(seed, simulations=250)  # the explanations have more of their own
-    return dict(zip(found.explanations.process, found.explanations.verdict))
+    fit, _ = case.fit(seed, simulations=250)  # the explanations have more of their own
+    return dict(zip(fit.explanations.process, fit.explanations.verdict))
 
 
 def _scores(name: str, trial: Callable[[str, int], dict[str, str]], each: int) -> Iterator[Result]:
     wrong, named = [], []
     for index, cause in enumerate(CAUSES):
         first = FIRST_SEED + each * index
-        found = in_parallel(partial(trial, cause), range(first, first + each))
-        wrong += [any(v == "needed" and p != cause for p, v in own.items()) for own in found]
+        studies = in_parallel(partial(trial, cause), range(first, first + each))
+        wrong += [
+            any(v == "needed" and p != cause for p, v in by_process.items())
+            for by_process in studies
+        ]
         if cause != "none":
-            named += [own[cause] != "not shown" for own in found]
-            needed = 100 * np.mean([own[cause] == "needed" for own in found])
+            named += [by_process[cause] != "not shown" for by_process in studies]
+            needed = 100 * np.mean([by_process[cause] == "needed" for by_process in studies])
             yield Result(f"{name}: a true change of {cause} is needed", needed, "%")
     yield Result(f"{name}: a wrong process is needed", 100 * np.mean(wrong), "%", most=8)
     yield Result(f"{name}: the true process is named", 100 * np.mean(named), "%", least=90)

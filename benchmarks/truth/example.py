@@ -18,8 +18,8 @@ THRESHOLD, STEPS, CELLS = 6, 20, 30
 
 def sequences(seed: int, values: dict[str, Any], centres: int) -> pd.DataFrame:
     """Of centres that can give a whole sample."""
-    own, rng = model(INVENTED, THRESHOLD, **values).to_dict(), np.random.default_rng(seed)
-    samples = (TRUE.sample(rng, own, WIDTH, STEPS, CELLS)[0] for _ in count())
+    settings, rng = model(INVENTED, THRESHOLD, **values).to_dict(), np.random.default_rng(seed)
+    samples = (TRUE.sample(rng, settings, WIDTH, STEPS, CELLS)[0] for _ in count())
     whole = islice((dna for dna in samples if len(dna) == CELLS), centres)
     rows = [
         (f"GC{i}", STEPS / 2, row.tobytes().decode())
@@ -33,7 +33,7 @@ if __name__ == "__main__":
     table = sequences(1, TRUTH, centres=40).value_counts(sort=False).reset_index()
     packed = {"method": "gzip", "mtime": 0}
     table.to_csv(ROOT / "examples/simulated_sequences.csv.gz", index=False, compression=packed)
-    for name, own in zip(("kd", "counts"), workbooks.experiment("selection", lab=0, seed=1)):
-        own.to_csv(ROOT / f"examples/simulated_knockout_{name}.csv", index=False)
+    for name, rows in zip(("kd", "counts"), workbooks.experiment("selection", lab=0, seed=1)):
+        rows.to_csv(ROOT / f"examples/simulated_knockout_{name}.csv", index=False)
     clones = true_clones.counted([ORDINARY_MICE], np.random.default_rng(1))
     clones.to_csv(ROOT / "examples/simulated_clones.csv", index=False)

@@ -34,14 +34,14 @@ class Group:
         """Its labels, and its own model."""
         for day in self.days:
             for mouse in range(1, self.mice + 1):
-                own = {
+                scattered = {
                     k: min(self.model[k] * rng.lognormal(0, sd), 1)
                     for k, sd in self.scatter.items()
                 }
                 labels = {"day": day, "mouse": f"M{mouse}"} | (
                     {"condition": self.name} if self.name else {}
                 )
-                yield labels, self.model | own
+                yield labels, self.model | scattered
 
 
 def _misread(dna: np.ndarray, error_rate: float, rng: np.random.Generator) -> np.ndarray:

@@ -29,10 +29,10 @@ class Outcome(NamedTuple):
 
 def study(name: str, seed: int, **changes: Any) -> Outcome:
     case = CASES[name]
-    found, said = case.fit(seed, **changes)
+    fit, said = case.fit(seed, **changes)
     truth = case.true_values()
-    rows = found.estimates.assign(true=found.estimates.parameter.map(truth))
-    gaps = found.differences.rename(columns={"difference": "estimate"})
+    rows = fit.estimates.assign(true=fit.estimates.parameter.map(truth))
+    gaps = fit.differences.rename(columns={"difference": "estimate"})
     if len(gaps):
         gaps["true"] = [
             truth[f"{row.parameter}[{row.condition}]"] - truth[f"{row.parameter}[{row.reference}]"]
@@ -41,8 +41,8 @@ def study(name: str, seed: int, **changes: Any) -> Outcome:
         rows = pd.concat([rows, gaps.assign(parameter="the difference")])
     return Outcome(
         estimates=rows[["parameter", "true", "estimate", "lower", "upper", "status"]],
-        is_poor=found.comparison.fit[0] in ("poor", "not fitted"),
-        p=found.comparison.lack_of_fit_p[0],
+        is_poor=fit.comparison.fit[0] in ("poor", "not fitted"),
+        p=fit.comparison.lack_of_fit_p[0],
         differs=bool(gaps.differs.any()),
         names_defaults=any("the paper's default" in text and "r_s = 0.1" in text for text in said),
     )
@@ -76,15 +76,15 @@ def outcomes(name: str, seeds: range) -> list[Outcome]:
     return in_parallel(partial(study, name), seeds)
 
 
-def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
-    case, poor = CASES[name], 100 * np.mean([outcome.is_poor for outcome in found])
+def scores(name: str, studies: list[Outcome]) -> Iterator[Result]:
+    case, poor = CASES[name], 100 * np.mean([outcome.is_poor for outcome in studies])
     if not case.is_true_model:
-        named = 100 * np.mean([outcome.names_defaults for outcome in found])
+        named = 100 * np.mean([outcome.names_defaults for outcome in studies])
         yield Result(
             f"{name}: the defaults are named", named, "%", least=100, detail=f"poor in {poor:.0f}%"
         )
         return
-    estimates = pd.concat([outcome.estimates for outcome in found], ignore_index=True)
+    estimates = pd.concat([outcome.estimates for outcome in studies], ignore_index=True)
     for parameter, rows in estimates.groupby("parameter", sort=False):
         ok = 100 * (rows.status == "ok").mean()
         what = f"{name}: intervals that cover {parameter}"
@@ -99,12 +99,12 @@ def scores(name: str, found: list[Outcome]) -> Iterator[Result]:
         if parameter == "the difference":
             is_false, share = (
                 not rows.true.any(),
-                100 * np.mean([outcome.differs for outcome in found]),
+                100 * np.mean([outcome.differs for outcome in studies]),
             )
             yield Result(
                 f"{name}: a difference is reported", share, "%", most=8 if is_false else math.inf
             )
-    high = 100 * np.mean([outcome.p > 0.8 for outcome in found])
+    high = 100 * np.mean([outcome.p > 0.8 for outcome in studies])
     yield Result(
         f"{name}: called poor", poor, "%", least=1, most=8, detail=f"p > 0.8 in {high:.0f}%"
     )

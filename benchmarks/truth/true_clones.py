@@ -27,7 +27,7 @@ def labels(
             label = rng.choice(len(COLOURS), len(label), p=list(COLOURS.values()))
         lives = rng.random(len(label)) >= model["r_d"]
         divides = rng.random(len(label)) < model["r_div"]
-        label, place = (own.repeat(lives * (1 + divides)) for own in (label, place))
+        label, place = (by_cell.repeat(lives * (1 + divides)) for by_cell in (label, place))
         fails = 1 / (1 + np.exp((model["a_s"] + 0.5 - place) / model["a_s_width"]))
         passed = np.flatnonzero(rng.random(len(label)) >= model["r_s"] * fails)
         kept = rng.permutation(passed)[: model["capacity"]]
@@ -42,9 +42,11 @@ def _sample(
     while True:
         cells = []
         for centre in range(group.pooled):
-            own = labels(model, STEPS_A_DAY * day, rng, labelled)
+            of_centre = labels(model, STEPS_A_DAY * day, rng, labelled)
             is_coloured = labelled is not None
-            cells += [list(COLOURS)[k] if is_coloured else f"{centre}-{k}" for k in own.tolist()]
+            cells += [
+                list(COLOURS)[k] if is_coloured else f"{centre}-{k}" for k in of_centre.tolist()
+            ]
         if len(cells) >= group.cells:
             return rng.choice(cells, group.cells, replace=False).tolist()
 

@@ -80,18 +80,21 @@ def outcome(seed: int) -> tuple[str, bool, dict[str, str]]:
         paths = [Path(folder, "kd.csv"), Path(folder, "counts.csv")]
         for table, path in zip(experiment(cause, seed % len(LABS), seed), paths):
             table.to_csv(path, index=False)
-        found = gcbranch.fit(paths)
-        verdicts = dict(zip(found.explanations.process, found.explanations.verdict))
-    return cause, found.comparison.fit[0] == "adequate", verdicts
+        fit = gcbranch.fit(paths)
+        verdicts = dict(zip(fit.explanations.process, fit.explanations.verdict))
+    return cause, fit.comparison.fit[0] == "adequate", verdicts
 
 
 def measure() -> Iterator[Result]:
-    found = in_parallel(outcome, range(FIRST_SEED, FIRST_SEED + 2 * len(CAUSES)))
-    adequate = sum(is_adequate for _, is_adequate, _ in found)
-    named = sum(own.get(cause, "not shown") != "not shown" for cause, _, own in found)
+    outcomes = in_parallel(outcome, range(FIRST_SEED, FIRST_SEED + 2 * len(CAUSES)))
+    adequate = sum(is_adequate for _, is_adequate, _ in outcomes)
+    named = sum(verdicts.get(cause, "not shown") != "not shown" for cause, _, verdicts in outcomes)
     wrong = sum(
-        any(v == "needed" and p != cause for p, v in own.items()) for cause, _, own in found
+        any(v == "needed" and p != cause for p, v in verdicts.items())
+        for cause, _, verdicts in outcomes
     )
-    yield Result(f"workbooks: of {len(found)}, adequate fits", adequate, "", least=len(found) - 1)
+    yield Result(
+        f"workbooks: of {len(outcomes)}, adequate fits", adequate, "", least=len(outcomes) - 1
+    )
     yield Result("workbooks: of the 8 with a cause, it is named", named, "", least=7)
     yield Result("workbooks: a wrong process is needed", wrong, "", most=1)

@@ -22,7 +22,8 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that a job which needs no pandas does not wait for it."""
     if name not in __all__:
         raise AttributeError(f"module 'gcbranch' has no attribute {name!r}")
-    return getattr(import_module("gcbranch.api" + ".analyses" * (name in analyses.NAMES)), name)
+    module = "gcbranch.api.analyses" if name in analyses.NAMES else "gcbranch.api"
+    return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

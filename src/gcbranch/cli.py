@@ -125,7 +125,7 @@ def _init(args: argparse.Namespace) -> str:
     return starting.from_template(args.directory, args.paper)
 
 
-def _found(configs: list[str], directory: str) -> list[str]:
+def _seen_from_study(configs: list[str], directory: str) -> list[str]:
     """Paths as seen from the study's folder. As in Snakemake, they are given from this one."""
     return [
         os.path.relpath(path, os.path.realpath(directory))
@@ -157,7 +157,7 @@ def _run(words: list[str], targets: list[str], configs: list[str], resume: bool)
     if not given.workflow_profile and not Path("profiles/default").exists():
         ours += ["--workflow-profile", str(profiles / "default")]
     directory = str(given.directory or ".")
-    os.environ[CONFIG_FILES] = json.dumps(_found(configs, directory))
+    os.environ[CONFIG_FILES] = json.dumps(_seen_from_study(configs, directory))
     keep_caches_in(Path(directory))
     if resume:
         ours.append("--rerun-incomplete")
@@ -182,7 +182,7 @@ def _plan(args: argparse.Namespace) -> str:
     from gcbranch.pipeline.plan import Plan
 
     chosen = [args.config] if getattr(args, "config", None) else []
-    configs = _found(chosen + args.configfile, args.directory)
+    configs = _seen_from_study(chosen + args.configfile, args.directory)
     values = args.values and import_module("snakemake.cli").parse_config(args.values)
     with contextlib.chdir(args.directory):
         plan = Plan(Sources(config_paths(configs, replace=bool(chosen)), values))

@@ -32,3 +32,8 @@ MAX_STUDIES = 10**5  # simulated for one candidate
 MAX_POOLED = 200  # centres behind one mock sample
 MAX_MICE = 200  # for each condition and day of a planned experiment
 MAX_CENTRES = 10_000
+
+
+def power_of_two_within(limit: float) -> int:
+    """The largest, for a limit of at least 1."""
+    return 2 ** (int(limit).bit_length() - 1)

@@ -26,16 +26,16 @@ def _result_class(name: str) -> type:
         """The pipeline's plot of these tables, as a matplotlib Figure."""
         from gcbranch.plotting.results import Results
 
-        tables = {table: getattr(self, own) for own, table in kind.tables.items()}
+        tables = {table: getattr(self, attribute) for attribute, table in kind.tables.items()}
         return drawn(function(name, "plot"), Results(self._outline, tables))
 
     def write(self: Result, folder: str | os.PathLike[str]) -> None:
         """Write the tables and other files into a folder, under the pipeline's names."""
         texts = {
-            f"{table}.csv": getattr(self, own).to_csv(index=False)
-            for own, table in kind.tables.items()
+            f"{table}.csv": getattr(self, attribute).to_csv(index=False)
+            for attribute, table in kind.tables.items()
         }
-        texts |= {path: getattr(self, own) for own, (path, _) in kind.files.items()}
+        texts |= {path: getattr(self, attribute) for attribute, (path, _) in kind.files.items()}
         for path, data in (
             {path: text.encode() for path, text in texts.items()} | self._files
         ).items():
@@ -43,7 +43,7 @@ def _result_class(name: str) -> type:
             Path(folder, path).write_bytes(data)
 
     kind = analysis(name)
-    names = ", ".join(f"`{own}` is {table}.csv" for own, table in kind.tables.items())
+    names = ", ".join(f"`{attribute}` is {table}.csv" for attribute, table in kind.tables.items())
     members = {
         "plot": plot,
         "write": write,
@@ -77,10 +77,10 @@ def _run(name: str, model: Any, steps: int, seed: Any = None, **given: Any) -> A
         raise GcbranchError(
             f"the files would take {size / 1e9:,.0f} GB of memory; ask for fewer formats, or use the pipeline"
         )
-    found = function(name, "run")(Request(model, steps, times, read_seed(seed)), options)
+    results = function(name, "run")(Request(model, steps, times, read_seed(seed)), options)
     frames: dict[str, list[pd.DataFrame]] = {table: [] for table in kind.tables.values()}
     pieces = {path: [head.encode()] for path, head in kind.files.values()}
-    for result in [found] if isinstance(found, base.Result) else found:
+    for result in [results] if isinstance(results, base.Result) else results:
         warn(result.warnings, UserWarning)
         for table, columns in result.parts:
             frames[table].append(_frame(columns))
@@ -107,7 +107,10 @@ def _function(name: str) -> Any:
         key: Parameter.empty if f.is_required() else f.default
         for key, f in kind.model_fields.items()
     }
-    keywords |= dict.fromkeys(["seed"] * (not kind.exact) + ["times"] * kind.timed)
+    if not kind.exact:
+        keywords["seed"] = None
+    if kind.timed:
+        keywords["times"] = None
     signature = Signature(
         [Parameter(key, Parameter.POSITIONAL_OR_KEYWORD) for key in ("model", "steps")]
         + [Parameter(key, Parameter.KEYWORD_ONLY, default=v) for key, v in keywords.items()]

@@ -29,11 +29,13 @@ MEANINGS = {
 }
 
 
-def documented(**own: str | None) -> Callable[[F], F]:
+def documented(**meanings: str | None) -> Callable[[F], F]:
     """End a function's docstring with the meaning of each argument."""
 
     def add(function: F) -> F:
-        lines = [f"{name}: {(MEANINGS | own)[name]}" for name in signature(function).parameters]
+        lines = [
+            f"{name}: {(MEANINGS | meanings)[name]}" for name in signature(function).parameters
+        ]
         listed = textwrap.indent("\n".join(lines), "    ")
         function.__doc__ = f"{cleandoc(function.__doc__ or '')}\n\nArgs:\n{listed}"
         return function

@@ -100,10 +100,10 @@ def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid)
     values, axes, largest = _axes(model, grid)
     check_rows(grids.size(axes) * len(times) * (largest.N + 1 if name == "classes" else 1))
     parts, faults = [], []
-    for points, tables, found in exact_tables(values, axes, times, [name]):
+    for points, tables, new_faults in exact_tables(values, axes, times, [name]):
         _, *arrays = np.broadcast_arrays(np.array(points)[:, None], *tables[name].values())
         parts.append((points, {key: array.flatten() for key, array in zip(tables[name], arrays)}))
-        faults += [f"point {point}: {fault}" if axes else fault for point, fault in found]
+        faults += [f"point {point}: {fault}" if axes else fault for point, fault in new_faults]
     warn(faults[:5], RangeWarning)
     return _frame(axes, parts)
 
@@ -148,9 +148,9 @@ def simulate(
     chosen, (values, axes, _) = read_times(steps, times), _axes(model, grid)
     count, seed = argument("replicates", whole(1, MAX_REPLICATES), replicates), read_seed(seed)
     check_rows(grids.size(axes) * count * len(chosen))
-    found = []
+    by_point = []
     for point in grids.points(axes):
         with at_point(point):
-            own = grids.model_at(values, point) if point else model
-            found.append(simulation.replicates(own, chosen, seed, count))
-    return Simulation(*(_frame(axes, list(enumerate(parts))) for parts in zip(*found)))
+            model_at_point = grids.model_at(values, point) if point else model
+            by_point.append(simulation.replicates(model_at_point, chosen, seed, count))
+    return Simulation(*(_frame(axes, list(enumerate(parts))) for parts in zip(*by_point)))

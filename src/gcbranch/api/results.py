@@ -16,6 +16,8 @@ from gcbranch.core import fields
 from gcbranch.core.columns import EXACT_COLUMNS
 from gcbranch.core.model import KEYS
 
+MOST_ROWS_OPEN = 40  # a notebook shows a longer table folded up
+
 
 class Result:
     """Named tables, which cannot be replaced. Names that start with _ are for the plot."""
@@ -48,11 +50,13 @@ class Result:
         return "\n\n".join([f"{type(self).__name__}; .plot() draws it", *parts])
 
     def _repr_html_(self) -> str:
-        parts = [
-            f"<details{' open' * (len(table) <= 40)}><summary><code>.{escape(name)}</code>:"
-            f" {len(table):,} rows</summary>{table.to_html(max_rows=12)}</details>"
-            for name, table in self._tables().items()
-        ]
+        parts = []
+        for name, table in self._tables().items():
+            tag = "details open" if len(table) <= MOST_ROWS_OPEN else "details"
+            parts.append(
+                f"<{tag}><summary><code>.{escape(name)}</code>:"
+                f" {len(table):,} rows</summary>{table.to_html(max_rows=12)}</details>"
+            )
         return f"<p><b>{type(self).__name__}</b>; <code>.plot()</code> draws it</p>{''.join(parts)}"
 
 
@@ -111,9 +115,9 @@ def plot(table: pd.DataFrame, kind: str | None = None) -> Any:
     places = {key: pd.factorize(table[key]) for key in keys}
     shape = [len(values) for _, values in places.values()]
     point = np.ravel_multi_index([at for at, _ in places.values()], shape) if keys else 0
-    own = [name for name in NAMES if set() < analysis(name).known_by <= set(table)]
+    analyses = [name for name in NAMES if set() < analysis(name).known_by <= set(table)]
     main = {"t", *EXACT_COLUMNS} <= set(table)
-    if not (main or own) or len(np.unique(point)) < np.prod(shape):
+    if not (main or analyses) or len(np.unique(point)) < np.prod(shape):
         return drawn(overview.any_table, table, keys)
     times = sorted(set(table.get("t", [0])))
     outline: dict[str, Any] = {
@@ -130,6 +134,6 @@ def plot(table: pd.DataFrame, kind: str | None = None) -> Any:
         name = "simulated" if outline["replicates"] else "exact"
         draw = overview.PLOTS["sweep" if several and (kind or len(times) == 1) else "time_course"]
     else:
-        (name,), draw = analysis(own[0]).tables.values(), function(own[0], "plot")
+        (name,), draw = analysis(analyses[0]).tables.values(), function(analyses[0], "plot")
     table = table.assign(point=point).sort_values("point", kind="stable")
     return drawn(draw, Results(outline, {name: table}))

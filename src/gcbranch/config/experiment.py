@@ -75,8 +75,10 @@ class Experiment:
         """The rows of its tables, all told."""
         sizes = self.axes.get("N", [self.largest.N])
         by_time = self.exact * (sum(sizes) / len(sizes) + 2) + (self.replicates > 0)
-        own = sum(o.rows(self.largest, self.steps, len(self.times)) for o in self.analyses.values())
-        return round(self.points * (1 + self.exact + len(self.times) * by_time + own))
+        of_analyses = sum(
+            o.rows(self.largest, self.steps, len(self.times)) for o in self.analyses.values()
+        )
+        return round(self.points * (1 + self.exact + len(self.times) * by_time + of_analyses))
 
 
 def chosen_times(times: tuple[int, ...] | None, steps: int) -> tuple[int, ...]:
@@ -91,9 +93,9 @@ def class_count(values: dict[str, Any]) -> int:
 
 
 def inherit(
-    defaults: dict[str, Any], own: dict[str, Any], files: Files, one_N: bool
+    defaults: dict[str, Any], given: dict[str, Any], files: Files, one_N: bool
 ) -> dict[str, Any]:
-    values = override(defaults, files.with_classes(own))
+    values = override(defaults, files.with_classes(given))
     return files.model_values(values, class_count(values) if one_N else None)
 
 

@@ -53,7 +53,7 @@ def config_schema() -> Schema:
 
     def define(section: type[Section], **properties: Schema) -> Schema:
         fields = section.model_fields
-        own = {
+        described = {
             field.alias or name: next(
                 (dict(rule.schema) for rule in field.metadata if hasattr(rule, "schema")), {}
             )
@@ -61,7 +61,10 @@ def config_schema() -> Schema:
             for name, field in fields.items()
         }
         required = [field.alias or name for name, field in fields.items() if field.is_required()]
-        schema = _keys(own | properties) | {"description": section.__doc__, "required": required}
+        schema = _keys(described | properties) | {
+            "description": section.__doc__,
+            "required": required,
+        }
         name = section.__name__.removesuffix("Section")
         name = section.__name__ if name in definitions else name  # an analysis has Clones too
         definitions[name] = schema
@@ -84,10 +87,10 @@ def config_schema() -> Schema:
     define(Effects)
     define(StatedEffects)
     bounds = {"anyOf": [BOUNDS.optional().schema, define(Varying)]}
-    own = {"model": _ref("Model"), "free": _named(bounds)}
+    of_candidates = {"model": _ref("Model"), "free": _named(bounds)}
     fit = define(
         FitSection,
-        **own,
+        **of_candidates,
         affinities=define(AffinitiesSection, detected=define(Limits), censored=_ref("Limits")),
         sizes=define(SizesSection),
         clones=define(ClonesSection),
@@ -96,7 +99,7 @@ def config_schema() -> Schema:
             ValidationSection, model=_keys({key: _value(key) for key in VALIDATION_KEYS})
         ),
         power=define(PowerSection, differences=_named({"type": "number"})),
-        candidates=_named(define(CandidateSection, **own)),
+        candidates=_named(define(CandidateSection, **of_candidates)),
     )
     define(ConfigSection, model=_ref("Model"), experiments=_named(experiment), fits=_named(fit))
     root = definitions.pop("Config")

@@ -54,8 +54,10 @@ class Config:
 
 def config_paths(extra: list[str], replace: bool = False) -> list[str]:
     """config.yaml, if it is there or nothing else is, and then the files laid over it."""
-    own = ["config.yaml"] if not extra or (os.path.exists("config.yaml") and not replace) else []
-    return own + extra
+    default = (
+        ["config.yaml"] if not extra or (os.path.exists("config.yaml") and not replace) else []
+    )
+    return default + extra
 
 
 class Sources:

@@ -15,6 +15,8 @@ from gcbranch.core.draws import Draws
 from gcbranch.core.process import Process
 from gcbranch.core.simulation import MUTATED, RESTED, Counts, Flows
 
+INDEX_BITS = 20
+
 
 class Events(NamedTuple):
     """Mutations, in order of time: the step, the node below, and the classes before and after."""
@@ -54,6 +56,15 @@ def _ranks(counts: np.ndarray) -> np.ndarray:
     return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
 
 
+def stable_order(numbers: np.ndarray) -> np.ndarray:
+    """A stable argsort. Where each number and its index fit in one integer, a plain sort of those
+    gives the same order several times faster."""
+    if len(numbers) >= 2**INDEX_BITS or numbers.max() >= 2 ** (62 - INDEX_BITS):
+        return np.argsort(numbers, kind="stable")
+    packed = (numbers << INDEX_BITS) | np.arange(len(numbers))
+    return np.sort(packed) & (2**INDEX_BITS - 1)
+
+
 def distinct(rng: np.random.Generator, groups: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """For each entry of `groups`, another of that group's items, uniformly. Items are numbered
     through all groups in a row."""
@@ -67,11 +78,7 @@ def distinct(rng: np.random.Generator, groups: np.ndarray, sizes: np.ndarray) ->
     waiting, taken = np.flatnonzero(~crowded[groups]), list[np.ndarray]()
     while len(waiting):  # in the others, whoever finds an item taken draws again
         drawn = firsts[groups[waiting]] + rng.integers(sizes[groups[waiting]])
-        order = (
-            np.argsort(drawn, kind="stable")
-            if len(drawn) >> 20 or drawn.max() >> 42
-            else np.sort(drawn << 20 | np.arange(len(drawn))) & 2**20 - 1
-        )
+        order = stable_order(drawn)
         drawn, waiting = drawn[order], waiting[order]
         free = np.ones(len(drawn), bool)
         free[1:] = drawn[1:] != drawn[:-1]
@@ -163,13 +170,13 @@ def trace(process: Process, times: np.ndarray, cells: np.ndarray, of: str, draws
     order = np.lexsort((t, centre))
     number = np.append(np.argsort(order), -1)
     step, node, before, after = map(np.concatenate, zip(*reversed(events)))
-    found = Events(step, number[node], before, after)
+    mutation_events = Events(step, number[node], before, after)
     return Forest(
         centre[order],
         number[parent[order]],
         t[order],
         classes[order],
         order < len(sampled),
-        found,
+        mutation_events,
         sizes,
     )

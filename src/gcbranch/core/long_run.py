@@ -44,14 +44,16 @@ def growth_rate(process: Process) -> np.ndarray:
             low = np.maximum(low, (image / x).min(axis=(0, 1)))
             high = np.minimum(high, (image / x).max(axis=(0, 1)))
             x = (x + 4 * image) / 4  # the shift keeps x positive and damps a period
-    own = _flat(process, (step.single + 2 * step.double * (1 - step.r_mut)) * step.stay)
+    unmutated = _flat(process, (step.single + 2 * step.double * (1 - step.r_mut)) * step.stay)
     left, right = _flat(process, 2 * step.double * step.viable), _flat(process, step.stay)
-    diagonal = own + left * step.kernel.matrix.diagonal()[:, None] * right
+    diagonal = unmutated + left * step.kernel.matrix.diagonal()[:, None] * right
     low = np.maximum(low, diagonal.max(axis=0))
     while len(at := np.flatnonzero((high - low > ROUNDING * high) & (high > 1e-140))):
         # From a lower bound of 0, descend by decades: the radius may be tiny, or 0 itself.
         middle = np.where(low[at] > 0, np.sqrt(low[at]) * np.sqrt(high[at]), high[at] * 1e-10)
-        pivots = Banded(middle - own[:, at], left[:, at], step.kernel, right[:, at]).eliminate()
+        pivots = Banded(
+            middle - unmutated[:, at], left[:, at], step.kernel, right[:, at]
+        ).eliminate()
         above = (pivots > 0).all(axis=0)
         high[at[above]], low[at[~above]] = middle[above], middle[~above]
     return np.minimum(low, high)

@@ -223,12 +223,12 @@ class Model(_Growing):
         Values at their defaults are left out, so a key added later leaves the streams as they are.
         """
         values = self.to_dict() | {"founders": sorted(self.founder_cells().items())}
-        own = {
+        chosen = {
             key: value
             for key, value in values.items()
             if key not in ("a_0", "z_0") and value not in (Model.model_fields[key].default, [])
         }
-        text = json.dumps(own, sort_keys=True, default=lambda matrix: matrix.digest)
+        text = json.dumps(chosen, sort_keys=True, default=lambda matrix: matrix.digest)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:16])
 
 

@@ -190,16 +190,19 @@ class Process:
         """The step from which nothing changes any more, by point."""
         return self._settles(self._stages[-1])
 
-    def own(self, key: str) -> np.ndarray:
+    def unscheduled(self, key: str) -> np.ndarray:
         """A value that no schedule changes."""
         return self._value(key, getattr(self.model, key))
 
     @cached_property
     def founder_law(self) -> np.ndarray | None:
         """The law that each founder's class is drawn from, unless their classes are certain."""
-        mean, sd = self.own("a_0") + self.own("a_0_offset"), self.own("a_0_sd")
+        mean, sd = (
+            self.unscheduled("a_0") + self.unscheduled("a_0_offset"),
+            self.unscheduled("a_0_sd"),
+        )
         if self.model.founders or not (
-            sd.any() or (mean % 1).any() or (mean != self.own("a_0")).any()
+            sd.any() or (mean % 1).any() or (mean != self.unscheduled("a_0")).any()
         ):
             return None
         return normal_law(mean, sd, self.N) + np.zeros((1, 1, self.points))
@@ -208,8 +211,12 @@ class Process:
     def founders(self) -> np.ndarray:
         """Their expected numbers."""
         if self.model.founders is None:
-            law = self.classes == self.own("a_0") if self.founder_law is None else self.founder_law
-            cells = law * self.own("z_0")
+            law = (
+                self.classes == self.unscheduled("a_0")
+                if self.founder_law is None
+                else self.founder_law
+            )
+            cells = law * self.unscheduled("z_0")
         else:
             cells = sum((self.classes == a) * float(z) for a, z in self.model.founders)
         return cells + np.zeros((1, 1, self.points))
@@ -217,7 +224,7 @@ class Process:
     @property
     def capacity(self) -> np.ndarray | None:
         """By point."""
-        given = self.own("capacity")
+        given = self.unscheduled("capacity")
         return None if given is None else np.ravel(given).astype(np.int64)
 
     @cached_property

@@ -66,8 +66,8 @@ def backward(
         group = late[index : index + width]
         carried: list[Array] = []
         for first, last, step in process.phases(group[-1], backward=True):
-            own = {t - first + 1 for t in group if first <= t <= last}
-            states = list(_repeat(back, step, start, own))
+            steps_in_phase = {t - first + 1 for t in group if first <= t <= last}
+            states = list(_repeat(back, step, start, steps_in_phase))
             if carried:
                 states += _repeat(back, step, tuple(carried), {last - first + 1})
             carried = [wide.concatenate(parts, axis=1) for parts in zip(*states)]

@@ -104,10 +104,10 @@ def _scatter(
             who = np.arange(len(mutants)).repeat(mutants)
             low = reached[classes[who], rank]
             uniform = low + draws.rng.random(len(who)) * (classes[who] + 1 - low)
-            found = reached.ravel().searchsorted(uniform, "right") - 1
+            outcome = reached.ravel().searchsorted(uniform, "right") - 1
             yield (
                 who,
-                moves.ravel()[np.minimum(found, (classes[who] + 1) * len(choices) - 1)],
+                moves.ravel()[np.minimum(outcome, (classes[who] + 1) * len(choices) - 1)],
                 np.ones_like(who),
             )
             return

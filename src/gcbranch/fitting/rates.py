@@ -49,7 +49,7 @@ class _Moment:
         """Their mean place."""
         if self._process.model.founders:
             return np.array([founders_class(self._process.model)])
-        return np.ravel(self._process.own("a_0") + self._process.own("a_0_offset"))
+        return np.ravel(self._process.unscheduled("a_0") + self._process.unscheduled("a_0_offset"))
 
     def log_growth(self, places: np.ndarray) -> np.ndarray:
         """In a day, of a cell that keeps its affinity, by place and draw."""

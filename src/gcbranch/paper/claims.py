@@ -91,8 +91,8 @@ def critical_rate(seed: int) -> Finding:
 def best_rate_main_model(seed: int) -> Finding:
     best = optimal_rate(_process(), range(1, 31))
     gap = abs(best["r_s"] - 1 / best["t"]).max()
-    found = f"The best r_s is {best['r_s'][14]:.6f} at t = 15, and always 1/t {_closely(gap)}."
-    return Finding(best["r_s"][14], found, _verdict(gap < 1e-6))
+    sentence = f"The best r_s is {best['r_s'][14]:.6f} at t = 15, and always 1/t {_closely(gap)}."
+    return Finding(best["r_s"][14], sentence, _verdict(gap < 1e-6))
 
 
 @_claim(
@@ -164,8 +164,8 @@ def extremum_near_half(seed: int) -> Finding:
     low, high = (_at(15, "gc_affinity", selection=s, a_0=a_0, a_s=a_s) for s in VARIANTS)
     places = np.union1d(low.reshape(a_0.shape).argmin(1), high.reshape(a_0.shape).argmax(1))
     gap = abs(places - TABLE1.N / 2).max()
-    found = f"The extremum is at a_s = {' or '.join(map(str, places))}."
-    return Finding(places.mean(), found, _verdict(gap <= 1, gap <= 2))
+    sentence = f"The extremum is at a_s = {' or '.join(map(str, places))}."
+    return Finding(places.mean(), sentence, _verdict(gap <= 1, gap <= 2))
 
 
 @_claim("Section 4.2", "The effects of a_s on the two variants are symmetric.", "Table 1; t = 15")

@@ -27,8 +27,8 @@ def stages(experiment: str) -> tuple[str, ...]:
 
 def drawable(experiments: dict[str, Experiment]) -> list[str]:
     """The figures whose experiments are all there. The diagrams come with any other."""
-    found = [figure for figure, needs in FIGURES.items() if set(needs) <= set(experiments)]
-    for figure in found:
+    complete = [figure for figure, needs in FIGURES.items() if set(needs) <= set(experiments)]
+    for figure in complete:
         for name, keys in FIGURES[figure].items():
             experiment, missing = experiments[name], ""
             if set(experiment.axes) != set(keys):
@@ -44,4 +44,4 @@ def drawable(experiments: dict[str, Experiment]) -> list[str]:
                     "experiments",
                     name,
                 )
-    return found if any(FIGURES[figure] for figure in found) else []
+    return complete if any(FIGURES[figure] for figure in complete) else []

@@ -81,14 +81,17 @@ def join_rows(job: Job) -> None:
         return f"p{point}".encode() * (len(points.header) > 1)
 
     for batch in points.batches():
-        heads |= {table: cells.line([*points.header, *own]) for table, own in batch.columns.items()}
+        heads |= {
+            table: cells.line([*points.header, *of_table])
+            for table, of_table in batch.columns.items()
+        }
         warned += len(batch.warnings)
         warnings = sorted(warnings + batch.warnings)[:WARNINGS_SHOWN]
-        for name, own in sizes.items():
+        for name, of_table in sizes.items():
             for point, data in batch.pieces(name + OPENING):
                 openings[name].add(point, data)
             for point, size, count in batch.sizes(name):
-                own[point] += size + (
+                of_table[point] += size + (
                     1 + count * (len(points.prefixes[point]) + 1)
                     if name in tables
                     else count * (len(tag(point)) - 1)

@@ -79,14 +79,14 @@ def _left_behind(deleted: set[Path], spared: set[Path], plan: Plan, root: Path) 
     folders = set(map(layout.own_folder, planned)) - set(map(layout.own_folder, kept))
     emptied = {layout.located(folder, root) for folder in folders if folder}
 
-    found = []
+    leftovers = []
     for path in sorted(root.rglob(".*")):
         output = layout.output_of(path)
         if output is None or output in spared:
             continue
         same_job = layout.read_receipt(output).get("digest") in digests
         if output in deleted or same_job or not emptied.isdisjoint(output.parents):
-            found.append(path)
+            leftovers.append(path)
             if path == layout.receipt_path(output) and output not in deleted and output.exists():
-                found.append(output)
-    return found
+                leftovers.append(output)
+    return leftovers

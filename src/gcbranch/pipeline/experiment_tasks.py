@@ -112,13 +112,20 @@ class _Planner:
 
     def analysis(self, name: str) -> Task:
         e, options, parts = self.experiment, self.experiment.analyses[name], []
-        for shard, own in options.shards(e.largest, e.steps, e.times, self.config.job_seconds):
-            spec = {"analysis": name, "options": own.model_dump(), "steps": e.steps, "shard": shard}
-            spec |= {
-                "times": e.times if own.timed else None,
-                "seed": None if own.exact else self.config.seed,
+        for shard, shard_options in options.shards(
+            e.largest, e.steps, e.times, self.config.job_seconds
+        ):
+            spec = {
+                "analysis": name,
+                "options": shard_options.model_dump(),
+                "steps": e.steps,
+                "shard": shard,
             }
-            cost = own.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
+            spec |= {
+                "times": e.times if shard_options.timed else None,
+                "seed": None if shard_options.exact else self.config.seed,
+            }
+            cost = shard_options.seconds(e.largest, e.steps), 400 + sizing.exact_megabytes(e)
             parts += self.batches("analyse", spec, *cost)
             self.check_jobs([], len(parts))
         return self.joined(name, options.tables.values(), parts, dict(options.files.values()))

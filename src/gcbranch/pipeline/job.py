@@ -57,8 +57,8 @@ class Job:
 
     def tables(self, folder: str = "") -> dict[str, Path]:
         """The inputs by table name; if there are several experiments, those of one."""
-        found = [path for path in self.inputs if folder in ("", path.parent.name)]
-        return {path.stem: path for path in found if path.suffix == ".csv"}
+        inputs = [path for path in self.inputs if folder in ("", path.parent.name)]
+        return {path.stem: path for path in inputs if path.suffix == ".csv"}
 
     def loaded(self, name: str) -> Any:
         """A function from the file that the task `loads`."""

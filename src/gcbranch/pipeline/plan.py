@@ -26,15 +26,15 @@ class Plan:
             for name, experiment in self.config.experiments.items():
                 with within("experiments", name):
                     self.experiments[name] = experiment_tasks(experiment, self.config)
-            paper, own = self._paper(), list(self._own())
+            paper, experiments = self._paper(), list(self._experiment_tasks())
         self.fits = {name: fit_tasks(fit) for name, fit in self.config.fits.items()}
         fits = [task for tasks in self.fits.values() for task in tasks]
-        report = self._report([*paper, *own, *fits])
+        report = self._report([*paper, *experiments, *fits])
         self.targets = {
-            "all": [*paper, *own, *fits, report],
+            "all": [*paper, *experiments, *fits, report],
             # The report covers every experiment, so it is the paper's only when they all are.
-            "paper": paper if own or fits or not paper else [*paper, report],
-            "experiments": own,
+            "paper": paper if experiments or fits or not paper else [*paper, report],
+            "experiments": experiments,
             "fits": fits,
         }
         optional = [plot for tasks in self.experiments.values() for plot in tasks.plots.values()]
@@ -78,7 +78,7 @@ class Plan:
             seconds=2,
         )
 
-    def _own(self) -> Iterator[Task]:
+    def _experiment_tasks(self) -> Iterator[Task]:
         """The user's experiments, and the plots of analyses added to the paper's."""
         in_paper = self._in_paper()
         for name, tasks in self.experiments.items():
@@ -103,11 +103,11 @@ class Plan:
 
 def closure(tasks: Sequence[Task]) -> list[Task]:
     """The tasks and all that they need, each once."""
-    found: dict[tuple[str, str], Task] = {}
+    reached: dict[tuple[str, str], Task] = {}
     waiting = list(tasks)
     while waiting:
         task = waiting.pop()
-        if (task.rule, task.digest) not in found:
-            found[task.rule, task.digest] = task
+        if (task.rule, task.digest) not in reached:
+            reached[task.rule, task.digest] = task
             waiting += task.needs
-    return list(found.values())
+    return list(reached.values())

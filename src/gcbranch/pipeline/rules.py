@@ -127,8 +127,8 @@ class Study:
 
     def _task(self, rule: str, wildcards: Any) -> Task:
         assert self._plan
-        found = self._plan.tasks.get((rule, _key(wildcards)))
-        return found or _stop(_absent(self._plan, rule, dict(wildcards)))
+        task = self._plan.tasks.get((rule, _key(wildcards)))
+        return task or _stop(_absent(self._plan, rule, dict(wildcards)))
 
     def _lookup(self, rule: str, wildcards: Any) -> dict[str, Any]:
         if self._plan:

@@ -15,6 +15,7 @@ from gcbranch.core import grid
 from gcbranch.core.grid import Axes
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.tally import BLOCK
+from gcbranch.limits import power_of_two_within
 
 LONGEST_SHARD = 1200  # seconds, unless job_seconds asks for more
 SECONDS_PER_ROW = 2.5e-6
@@ -69,7 +70,7 @@ def shards(experiment: Experiment, job_seconds: float) -> Iterator[tuple[int, in
     """
     block = replicate_seconds(experiment) * BLOCK
     usual, most = (max(1, int(s / block)) for s in (job_seconds, max(job_seconds, LONGEST_SHARD)))
-    usual = 1 << (usual.bit_length() - 1)
+    usual = power_of_two_within(usual)
     start = 0
     while start * BLOCK < experiment.replicates:
         stop = start + max(1, min(start, usual), min(start // 16, most))

@@ -87,8 +87,10 @@ def time_course(results: Results) -> Figure:
     figure, axes = _layout(columns)
     for panel, column in zip(axes, columns):
         for index, point in enumerate(points):
-            own = {name: table[table["point"] == point] for name, table in tables.items()}
-            _series(panel, own, "t", column, index, style.settings(results.values(point)) or None)
+            of_point = {name: table[table["point"] == point] for name, table in tables.items()}
+            _series(
+                panel, of_point, "t", column, index, style.settings(results.values(point)) or None
+            )
         _finish(panel, "t", column)
     return results.finish(figure, points, _key(results))
 

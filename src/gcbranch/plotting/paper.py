@@ -165,7 +165,8 @@ def fig08(sweep: Results) -> Figure:
         _by_founder(size, sweep, part, "a_s", "gc_size")
         radius = _where(_where(long_run, "selection", rule), "a_0", sweep.grid["a_0"][0])
         z_0 = sweep.model["z_0"]
-        text = f"{f'{z_0:,} × ' if z_0 > 1 else ''}radius$^{{{t}}}$"
+        founders = f"{z_0:,} × " if z_0 > 1 else ""
+        text = f"{founders}radius$^{{{t}}}$"
         with np.errstate(over="ignore"):
             curve(size, radius["a_s"], z_0 * radius["growth_rate"] ** t, label=text, **THICK)
         label(size, "a_s", "gc_size", f"({'ab'[column]}) {rule} selection, $t$ = {t}")

@@ -20,7 +20,7 @@ Piece = list[Bbox]
 
 def _with_attached(figure: Figure) -> dict[Axes, Bbox]:
     """Each panel, with its colour bar or its twin."""
-    found: dict[Axes, Bbox] = {}
+    boxes: dict[Axes, Bbox] = {}
     for axes in figure.axes:
         box = axes.get_tightbbox() if axes.get_visible() else None
         if box is None:
@@ -28,25 +28,24 @@ def _with_attached(figure: Figure) -> dict[Axes, Bbox]:
         reach = axes.get_position()
         if axes.get_label() == "<colorbar>":  # it belongs to the nearest panel on its left
             reach = Bbox.from_extents(0, reach.y0, reach.x1, reach.y1)
-        owners = [own for own in found if own.get_position().overlaps(reach)]
+        owners = [panel for panel in boxes if panel.get_position().overlaps(reach)]
         if owners:
-            owner = max(owners, key=lambda own: own.get_position().x0)
-            found[owner] = Bbox.union([found[owner], box])
+            owner = max(owners, key=lambda panel: panel.get_position().x0)
+            boxes[owner] = Bbox.union([boxes[owner], box])
         else:
-            found[axes] = box
-    return found
+            boxes[axes] = box
+    return boxes
 
 
 def _with_y_axis(axes: Axes, boxes: dict[Axes, Bbox]) -> Piece:
     """A panel that leaves its y axis to the first of its row borrows that one's."""
     box = boxes[axes]
-    row = [own for own in boxes if abs(own.get_position().y0 - axes.get_position().y0) < NEAR]
-    first = min(row, key=lambda own: own.get_position().x0)
+    row = [panel for panel in boxes if abs(panel.get_position().y0 - axes.get_position().y0) < NEAR]
+    first = min(row, key=lambda panel: panel.get_position().x0)
     if first is axes or axes.get_ylabel() or not axes.axison:
         return [box]
     has_ticks = any(text.get_text() for text in axes.get_yticklabels())
-    right = first.yaxis.label.get_window_extent().x1 if has_ticks else first.bbox.x0
-    right -= PADDING * (not has_ticks)
+    right = first.yaxis.label.get_window_extent().x1 if has_ticks else first.bbox.x0 - PADDING
     return [Bbox.from_extents(boxes[first].x0, box.y0, max(right, boxes[first].x0), box.y1), box]
 
 
@@ -69,7 +68,9 @@ def noted(figure: Figure) -> dict[str, str]:
 
     def pixels(box: Bbox) -> list[int]:
         box = box.padded(PADDING)
-        return [round(own) for own in (box.x0, figure.bbox.y1 - box.y1, box.width, box.height)]
+        return [
+            round(length) for length in (box.x0, figure.bbox.y1 - box.y1, box.width, box.height)
+        ]
 
     texts = [text.get_window_extent() for text in figure.texts if text.get_text()]
     middle = figure.bbox.height / 2

@@ -123,10 +123,12 @@ def setting(key: str, value: Any) -> str:
     if key == "selection":
         return "main model" if value == "both" else f"{value} selection"
     if key.startswith("schedule."):
-        _, index, own = key.split(".")
+        _, index, changed = key.split(".")
         change = f"change {int(index) + 1}"
         return (
-            f"{change} from step {value}" if own == "from" else f"{setting(own, value)} in {change}"
+            f"{change} from step {value}"
+            if changed == "from"
+            else f"{setting(changed, value)} in {change}"
         )
     return f"{SYMBOLS.get(key, key)} = {value_text(value)}"
 

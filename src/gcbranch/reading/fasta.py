@@ -59,15 +59,15 @@ def records(file: File, notes: list[Note]) -> Iterator[Record]:
 
 def read_germlines(path: str, notes: list[Note], also: str = "") -> list[Record]:
     """Besides A, C, G and T, the records may hold the characters `also`."""
-    found = []
+    germlines = []
     for record in records(File.surveyed(path, MAX_TABLE_BYTES), notes):
         if not record.sequence:
             raise record.fault("it has no sequence", path)
         if wrong := re.search(f"[^ACGT{re.escape(also)}]", record.sequence):
             cause = f"{wrong[0]!r} at position {wrong.start() + 1:,} is not A, C, G or T"
             raise record.fault(cause + _HINTS.get(wrong[0], ""), path)
-        found.append(record)
-    return found
+        germlines.append(record)
+    return germlines
 
 
 def joined(chains: list[Record], path: str) -> str:

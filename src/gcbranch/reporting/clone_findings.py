@@ -63,12 +63,12 @@ def _whose(row: Row) -> str:
 def _value(row: Row) -> Markup:
     form = Markup("<b>{}</b>").format(ASKED[_key(row)][0])
     if row["status"] == Status.OK:
-        found = form.format(rounded(row["estimate"])) + interval(row["lower"], row["upper"])
+        amount = form.format(rounded(row["estimate"])) + interval(row["lower"], row["upper"])
     elif row["lower"]:
-        found = form.format(f"at least {rounded(row['lower'])}")
+        amount = form.format(f"at least {rounded(row['lower'])}")
     else:
-        found = form.format(f"at most {rounded(row['upper'])}")
-    return found + _whose(row)
+        amount = form.format(f"at most {rounded(row['upper'])}")
+    return amount + _whose(row)
 
 
 def _named(name: str) -> str:
@@ -118,9 +118,9 @@ def _labelled_on(fit: Record) -> float | None:
 
 def paragraphs(fit: Record) -> list[list[str]]:
     """The centres of one antibody have founders too, but no takeover that can be seen."""
-    ranked, found = fit.rows("comparison"), []
+    ranked, texts = fit.rows("comparison"), []
     if "clone_shares" in fit.tables:
-        found.append([*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)])
+        texts.append([*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)])
     if "centres" in fit.tables and ranked[0]["fit"] != Verdict.NOT_FITTED:
-        found.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked)])
-    return found
+        texts.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked)])
+    return texts

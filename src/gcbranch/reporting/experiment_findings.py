@@ -24,11 +24,11 @@ def _at(experiment: Record, table: str, *times: int) -> list[list[Row]]:
     """The rows of each time, in one pass over what may be millions."""
     rows = stored.rows(experiment.tables[table])
     names = next(rows)
-    place, found = names.index("t"), {str(t): list[Row]() for t in times}
+    place, by_time = names.index("t"), {str(t): list[Row]() for t in times}
     for row in rows:
-        if row[place] in found:
-            found[row[place]].append(dict(zip(names, row)))
-    return [found[str(t)] for t in times]
+        if row[place] in by_time:
+            by_time[row[place]].append(dict(zip(names, row)))
+    return [by_time[str(t)] for t in times]
 
 
 def _values(rows: list[Row], column: str) -> list[float]:
@@ -140,6 +140,6 @@ def _analyses(experiment: Record) -> Iterator[str]:
 
 def sentences(experiment: Record) -> list[str]:
     tables = [name for name in ("exact", "simulated") if name in experiment.tables]
-    found = [*_schedule(experiment), *(_sizes(experiment, tables[0]) if tables else ())]
-    found += [*_analyses(experiment), *_extinction(experiment)]
-    return found or ["See its plots and tables."]
+    findings = [*_schedule(experiment), *(_sizes(experiment, tables[0]) if tables else ())]
+    findings += [*_analyses(experiment), *_extinction(experiment)]
+    return findings or ["See its plots and tables."]

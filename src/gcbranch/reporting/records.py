@@ -27,8 +27,8 @@ def rows(path: Path, most: int | None = None) -> list[Row]:
 
 
 def warnings_of(files: list[Path]) -> list[str]:
-    found = (text for path in files for text in layout.read_receipt(path).get("warnings", ()))
-    return list(dict.fromkeys(found))
+    warnings = (text for path in files for text in layout.read_receipt(path).get("warnings", ()))
+    return list(dict.fromkeys(warnings))
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ class Record:
 
     def rows(self, table: str, **wanted: str) -> list[Row]:
         """Those with the `wanted` cells; none if there is no such table."""
-        found = rows(self.tables[table]) if table in self.tables else []
-        return [row for row in found if wanted.items() <= row.items()]
+        every = rows(self.tables[table]) if table in self.tables else []
+        return [row for row in every if wanted.items() <= row.items()]
 
     @property
     def files(self) -> list[Path]:
@@ -70,13 +70,13 @@ class Record:
     @property
     def summaries(self) -> list[Path]:
         """The tables that are small enough to show."""
-        found = []
+        small = []
         for name, path in self.tables.items():
             if name in ("long_run", *self.values.get("analyses", ())) or name.endswith("_summary"):
-                own = rows(path, ROWS_SHOWN + 1)
-                if 0 < len(own) <= ROWS_SHOWN and len(own[0]) <= COLUMNS_SHOWN:
-                    found.append(path)
-        return found
+                first_rows = rows(path, ROWS_SHOWN + 1)
+                if 0 < len(first_rows) <= ROWS_SHOWN and len(first_rows[0]) <= COLUMNS_SHOWN:
+                    small.append(path)
+        return small
 
     @property
     def warnings(self) -> list[str]:

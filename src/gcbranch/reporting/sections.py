@@ -117,7 +117,7 @@ class Report:
             "files": files,
             "notes": spec["notes"] + warnings_of([p for p in files if p.parent.parent == root]),
             "every": experiments,
-            "own": [each for each in experiments.values() if each.plots],
+            "plotted": [each for each in experiments.values() if each.plots],
             "fitted": [fit for path, fit in records.items() if path.stem == "fit"],
             "drawn": spec["figures"],
             "captions": spec["captions"],

@@ -20,18 +20,18 @@ class Block(list[Choice]):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            own.key: own.value.to_dict() if isinstance(own.value, Block) else own.value
-            for own in self
+            choice.key: choice.value.to_dict() if isinstance(choice.value, Block) else choice.value
+            for choice in self
         }
 
     def lines(self, indent: str = "") -> Iterator[str]:
-        for own in self:
-            comment = f" # {own.reason}" if own.reason else ""
-            if isinstance(own.value, Block):
-                yield f"{indent}{own.key}:{comment}"
-                yield from own.value.lines(indent + "  ")
+        for choice in self:
+            comment = f" # {choice.reason}" if choice.reason else ""
+            if isinstance(choice.value, Block):
+                yield f"{indent}{choice.key}:{comment}"
+                yield from choice.value.lines(indent + "  ")
             else:
-                yield f"{indent}{own.key}: {_written(own.value)}{comment}"
+                yield f"{indent}{choice.key}: {_written(choice.value)}{comment}"
 
 
 def _written(value: Any) -> str:

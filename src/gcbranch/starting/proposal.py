@@ -11,7 +11,7 @@ from gcbranch.reading import vocabulary
 from gcbranch.starting import headers, sources
 from gcbranch.starting.choices import Block, Choice
 from gcbranch.starting.recipe import recipe
-from gcbranch.starting.survey import Found, Hints, survey
+from gcbranch.starting.survey import Hints, Surveyed, survey
 
 FIT_NAME = "mine"
 HEAD = """\
@@ -24,15 +24,15 @@ HEAD = """\
 """
 
 
-def _check_sizes(tables: dict[str, list[Found]]) -> None:
+def _check_sizes(tables: dict[str, list[Surveyed]]) -> None:
     if tables.keys().isdisjoint(sources.BY_CENTRE):
         return
-    for found in tables.get("sizes", ()):
-        if "centre" not in found.columns and not headers.is_per_centre(found.measured):
+    for table in tables.get("sizes", ()):
+        if "centre" not in table.columns and not headers.is_per_centre(table.measured):
             raise InputError(
                 "sequences and clones go centre by centre, and these sizes seem to be of whole organs;"
                 " fit them in a study of their own, or add --column 'centre=HEADER'",
-                file=found.place,
+                file=table.place,
             )
 
 

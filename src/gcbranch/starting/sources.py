@@ -19,7 +19,7 @@ from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.starting import headers
 from gcbranch.starting.choices import Block, Choice
-from gcbranch.starting.survey import Found, Hints
+from gcbranch.starting.survey import Hints, Surveyed
 
 ANY_DAY = Clock(start_day=-1, hours_per_step=24)
 BY_CENTRE = "sequences", "clones"
@@ -30,19 +30,19 @@ SCALES = {
 }
 
 
-def _scale(found: Found, hints: Hints) -> str:
-    scale = hints.scale or headers.scale_of(found.measured)
+def _scale(table: Surveyed, hints: Hints) -> str:
+    scale = hints.scale or headers.scale_of(table.measured)
     if not scale:
         raise InputError(
-            f"{found.measured!r} does not say which values bind tighter; add --scale kd for a"
+            f"{table.measured!r} does not say which values bind tighter; add --scale kd for a"
             " dissociation constant, or --scale higher or --scale lower for a logarithm or a score",
-            file=found.place,
+            file=table.place,
         )
     return scale
 
 
-def source(tables: list[Found], hints: Hints) -> Block:
-    first, paths = tables[0], [found.path for found in tables]
+def source(tables: list[Surveyed], hints: Hints) -> Block:
+    first, paths = tables[0], [table.path for table in tables]
     keys = Block([Choice("file", paths if paths[1:] else paths[0])])
     if first.sheet:
         keys.append(Choice("sheet", first.sheet))
@@ -77,7 +77,7 @@ class Read:
 
 
 @contextmanager
-def _with_options(found: Found) -> Iterator[None]:
+def _with_options(table: Surveyed) -> Iterator[None]:
     """The readers name the key of a config that would help. Here it is an option."""
     try:
         yield
@@ -89,15 +89,15 @@ def _with_options(found: Found) -> Iterator[None]:
             advice = "add --germline FASTA, with the unmutated sequence"
         elif place == ["day"]:
             raise InputError(
-                "it has a column of days, so leave out --day", file=found.path
+                "it has a column of days, so leave out --day", file=table.path
             ) from None
         else:
             raise
-        cause = error.cause.removeprefix(f"{found.path}: ")
-        raise InputError(f"{cause}; {advice}", file=error.file or found.path) from None
+        cause = error.cause.removeprefix(f"{table.path}: ")
+        raise InputError(f"{cause}; {advice}", file=error.file or table.path) from None
 
 
-def read(tables: dict[str, list[Found]], hints: Hints) -> Read:
+def read(tables: dict[str, list[Surveyed]], hints: Hints) -> Read:
     design = Design(ANY_DAY)
     readings: dict[str, Reading] = {}
     measured = None

@@ -63,7 +63,7 @@ class Hints:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Found:
+class Surveyed:
     """A table of data."""
 
     kind: str
@@ -132,14 +132,14 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     return {role: headers for role, headers in by_role.items() if headers}
 
 
-def _one_each(table: Table, found: dict[str, list[str]], roles: Sequence[str]) -> dict[str, str]:
+def _one_each(table: Table, by_role: dict[str, list[str]], roles: Sequence[str]) -> dict[str, str]:
     for role in roles:
-        if len(own := found.get(role, [])) > 1:
+        if len(rivals := by_role.get(role, [])) > 1:
             raise table.fault(
-                f"{' and '.join(map(repr, own))} could each be the {role};"
-                f" add --column '{role}={own[0]}', or the one that you mean"
+                f"{' and '.join(map(repr, rivals))} could each be the {role};"
+                f" add --column '{role}={rivals[0]}', or the one that you mean"
             )
-    return {role: found[role][0] for role in roles if role in found}
+    return {role: by_role[role][0] for role in roles if role in by_role}
 
 
 def _is_by_label(body: Body, hints: Hints) -> bool:
@@ -150,12 +150,12 @@ def _is_by_label(body: Body, hints: Hints) -> bool:
     return len(numeric) > 1 and (hints.across == "clone" or headers.are_labels(numeric))
 
 
-def _in_table(table: Table, hints: Hints) -> Iterator[Found]:
+def _in_table(table: Table, hints: Hints) -> Iterator[Surveyed]:
     top = _top(table)
     body = Body.below(table, top)
-    found = _candidates(body, hints)
+    by_role = _candidates(body, hints)
     place: dict[str, Any] = {"path": table.path, "sheet": table.sheet}
-    kinds = [kind for kind, (measured, *_) in KINDS.items() if measured in found]
+    kinds = [kind for kind, (measured, *_) in KINDS.items() if measured in by_role]
     if "sequences" in kinds or side_by_side.has_both_chains(body.header):
         # Their reader makes its own guesses, and holds them against the rows.
         named = {
@@ -163,26 +163,30 @@ def _in_table(table: Table, hints: Hints) -> Iterator[Found]:
             for role, header in hints.named.items()
             if role in KINDS["sequences"] and called(header, body.header)
         }
-        yield Found(kind="sequences", columns=named, **place)
+        yield Surveyed(kind="sequences", columns=named, **place)
     elif advice := columns.format_advice(body.header):
         raise table.fault(advice)
     elif set(kinds) <= {"sizes"} and _is_by_label(body, hints):
-        yield Found(kind="clones", columns=_one_each(table, found, LABELS), across="clone", **place)
+        yield Surveyed(
+            kind="clones", columns=_one_each(table, by_role, LABELS), across="clone", **place
+        )
     elif kinds:
-        chosen = _one_each(table, found, KINDS[kinds[0]])
-        yield Found(kind=kinds[0], columns=chosen, measured=chosen[KINDS[kinds[0]][0]], **place)
-    elif found or _numeric(body):  # in a wide table, only a title may say what the values are
+        chosen = _one_each(table, by_role, KINDS[kinds[0]])
+        yield Surveyed(kind=kinds[0], columns=chosen, measured=chosen[KINDS[kinds[0]][0]], **place)
+    elif by_role or _numeric(body):  # in a wide table, only a title may say what the values are
         titles = [text(cell) for row in range(top) for cell in table.row(row)]
         for title in hints.values or "", *titles, table.sheet, Path(table.path).stem:
             if kind := KIND_OF_TITLE.get(role_of(title) or ""):
-                labels = {role: found[role][0] for role in LABELS if len(found.get(role, ())) == 1}
-                yield Found(kind=kind, columns=labels, measured=title, **place)
+                labels = {
+                    role: by_role[role][0] for role in LABELS if len(by_role.get(role, ())) == 1
+                }
+                yield Surveyed(kind=kind, columns=labels, measured=title, **place)
                 return
 
 
-def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Found]:
+def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Surveyed]:
     if File.surveyed(path, MAX_TABLE_BYTES).start.lstrip(b"\xef\xbb\xbf \r\n").startswith(b">"):
-        return [Found(kind="sequences", path=path)]
+        return [Surveyed(kind="sequences", path=path)]
     tables = read_tables(path, [], hits=_hits)
     chosen = [t for t in tables if not t.sheet or not hints.sheets or t.sheet in hints.sheets]
     if not chosen:
@@ -207,28 +211,28 @@ def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Found]:
     return data_tables
 
 
-def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[str, list[Found]]:
+def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[str, list[Surveyed]]:
     """By kind. Only sequences may come in several tables. Sheets of other numbers are `passed_over`."""
-    roles = {role for own in KINDS.values() for role in own}
+    roles = {role for group in KINDS.values() for role in group}
     for role in hints.columns.keys() - roles:
         raise InputError(f"--column: we read no column {role!r}; {suggest(role, sorted(roles))}")
     by_kind = defaultdict(list)
-    for found in (own for path in paths for own in _in_file(path, hints, passed_over)):
-        by_kind[found.kind].append(found)
+    for table in (group for path in paths for group in _in_file(path, hints, passed_over)):
+        by_kind[table.kind].append(table)
     used = [
         header
-        for own in by_kind.values()
-        for found in own
-        for header in found.columns.values()
+        for group in by_kind.values()
+        for table in group
+        for header in table.columns.values()
         if header
     ]
     for theirs in hints.named.values():
         if not called(theirs, used):
             raise InputError(f"--column: no table that is read has a column {theirs!r}")
-    for kind, own in by_kind.items():
-        if len(own) > 1 and kind != "sequences":
+    for kind, group in by_kind.items():
+        if len(group) > 1 and kind != "sequences":
             raise InputError(
-                f"there are {kind} in {' and in '.join(found.place for found in own)}; put their rows"
+                f"there are {kind} in {' and in '.join(table.place for table in group)}; put their rows"
                 " in one table, with a column for the group, or choose sheets with --sheet"
             )
     return dict(by_kind)

@@ -12,14 +12,14 @@ class _Texts(HTMLParser):
 
     def __init__(self) -> None:
         super().__init__()
-        self.found: dict[str, list[str]] = defaultdict(list)
+        self.by_class: dict[str, list[str]] = defaultdict(list)
         self._tag = self._class = ""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         for name in self.CLASSES:
             if ("class", name) in attrs:
                 self._tag, self._class = tag, name
-                self.found[name].append("")
+                self.by_class[name].append("")
 
     def handle_endtag(self, tag: str) -> None:
         if tag == self._tag:
@@ -27,10 +27,10 @@ class _Texts(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if self._tag:
-            self.found[self._class][-1] += data
+            self.by_class[self._class][-1] += data
 
 
 def findings_and_warnings(report: Path) -> tuple[list[str], list[str]]:
     parser = _Texts()
     parser.feed(report.read_text(encoding="utf-8"))
-    return parser.found["finding"], parser.found["warning"]
+    return parser.by_class["finding"], parser.found["warning"]

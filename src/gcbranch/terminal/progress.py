@@ -43,10 +43,10 @@ class Progress:
             self._taken[running.rule].append(now - running.since)
 
     def _expected(self, rule: str) -> float:
-        if own := self._taken.get(rule):
-            return sum(own) / len(own)
+        if seconds := self._taken.get(rule):
+            return sum(seconds) / len(seconds)
         taken = sum(map(sum, self._taken.values()))
-        planned = sum(self._planned.get(r, 0) * len(own) for r, own in self._taken.items())
+        planned = sum(self._planned.get(r, 0) * len(seconds) for r, seconds in self._taken.items())
         return self._planned.get(rule, 0) * (taken + PRIOR_SECONDS) / (planned + PRIOR_SECONDS)
 
     def seconds_left(self, now: float) -> float:

@@ -35,7 +35,7 @@ class Summary:
         """As many whole texts as there is room for, in lines, and where the others are."""
         lines: list[str] = []
         for shown, text in enumerate(texts):
-            own = textwrap.wrap(
+            wrapped = textwrap.wrap(
                 " ".join(_CONTROL_CHARACTERS.sub(" ", text).split()),
                 self.width,
                 subsequent_indent="  ",
@@ -43,9 +43,9 @@ class Summary:
                 break_on_hyphens=False,
             )
             is_last = shown == len(texts) - 1
-            if len(lines) + len(own) > (room if is_last else room - 1):
+            if len(lines) + len(wrapped) > (room if is_last else room - 1):
                 return [*lines, f"({len(texts) - shown} more in {elsewhere})"]
-            lines += own
+            lines += wrapped
         return lines
 
     def _log(self) -> list[str]:
@@ -55,7 +55,7 @@ class Summary:
     def of_report(self, report: Path) -> list[str]:
         findings, warnings = findings_and_warnings(report)
         lines = self._fitted([f"- {text}" for text in findings], LINES_FOR_FINDINGS, "the report")
-        notes = [own for own in self._starting(NOTE) if not _is_among(own, warnings)]
+        notes = [note for note in self._starting(NOTE) if not _is_among(note, warnings)]
         doubts = [WARNING + text for text in (*warnings, *self.events.warnings)] + notes
         lines += self._fitted(doubts, LINES_IN_ALL - len(lines) - 1, "the report")
         return [*lines, f"Done: open {os.path.relpath(report)}"]
@@ -69,9 +69,9 @@ class Summary:
     def of_failure(self) -> list[str]:
         """Our own errors say all that is needed. Otherwise, Snakemake's are given."""
         events = self.events
-        own = self._starting(ERROR)
-        if own:
-            return [*self._starting(NOTE), *own]
+        errors = self._starting(ERROR)
+        if errors:
+            return [*self._starting(NOTE), *errors]
         if events.failed_jobs:
             last_words = [line for line in self.said if line.strip()][-1:]
             failed = self._fitted(list(events.failed_jobs.values()), LINES_IN_ALL - 2, "the log")

@@ -12,7 +12,14 @@ from gcbranch.core.fields import Rule, whole
 from gcbranch.core.kernel import kernel
 from gcbranch.core.model import Model
 from gcbranch.errors import InputError
-from gcbranch.limits import MAX_FILE_BYTES, MAX_SAMPLED, MAX_STEPS, MAX_TRACED, MAX_TREE_FILES
+from gcbranch.limits import (
+    MAX_FILE_BYTES,
+    MAX_SAMPLED,
+    MAX_STEPS,
+    MAX_TRACED,
+    MAX_TREE_FILES,
+    power_of_two_within,
+)
 
 _FORMATS = fields.choice("newick", "fasta", "airr", "tskit").many()
 FORMATS = Rule(
@@ -93,16 +100,19 @@ class Lineages(Analysis):
         """Ranges of centres, each with a random stream. They double at first, and do not depend on
         how many centres are wanted, so the last may reach past that."""
         most = max(1, int(min(BLOCK_WORK / self._work(model), 256 / len(self.when))))
-        most, first = 1 << most.bit_length() - 1, start
-        while first < self.centres:
-            yield first, (first := first + min(max(first, 16), most))
+        most = power_of_two_within(most)
+        while start < self.centres:
+            stop = start + min(max(start, 16), most)
+            yield start, stop
+            start = stop
 
     def shards(
         self, model: Model, steps: int, times: Sequence[int], job_seconds: float
     ) -> Iterator[tuple[Any, Self]]:
         """Bounds that are powers of two, or multiples of one, are those of blocks in any model."""
         each = self.model_copy(update={"centres": 1}).seconds(model, steps)
-        most, start = max(256, 1 << int(job_seconds / each).bit_length() >> 1), 0
+        most = power_of_two_within(max(256, job_seconds / each))
+        start = 0
         while start < self.centres:
             stop = start + min(max(start, 256), most)
             yield (

@@ -48,11 +48,15 @@ class Block:
 
     def columns(self) -> dict[str, Any]:
         parent = np.ma.masked_array(self.node[self.parent], self.parent < 0)
-        own = {"t": self.forest.t, "class": self.forest.classes, "sampled": self.forest.sampled}
-        own = {name: column[: self.count] for name, column in own.items()}
+        of_nodes = {
+            "t": self.forest.t,
+            "class": self.forest.classes,
+            "sampled": self.forest.sampled,
+        }
+        of_nodes = {name: column[: self.count] for name, column in of_nodes.items()}
         return (
             {"centre": self.first + self.centre, "node": self.node, "parent": parent}
-            | own
+            | of_nodes
             | {"mutations": self.mutations}
         )
 
@@ -85,8 +89,10 @@ class Block:
         for start, stop in pairwise(self.starts.tolist()):
             below: dict[int, list[str]] = {}
             for node in range(stop - 1, start - 1, -1):
-                own = f"({','.join(below.pop(node))})" if node in below else ""
-                below.setdefault(parents[node], []).append(f"{own}{names[node]}:{lengths[node]}")
+                subtree = f"({','.join(below.pop(node))})" if node in below else ""
+                below.setdefault(parents[node], []).append(
+                    f"{subtree}{names[node]}:{lengths[node]}"
+                )
             if below:
                 yield f"({','.join(below[-1])})germline;\n"
 
@@ -130,7 +136,7 @@ class Block:
                 "steps",
                 tskit.MetadataSchema.permissive_json(),
             )
-            found = []  # site, time, node and value
+            mutations = []  # site, time, node and value
             for node in range(start, stop):
                 about = {"name": self.names[node].lstrip(POINT), "class": int(forest.classes[node])}
                 tables.nodes.add_row(
@@ -143,20 +149,23 @@ class Block:
                     root if founder else self.parent[node] - start,
                     node - start,
                 )
-                found += [
+                mutations += [
                     (site, now + 0.5, node - start, 1)
                     for site in np.flatnonzero(states[node] * founder)
                 ]
             tables.nodes.add_row(0, now + 1, metadata={"name": "germline"})
-            own = np.flatnonzero((forest.centre[events.node] == centre) & bool(ancestral))
-            found += zip(
-                sites[own], now - events.step[own] + 0.5, events.node[own] - start, values[own]
+            in_centre = np.flatnonzero((forest.centre[events.node] == centre) & bool(ancestral))
+            mutations += zip(
+                sites[in_centre],
+                now - events.step[in_centre] + 0.5,
+                events.node[in_centre] - start,
+                values[in_centre],
             )
             numbers = {
                 site: tables.sites.add_row(site, ancestral[site])
-                for site in sorted({row[0] for row in found})
+                for site in sorted({row[0] for row in mutations})
             }
-            for site, time, node, value in found:
+            for site, time, node, value in mutations:
                 tables.mutations.add_row(numbers[site], node, symbols[value], time=time)
             tables.reference_sequence.data = ancestral
             tables.sort()

@@ -196,15 +196,21 @@ def chains_of(model: Model, genes: dict[str, Genes], loci: dict[str, str]) -> li
     for label, length in lengths.items():
         part = slice(start, start + length)
         start += length
-        if own := genes.get(label):
+        if chain_genes := genes.get(label):
             with within("genes", label, "junction"):
-                junction = _find_junction(own.junction, germline[part])
+                junction = _find_junction(chain_genes.junction, germline[part])
             with within("genes", label):
-                locus = _locus(label, own, loci.get(label))
+                locus = _locus(label, chain_genes, loci.get(label))
         else:
             junction = None
             locus = loci.get(label) or LOCUS_OF_LABEL.get(label.lower(), "")
         chains.append(
-            Chain(part=part, germline=germline[part], locus=locus, genes=own, junction=junction)
+            Chain(
+                part=part,
+                germline=germline[part],
+                locus=locus,
+                genes=chain_genes,
+                junction=junction,
+            )
         )
     return chains

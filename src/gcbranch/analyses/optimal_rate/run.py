@@ -31,8 +31,8 @@ def _output(
         logs, slopes = [], []
         cells = lift(process.founders + 0 * r)
         loss = 0 * cells  # minus the derivative of `cells` in r
-        for first, last, own in process.phases(max(wanted)):
-            step = replace(own, r_s=r)
+        for first, last, given_step in process.phases(max(wanted)):
+            step = replace(given_step, r_s=r)
             exits, leaves = step.tested.exit, step.tested.exit + step.tested.kill
             for t in range(first, last + 1):
                 cells, loss = step.grow(cells), step.grow(loss)

@@ -128,7 +128,7 @@ class Problem:
             "jac": lambda r: evaluate(r.tobytes())[1][1:],
         }
         time, noise = np.arange(1, T + 1) / T, np.random.default_rng(0).random((2, T))
-        found = [constant]
+        schedules = [constant]
         for start in constant, *self.top * np.array([time, time > 0.5, time == 1, *noise]):
             solved = optimize.minimize(
                 lambda r: tuple(part[0] for part in evaluate(r.tobytes())),
@@ -139,8 +139,8 @@ class Problem:
                 constraints=[room] if np.isfinite(self.cap) else [],
                 options={"maxiter": 500, "ftol": 1e-12},
             )
-            found.append(self.within_cap(np.nan_to_num(solved.x)))
-        return found[int(self.follow(np.transpose(found)).value.argmax())]
+            schedules.append(self.within_cap(np.nan_to_num(solved.x)))
+        return schedules[int(self.follow(np.transpose(schedules)).value.argmax())]
 
     def obstacle(self) -> tuple[str, str] | None:
         """A status and its reason, if there is nothing to optimise."""

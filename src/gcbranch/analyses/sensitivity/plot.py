@@ -17,8 +17,8 @@ def plot(results: Results) -> Figure:
     )
     height = 0.8 / len(points)
     for panel, (quantity, rows) in zip(axes, table.groupby("quantity", sort=False)):
-        for index, (point, own) in enumerate(rows.groupby("point")):
-            values = own.set_index("parameter")["elasticity"].reindex(names).round(9)
+        for index, (point, of_point) in enumerate(rows.groupby("point")):
+            values = of_point.set_index("parameter")["elasticity"].reindex(names).round(9)
             places, line = (
                 np.arange(len(names)) + (index + 0.5) * height - 0.4,
                 results.line(points, point),
@@ -26,7 +26,7 @@ def plot(results: Results) -> Figure:
             panel.barh(
                 places, style.drawable(values), height, color=line["color"], label=line["label"]
             )
-            at_zero = own.set_index("parameter")["parameter_value"].reindex(names) == 0
+            at_zero = of_point.set_index("parameter")["parameter_value"].reindex(names) == 0
             for place in places[at_zero]:
                 panel.text(0, place, " is 0", color=line["color"], fontsize=6, va="center")
         panel.axvline(0, color="black", linewidth=0.6)

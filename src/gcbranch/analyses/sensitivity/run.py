@@ -37,8 +37,10 @@ def parameters(model: Model) -> dict[str, Any]:
 
 
 def _quantities(process: Process, steps: int, ultimate: np.ndarray) -> dict[str, np.ndarray]:
-    found = exact.means(process, [steps]) | {"p_extinct": exact.extinct_by(process, [steps])}
-    return {name: values[0] for name, values in found.items()} | {"p_ultimate_extinction": ultimate}
+    by_time = exact.means(process, [steps]) | {"p_extinct": exact.extinct_by(process, [steps])}
+    return {name: values[0] for name, values in by_time.items()} | {
+        "p_ultimate_extinction": ultimate
+    }
 
 
 def run(request: Request, options: Sensitivity) -> Result:

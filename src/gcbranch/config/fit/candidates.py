@@ -92,12 +92,12 @@ def read_candidates(
     except InputError:  # only its candidates complete it
         usual = {}
 
-    found = []
+    candidates = []
     for name, model in models.items():
-        own = fields.mapping(entries[name]).get("model")
-        held = held_paths(own, model, usual, list(models.values()))
+        model_section = fields.mapping(entries[name]).get("model")
+        held = held_paths(model_section, model, usual, list(models.values()))
         implied = {"N", "a_0"} if getattr(model.mutation, "effects", None) else set()
-        found.append(
+        candidates.append(
             Candidate(
                 name=name,
                 place=places[name],
@@ -111,7 +111,9 @@ def read_candidates(
                     if path in held and v is not None
                 ],
                 own_free=paths(sections[name].free),
-                stated=_stated(fields.mapping(given).get("model")) | _stated(own) | implied,
+                stated=_stated(fields.mapping(given).get("model"))
+                | _stated(model_section)
+                | implied,
             )
         )
-    return found
+    return candidates

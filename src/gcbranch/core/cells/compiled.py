@@ -105,7 +105,7 @@ def _cell(genotype: int, place: float, bins: Bins) -> int:
 
 
 @compiled
-def _found(model: Model, point: int, space: Space, key: np.uint64) -> int:
+def _make_founders(model: Model, point: int, space: Space, key: np.uint64) -> int:
     """Make the founders, each a genotype of its own, and give their number."""
     founders = model.founders
     count = int(min(founders.cells[point], model.largest))
@@ -116,8 +116,8 @@ def _found(model: Model, point: int, space: Space, key: np.uint64) -> int:
             place += founders.sd[point] * radius * np.cos(2 * np.pi * _uniform(key, 3 * i + 1))
         if not model.continuous:
             place = np.floor(min(max(place, 0), model.N) + _uniform(key, 3 * i + 2))
-        own = space.genotypes[i]
-        own.place, own.parent, own.hit, own.events = place, NO_PARENT, 0, 0
+        founder = space.genotypes[i]
+        founder.place, founder.parent, founder.hit, founder.events = place, NO_PARENT, 0, 0
         space.cells[i] = _cell(i, place, model.bins)
     return count
 
@@ -177,11 +177,11 @@ def _mark(site: int) -> np.uint64:
 @compiled
 def _move_at(genotypes: np.ndarray, genotype: int, site: int, moves: np.ndarray) -> float:
     """What the base that a genotype has at a site adds to its place."""
-    own = genotypes[np.uint64(genotype)]
-    while own.parent != NO_PARENT:
-        if own.site == site:
-            return moves[own.mutation]
-        own = genotypes[np.uint64(own.parent)]
+    ancestor = genotypes[np.uint64(genotype)]
+    while ancestor.parent != NO_PARENT:
+        if ancestor.site == site:
+            return moves[ancestor.mutation]
+        ancestor = genotypes[np.uint64(ancestor.parent)]
     return 0.0
 
 
@@ -213,15 +213,15 @@ def _mutate(
     _draw_mutations(model, phase, mothers, entries, genotypes, key)
     for i in range(len(mothers)):
         parent, entry = mothers[i] >> BIN_BITS, np.uint64(entries[i])
-        mother, own = genotypes[np.uint64(parent)], genotypes[np.uint64(used + i)]
+        mother, mutant = genotypes[np.uint64(parent)], genotypes[np.uint64(used + i)]
         place, site, base = mother.place + table.move[entry], table.site[entry], table.base[entry]
         mark = _mark(site)
         if site == NO_SITE:
             site, base = _below(key, 4 * i + 2, model.bases), 1 + _below(key, 4 * i + 3, 3)
         elif mother.hit & mark == mark:  # a new base takes the place of any earlier one
             place -= _move_at(genotypes, parent, site, table.move)
-        own.place, own.hit, own.events = place, mother.hit | mark, mother.events + 1
-        own.parent, own.mutation, own.site, own.base = parent, entry, site, base
+        mutant.place, mutant.hit, mutant.events = place, mother.hit | mark, mother.events + 1
+        mutant.parent, mutant.mutation, mutant.site, mutant.base = parent, entry, site, base
         daughters[i] = _cell(used + i, place, model.bins)
 
 
@@ -309,12 +309,16 @@ def _from_output(
 def _write_changes(space: Space, genotype: int, cell: int, out: Sampled, written: int) -> int:
     """The latest change at each site of a genotype's ancestry. Gives the new count of changes."""
     while space.genotypes[genotype].parent != NO_PARENT:
-        own = space.genotypes[genotype]
-        if space.seen_by[own.site] != cell:
-            space.seen_by[own.site] = cell
-            out.cell[written], out.site[written], out.base[written] = cell, own.site, own.base
+        ancestor = space.genotypes[genotype]
+        if space.seen_by[ancestor.site] != cell:
+            space.seen_by[ancestor.site] = cell
+            out.cell[written], out.site[written], out.base[written] = (
+                cell,
+                ancestor.site,
+                ancestor.base,
+            )
             written += 1
-        genotype = own.parent
+        genotype = ancestor.parent
     return written
 
 
@@ -333,7 +337,7 @@ def run(
         point = requests.point[request]
         keys += 2
         if request == 0 or requests.centre[request] != requests.centre[request - 1]:
-            count = used = _found(model, point, space, _bits(seed, keys))
+            count = used = _make_founders(model, point, space, _bits(seed, keys))
             t, exits, weight = 0, 0, model.founders.cells[point] / count
         sample_key = _bits(seed, keys + 1)
 
@@ -369,15 +373,15 @@ def run(
         )
         if requests.of_output[request]:
             eligible = _from_output(space, exits, best, worst, wanted, sample_key)
-            found = len(wanted) if eligible > 0 else 0
+            drawn = len(wanted) if eligible > 0 else 0
         else:
-            own = _from_centre(
+            in_range = _from_centre(
                 space.cells[:count], space.genotypes, best, worst, wanted, sample_key
             )
-            eligible, found = own * weight, min(len(wanted), own)
+            eligible, drawn = in_range * weight, min(len(wanted), in_range)
         out.size[request], out.eligible[request] = count * weight, eligible
         first = first_labelled if requests.labelled[request] else 0
-        for cell in taken[:found]:
+        for cell in taken[:drawn]:
             genotype = space.genotypes[cell >> BIN_BITS]
             out.request[sampled], out.place[sampled] = request, genotype.place
             out.events[sampled] = genotype.events

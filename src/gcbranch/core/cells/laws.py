@@ -93,7 +93,7 @@ def _outcomes(step: Step, mutates: bool) -> list[np.ndarray]:
 def _running(outcomes: list[np.ndarray]) -> np.ndarray:
     """Their running sums, by point, bin and outcome."""
     sums = np.broadcast_arrays(*accumulate(outcomes))
-    return np.stack([own[:, 0].T for own in sums], axis=-1, dtype=np.float32)
+    return np.stack([running_sum[:, 0].T for running_sum in sums], axis=-1, dtype=np.float32)
 
 
 def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, int]) -> Laws:
@@ -132,12 +132,12 @@ def _lists(kind: str | MutationMatrix, N: int, has_dna: bool) -> list[_List]:
 
     if not isinstance(kind, MutationMatrix) or not kind.effects:
         rows = enumerate(dense(kind, N))
-        return [unplaced(row[row > 0], np.flatnonzero(row) - own) for own, row in rows]
-    found = unplaced(np.array(kind.effects.weights), np.array(kind.effects.moves))
+        return [unplaced(row[row > 0], np.flatnonzero(row) - mother) for mother, row in rows]
+    outcomes = unplaced(np.array(kind.effects.weights), np.array(kind.effects.moves))
     if has_dna and kind.changes:
         sites, bases = np.array(kind.changes.positions), sequences.codes(kind.changes.bases)
-        found = found._replace(site=sites, base=bases)
-    return [found]
+        outcomes = outcomes._replace(site=sites, base=bases)
+    return [outcomes]
 
 
 def _alias_table(weight: np.ndarray) -> tuple[list[float], list[int]]:
@@ -163,17 +163,19 @@ def mutations_of(process: Process) -> tuple[Mutations, dict[object, int]]:
     for kind in dict.fromkeys(process.model.mutations()):
         first_lists[kind] = len(lists)
         lists += _lists(kind, process.N, has_dna)
-    starts = np.cumsum([0, *(len(own.move) for own in lists)])
-    cutoffs, aliases = zip(*(_alias_table(own.weight) for own in lists))
-    found = Mutations(
+    starts = np.cumsum([0, *(len(outcomes.move) for outcomes in lists)])
+    cutoffs, aliases = zip(*(_alias_table(outcomes.weight) for outcomes in lists))
+    mutations = Mutations(
         starts=starts,
         cutoff=np.concatenate(cutoffs).astype(np.float32),
-        alias=np.concatenate([start + np.array(own) for start, own in zip(starts, aliases)]),
-        move=np.concatenate([own.move for own in lists]).astype(float),
-        site=np.concatenate([own.site for own in lists]).astype(np.int32),
-        base=np.concatenate([own.base for own in lists]).astype(np.uint8),
+        alias=np.concatenate(
+            [start + np.array(outcomes) for start, outcomes in zip(starts, aliases)]
+        ),
+        move=np.concatenate([outcomes.move for outcomes in lists]).astype(float),
+        site=np.concatenate([outcomes.site for outcomes in lists]).astype(np.int32),
+        base=np.concatenate([outcomes.base for outcomes in lists]).astype(np.uint8),
     )
-    return found, first_lists
+    return mutations, first_lists
 
 
 def founders_of(process: Process, most: int) -> Founders:
@@ -182,7 +184,7 @@ def founders_of(process: Process, most: int) -> Founders:
     def by_point(value: np.ndarray) -> np.ndarray:
         return np.ravel(value) + np.zeros(process.points)
 
-    cells, listed = by_point(process.own("z_0")).round(), np.zeros(0)
+    cells, listed = by_point(process.unscheduled("z_0")).round(), np.zeros(0)
     if process.model.founders:
         classes, counts = np.array(process.model.founders, float).T
         cells, kept = by_point(counts.sum()), int(min(counts.sum(), most))
@@ -191,8 +193,8 @@ def founders_of(process: Process, most: int) -> Founders:
         ]
     return Founders(
         cells=cells,
-        mean=by_point(process.own("a_0") + process.own("a_0_offset")),
-        sd=by_point(process.own("a_0_sd")),
+        mean=by_point(process.unscheduled("a_0") + process.unscheduled("a_0_offset")),
+        sd=by_point(process.unscheduled("a_0_sd")),
         listed=listed,
         capacity=by_point(np.array(np.inf) if process.capacity is None else process.capacity),
     )

@@ -12,11 +12,11 @@ MOST_NUMBERS = 2 * 10**7  # that are kept for the centres which are traced at on
 OVERSAMPLING = 4  # cells that are traced for each that is wanted, where not all can be taken
 
 
-def _down_to_tips(forest: Forest, own: np.ndarray) -> np.ndarray:
+def _down_to_tips(forest: Forest, by_node: np.ndarray) -> np.ndarray:
     """For each node, the sum of a value over itself and its ancestors."""
     for nodes in forest.generations():
-        own[nodes] += own[forest.parent[nodes]]
-    return own
+        by_node[nodes] += by_node[forest.parent[nodes]]
+    return by_node
 
 
 def _clones(forest: Forest, labelled: np.ndarray) -> np.ndarray:
@@ -28,16 +28,18 @@ def _clones(forest: Forest, labelled: np.ndarray) -> np.ndarray:
 
 def _sample(process: Process, requests: Requests, of: str, bases: int, draws: Draws) -> Sampled:
     """Each request has a centre of its own."""
-    own = Process(process.model, {k: v[0, 0, requests.point] for k, v in process.varied.items()})
+    by_request = Process(
+        process.model, {k: v[0, 0, requests.point] for k, v in process.varied.items()}
+    )
     is_limited = np.isfinite(requests.best) | np.isfinite(requests.worst)
     tracing = np.where(is_limited, OVERSAMPLING * requests.cells, requests.cells)
-    forest = genealogy.trace(own, requests.t, tracing, of, draws)
+    forest = genealogy.trace(by_request, requests.t, tracing, of, draws)
     tips = draws.rng.permutation(np.flatnonzero(forest.sampled))
     tips = tips[np.argsort(forest.centre[tips], kind="stable")]
     request, place = forest.centre[tips], forest.classes[tips].astype(float)
     states = np.zeros((len(tips), 0), np.uint8)
     if requests.sequenced.any():
-        states = sequences.paint(draws.rng, own, forest, bases).states[tips]
+        states = sequences.paint(draws.rng, by_request, forest, bases).states[tips]
         if changes := sequences.changes_of(process.model):
             founders = _down_to_tips(forest, forest.classes * (forest.parent < 0))
             place = founders[tips] + sequences.summed_effects(changes, states, "moves")

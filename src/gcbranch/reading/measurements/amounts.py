@@ -15,13 +15,13 @@ _NUMBER = fields.real()
 
 
 def _split(value: Any) -> tuple[Decimal, Unit] | None:
-    found = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
-    if not found:
+    match = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
+    if not match:
         return None
-    unit = unit_of(found[2])
+    unit = unit_of(match[2])
     if not unit or unit.kind == "time":
-        raise InputError(f"{found[2]!r} is not a unit such as M, µM, nM or pM")
-    return Decimal(found[1]), unit
+        raise InputError(f"{match[2]!r} is not a unit such as M, µM, nM or pM")
+    return Decimal(match[1]), unit
 
 
 AMOUNT = Rule(
@@ -34,11 +34,11 @@ def in_unit(amount: Amount, unit: str) -> float | None:
     written, wanted = _split(amount), unit_of(unit)
     if not written:
         return None if amount is None else float(amount)
-    number, own = written
+    number, written_unit = written
     if not wanted:
         raise InputError(
             f"{amount} has a unit, but the data name none; give theirs as the table's `unit`"
         )
-    if wanted.kind != own.kind:
+    if wanted.kind != written_unit.kind:
         raise InputError(f"{amount} cannot be converted to {wanted.name}")
-    return float(number * own.size / wanted.size)
+    return float(number * written_unit.size / wanted.size)

@@ -25,8 +25,8 @@ def place(
     for end, (side, word) in enumerate(((-1, "below"), (1, "above"))):
         beyond = (bound == 0) & (side * value >= side * censored[end])
         value[beyond], bound[beyond] = censored[end], side
-        own = bound == side
-        blank, written = own & np.isnan(value), side * value[own & ~np.isnan(value)]
+        on_side = bound == side
+        blank, written = on_side & np.isnan(value), side * value[on_side & ~np.isnan(value)]
         if blank.any():
             given = [side * x for x in (censored[end], detected[end]) if np.isfinite(x)]
             known = given[:1] or list(written) or list(side * value[bound == 0])
@@ -39,7 +39,7 @@ def place(
                 f"{blank.sum():,} rows without a value count as {word} {limit:.4g}"
                 + ("" if given else "; if the assay's limit is another, give it under `censored`"),
             )
-        if (side * value[own] >= side * detected[end]).any():
+        if (side * value[on_side] >= side * detected[end]).any():
             records.note(
                 Kind.FORM,
                 f"cells {word} `detected` are listed, so they count as censored, not as unseen",
@@ -66,9 +66,11 @@ def by_sample(
     strictest in the table that none of its cells passes."""
     limits = []
     for side, given in zip((-1, 1), censored):
-        own, reach = np.full(sample.max() + 1, np.inf), np.full(sample.max() + 1, -np.inf)
-        np.minimum.at(own, sample[bound == side], side * value[bound == side])
+        strictest, reach = np.full(sample.max() + 1, np.inf), np.full(sample.max() + 1, -np.inf)
+        np.minimum.at(strictest, sample[bound == side], side * value[bound == side])
         np.maximum.at(reach, sample, side * value)
-        known = np.unique([*own, side * given, np.inf])
-        limits.append(side * np.where(np.isfinite(own), own, known[known.searchsorted(reach)]))
+        known = np.unique([*strictest, side * given, np.inf])
+        limits.append(
+            side * np.where(np.isfinite(strictest), strictest, known[known.searchsorted(reach)])
+        )
     return np.array(limits)

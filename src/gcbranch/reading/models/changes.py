@@ -65,7 +65,7 @@ def locate(
         (columns["position"] >= 1) & (columns["position"] % 1 == 0),
         "is not a position; they count from 1",
     )
-    own, chain = (
+    in_chain, chain = (
         columns["position"].clip(max=10**9).astype(int) - 1,
         np.array(columns.get("chain", [""] * len(bases))),
     )
@@ -73,13 +73,13 @@ def locate(
     chains = sorted(dict.fromkeys(chain.tolist()), key=lambda name: name.casefold() not in HEAVY)
 
     def placed(offsets: dict[str, int]) -> np.ndarray:
-        return own + np.array([offsets[name] for name in names])[which]
+        return in_chain + np.array([offsets[name] for name in names])[which]
 
     def clashes(offsets: dict[str, int]) -> int:
         sites = placed(offsets)
         return int(np.sum((sites >= len(text)) | (text.take(sites, mode="clip") == bases)))
 
-    offsets = _offsets(germline, chains, chain, own, clashes)
+    offsets = _offsets(germline, chains, chain, in_chain, clashes)
     sites = placed(offsets)
     starts = {
         name: offsets[name] if any(offsets.values()) else sites[chain == name].min()
@@ -88,12 +88,9 @@ def locate(
     order = sorted(chains, key=starts.__getitem__)
     ends = dict(zip(order, [*(int(starts[name]) for name in order[1:]), len(text)]))
     limit = np.array([ends[name] for name in names])[which]
-    records.require(
-        "position",
-        sites < limit,
-        f"is outside the germline, which has {len(text):,} bases"
-        + " in its chains" * (len(chains) > 1),
-    )
+    where = " in its chains" if len(chains) > 1 else ""
+    outside = f"is outside the germline, which has {len(text):,} bases{where}"
+    records.require("position", sites < limit, outside)
     records.require("base", text[sites] != bases, "is the base that the germline already has there")
     repeated = np.ones(len(sites), bool)
     repeated[np.unique(np.char.add(sites.astype(str), bases), return_index=True)[1]] = False

@@ -58,16 +58,18 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
     placed = ["position", "base"] if section.germline else []
     if not placed and {"position", "base", "chain"} & set(section.named):
         raise InputError("this key is required with the columns position and base", "germline")
-    own: list[Note] = []
+    table_notes: list[Note] = []
     chain = ["chain"] if placed else []
-    records = Records(section, ["effect", "weight", *placed, *chain], own, labels=["base", "chain"])
+    records = Records(
+        section, ["effect", "weight", *placed, *chain], table_notes, labels=["base", "chain"]
+    )
     every = records.read(placed, ["weight", *chain]) if placed or section.lethal else {}
     lines, changes = records.lines, None
     if "weight" in every:
         records.require("weight", every["weight"] >= 0, "is below 0")
     if placed:
         with within("germline"):
-            germline = fasta.read_germlines(section.germline, own)
+            germline = fasta.read_germlines(section.germline, table_notes)
             unmutated = fasta.joined(germline, section.germline)
         chains, sites, bases = locate(records, every, germline)
     columns = records.read(["effect", *placed], ["weight", *chain])
@@ -82,11 +84,15 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
             "".join(bases[i] for i in kept),
         )
     if section.lethal:
-        own = [note for note in own if (note.kind, note.column) != (Kind.MISSING_VALUE, "effect")]
+        table_notes = [
+            note
+            for note in table_notes
+            if (note.kind, note.column) != (Kind.MISSING_VALUE, "effect")
+        ]
         dying = len(lines) - len(records.lines)
         killing = f"{dying:,} of {len(lines):,} changes have no effect given, so they kill"
-        own.append(Note(Kind.FORM, killing, records.table.path))
-    notes += dict.fromkeys(own)
+        table_notes.append(Note(Kind.FORM, killing, records.table.path))
+    notes += dict.fromkeys(table_notes)
     return records, columns | {"all": every.get("weight", np.ones(len(lines)))}, changes
 
 

@@ -128,11 +128,11 @@ def _body(table: Table) -> tuple[list[str], list[Row]]:
     typed = zip(*(column.spread(column.cells) for column in table.columns))
     every = [Row(n, list(map(text, row)), row) for n, row in zip(table.lines.tolist(), typed)]
     kept = [row for row in every if not _is_aside(row)]
-    found = [i for i, row in enumerate(kept) if numeric(row)]
-    if not found:
+    numeric_rows = [i for i, row in enumerate(kept) if numeric(row)]
+    if not numeric_rows:
         raise _NoMatrix("holds no rows of numbers")
-    rows = kept[found[0] : found[-1] + 1]
-    above = kept[found[0] - 1].cells if found[0] else []
+    rows = kept[numeric_rows[0] : numeric_rows[-1] + 1]
+    above = kept[numeric_rows[0] - 1].cells if numeric_rows[0] else []
     # Numbers may stand in a title or a footnote ("Table 2"), or label the columns.
     for end in 0, -1:
         while len(rows) > 2 and _is_prose(rows[end]) and not _is_prose(rows[len(rows) // 2]):
@@ -152,8 +152,8 @@ def _is_prose(row: Row) -> bool:
 
 def _classes(labels: list[str]) -> list[int] | None:
     """The distinct whole numbers that labels such as "3" or "class 3" carry."""
-    found = [re.fullmatch(r"\D*(\d{1,9})(?:[.,]0+)?\D*", label) for label in labels]
-    numbers = [int(match[1]) for match in found if match]
+    matches = [re.fullmatch(r"\D*(\d{1,9})(?:[.,]0+)?\D*", label) for label in labels]
+    numbers = [int(match[1]) for match in matches if match]
     return numbers if labels and len(set(numbers)) == len(labels) else None
 
 

@@ -60,22 +60,22 @@ class _Builder:
             yield event
 
     def _mapping(self, place: tuple[str | int, ...]) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        mapping: dict[str, Any] = {}
         lines: dict[str, int] = {}
         for event in self._children():
             key, line = self.build(event, place), event.start_mark.line + 1
             if not isinstance(key, str):
                 raise InputError(f"line {line}: a key must be a word", *place)
             key = key.strip()
-            if key in own:
+            if key in mapping:
                 raise InputError(f"given twice, on lines {lines[key]} and {line}", *place, key)
-            own[key], lines[key] = self.build(next(self.events), (*place, key)), line
-        merged = own.pop("<<", [])
+            mapping[key], lines[key] = self.build(next(self.events), (*place, key)), line
+        merged = mapping.pop("<<", [])
         for other in merged if isinstance(merged, list) else [merged]:
             if not isinstance(other, dict):
                 raise InputError(f"line {lines['<<']}: << merges keys with values only", *place)
-            own = other | own
-        return own
+            mapping = other | mapping
+        return mapping
 
 
 def read_yaml(path: str, notes: list[Note]) -> Any:

@@ -108,14 +108,14 @@ class Germline:
             return False
         if any(run.starts(changed) for run in SHIFTED):
             return True
-        elsewhere = {start + i for i, own in self._shared_words(text) if own != start}
+        elsewhere = {start + i for i, word_start in self._shared_words(text) if word_start != start}
         return not elsewhere.isdisjoint(suspects)
 
     def _attempt(self, text: str, start: int) -> _Attempt:
         placed = Placed(start, codes(text))
-        sites, own = self.overlap(placed)
-        known = np.maximum(own, self.codes[sites]) != UNKNOWN
-        changed = ((own != self.codes[sites]) & known).nonzero()[0] + sites.start
+        sites, bases = self.overlap(placed)
+        known = np.maximum(bases, self.codes[sites]) != UNKNOWN
+        changed = ((bases != self.codes[sites]) & known).nonzero()[0] + sites.start
         compared = np.count_nonzero(known)
         return _Attempt(
             changed=len(changed) / compared if compared else 1,
@@ -175,9 +175,9 @@ class Germline:
         """The position at which the start of a sequence stops following the germline."""
         starts = Counter(start for _, start in self._shared_words(text))
         first = next((start for start, words in starts.items() if words > 1), 0)
-        sites, own = self.overlap(Placed(first, codes(text)))
-        known = np.maximum(own, self.codes[sites]) != UNKNOWN
-        scores = np.append(0, known * np.where(own == self.codes[sites], 1, MISMATCH)).cumsum()
+        sites, bases = self.overlap(Placed(first, codes(text)))
+        known = np.maximum(bases, self.codes[sites]) != UNKNOWN
+        scores = np.append(0, known * np.where(bases == self.codes[sites], 1, MISMATCH)).cumsum()
         site = sites.start + int(scores.argmax())
         if site == sites.stop:  # then all that slipped came before its first whole word
             site = sites.start + int(scores.argmin())

@@ -50,8 +50,8 @@ def _unmutated(part: str, reference: Germline) -> str:
     start = reference.likeliest_start(part)
     if start is None:
         return "N" * len(part)
-    found = "N" * -start + reference.text[max(start, 0) : max(start + len(part), 0)]
-    return found.ljust(len(part), "N")
+    bases = "N" * -start + reference.text[max(start, 0) : max(start + len(part), 0)]
+    return bases.ljust(len(part), "N")
 
 
 def aligned(

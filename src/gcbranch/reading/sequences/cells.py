@@ -62,12 +62,15 @@ def _named_cells(rows: list[Row]) -> Iterator[Cell]:
     by_name: dict[str, Cell] = defaultdict(tuple)
     for row in rows:
         by_name[row.cell] += (row,)
-    for own in by_name.values():
-        groups = [own]
-        if len(own) > 1 and own[0].sample.name is None:
-            clones = {row.clone for row in own if row.chain is not Chain.LIGHT}
+    for namesakes in by_name.values():
+        groups = [namesakes]
+        if len(namesakes) > 1 and namesakes[0].sample.name is None:
+            clones = {row.clone for row in namesakes if row.chain is not Chain.LIGHT}
             if len(clones) > 1:
-                groups = [tuple(r for r in own if r.clone == c) for c in {r.clone for r in own}]
+                groups = [
+                    tuple(r for r in namesakes if r.clone == c)
+                    for c in {r.clone for r in namesakes}
+                ]
         for group in groups:
             yield tuple(sorted(group, key=lambda row: (row.chain is Chain.LIGHT, row.line)))
 
@@ -107,9 +110,9 @@ def joined(rows: list[Row], left: LeftOut, notes: list[Note]) -> list[Cell]:
     named, unnamed = defaultdict[Sample, list[Row]](list), list[Row]()
     for row in rows:
         (named[row.sample] if row.cell else unnamed).append(row)
-    found = [cell for own in named.values() for cell in _named_cells(own)]
-    expected = _expected_chains(found) if found else ()
-    cells = [whole for cell in found if (whole := _whole(cell, expected, left))]
+    named_cells = [cell for of_sample in named.values() for cell in _named_cells(of_sample)]
+    expected = _expected_chains(named_cells) if named_cells else ()
+    cells = [whole for cell in named_cells if (whole := _whole(cell, expected, left))]
     _count_once_if_molecules(cells, notes)
     bulk = []
     for row in unnamed:

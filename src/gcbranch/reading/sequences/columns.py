@@ -41,7 +41,7 @@ _SEQUENCE = re.compile(r"[A-Za-z.\-? ]+|[01]+")
 class Layout:
     """The headers of a file, by what they hold."""
 
-    found: dict[str, list[str]]  # for each of our names, in order of preference
+    candidates: dict[str, list[str]]  # for each of our names, in order of preference
     others: list[str]  # that may tell samples apart
     unused_numbers: list[str]
 
@@ -80,7 +80,7 @@ class Finder:
             self.given = {k: fields.argument(k, fields.TEXT, v) for k, v in section.named.items()}
         self._section = section
         self._named = {folded(header) for header in (*self.varying, *self.given.values())}
-        self.layout = Layout(found={}, others=[], unused_numbers=[])
+        self.layout = Layout(candidates={}, others=[], unused_numbers=[])
 
     def hits(self, row: Sequence[Cell]) -> int:
         """How many cells of a row are headers that we know."""
@@ -132,15 +132,15 @@ class Finder:
             return any(map(_SEQUENCE.fullmatch, top(place)))
 
         names = [name for name in (*NAMES, *self.varying) if name != "sample"]
-        found = {name: self._places(name, header, path) for name in names}
+        by_name = {name: self._places(name, header, path) for name in names}
         for name in "sequence", "germline":  # these are long, so only one of each is held
-            unfilled = [i for i in found[name] if not top(i)]
-            found[name] = [i for i in found[name] if holds_sequences(i)][:1] or unfilled
+            unfilled = [i for i in by_name[name] if not top(i)]
+            by_name[name] = [i for i in by_name[name] if holds_sequences(i)][:1] or unfilled
         parts = {name: called(name, header) for name in cell_ranger.COLUMNS}
-        telling = [found["sequence"], found["germline"], parts["v_cigar"]]
+        telling = [by_name["sequence"], by_name["germline"], parts["v_cigar"]]
         if all(telling) and cell_ranger.wrote(*(top(places[0]) for places in telling)):
-            found |= parts
-        used = {i for places in found.values() for i in places}
+            by_name |= parts
+        used = {i for places in by_name.values() for i in places}
         unused = [i for i in range(len(header)) if i not in used]
         denied = self._section.denied | ({"sample"} if "centre" in self._section.denied else set())
         others = [
@@ -149,7 +149,7 @@ class Finder:
             if _may_tell_samples(header[i]) and vocabulary.role_of(header[i], NAMES) not in denied
         ]
         self.layout = Layout(
-            found={name: [header[i] for i in places] for name, places in found.items()},
+            candidates={name: [header[i] for i in places] for name, places in by_name.items()},
             others=[header[i] for i in others if header.count(header[i]) == 1],
             unused_numbers=[
                 header[i]
@@ -179,7 +179,7 @@ class Finder:
         body = [cells for _, cells in first_rows]
         skipped = 1 if _has_row_names(header, body) else 0
         places = self._chosen(header, [cells[skipped:] for cells in body], path)
-        if not self.layout.found["sequence"]:
+        if not self.layout.candidates["sequence"]:
             if advice := format_advice(header):
                 raise InputError(advice, file=path)
             hint = suggest("sequence", filter(None, header))

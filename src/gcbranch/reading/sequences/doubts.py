@@ -58,10 +58,10 @@ class Doubts:
         return cause
 
     def notes(self, centres: int, check_germline: bool) -> list[Note]:
-        found = []
+        doubts = []
 
         def say(kind: Kind, text: str) -> None:
-            found.append(Note(kind, text, self.path))
+            doubts.append(Note(kind, text, self.path))
 
         if check_germline and centres >= LEAST_CENTRES and (shared := self._shared_changes()):
             say(Kind.DOUBT, shared)
@@ -94,4 +94,4 @@ class Doubts:
                 f"{self.uncalled_cells:,} records have no clone, and count only for the statistics"
                 " that need none",
             )
-        return found
+        return doubts

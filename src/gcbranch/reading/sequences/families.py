@@ -169,18 +169,18 @@ def _family(cells: list[Cell], frame_of: dict[str, Frame], left: LeftOut) -> Fam
     kept: list[Cell] = []
     overhanging = 0
     for cell in cells:
-        own = bases[len(kept)]
+        cell_bases = bases[len(kept)]
         for row in cell:
             germline, frame = _germline(row.germline), frame_of[row.germline]
             placed = germline.find(row.sequence)
             if placed is None:
                 _leave_out(cell, row, Why.UNALIGNED, germline.fault(row.sequence), left)
-                own.fill(UNKNOWN)
+                cell_bases.fill(UNKNOWN)
                 break
             sites, read = germline.overlap(placed)
             overhanging += len(read) < len(placed.bases)
             start = spans[frame].start + frame.starts[row.germline] - frame.low + sites.start
-            np.copyto(own[start : start + len(read)], read, where=read != UNKNOWN)
+            np.copyto(cell_bases[start : start + len(read)], read, where=read != UNKNOWN)
         else:
             kept.append(cell)
     if not kept:
@@ -206,6 +206,6 @@ def families(cells: list[Cell], left: LeftOut) -> Iterator[Family]:
     for cell in cells:
         stated = cell[:1] if cell[0].chain is Chain.HEAVY else cell
         by_heavy_frame[frozenset(frame_of[row.germline] for row in stated)].append(cell)
-    for own in by_heavy_frame.values():
-        if family := _family(own, frame_of, left):
+    for of_frame in by_heavy_frame.values():
+        if family := _family(of_frame, frame_of, left):
             yield family

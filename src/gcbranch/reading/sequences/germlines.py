@@ -108,10 +108,10 @@ class _Choice:
     def nearest(self, sequence: str) -> str:
         if len(self.texts) == 1:
             return self.texts[0]
-        own = alignment.codes(sequence.upper())[: self._codes.shape[1]]
-        theirs = self._codes[:, : len(own)]
-        known = np.maximum(own, theirs) != UNKNOWN
-        changed = ((own != theirs) & known).sum(axis=1)
+        bases = alignment.codes(sequence.upper())[: self._codes.shape[1]]
+        theirs = self._codes[:, : len(bases)]
+        known = np.maximum(bases, theirs) != UNKNOWN
+        changed = ((bases != theirs) & known).sum(axis=1)
         return self.texts[int(np.argmin((changed + 1) / (known.sum(axis=1) + 1)))]
 
 

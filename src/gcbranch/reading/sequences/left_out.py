@@ -76,11 +76,11 @@ class LeftOut:
         return InputError(f"{path}: no record can be used: they {reasons}", "file")
 
     def notes(self) -> list[Note]:
-        found = []
+        reports = []
         for (origin, why), (_, first) in self._firsts.items():
             count = f"{self._counts[origin, why]:,} of {self._records[origin]:,} records"
             text = f"{count} {why.value} and are left out (the first is {first})"
             if why in BY_COLUMN:
                 text += f"; to keep them, give {vocabulary.undo(BY_COLUMN[why])}"
-            found.append(Note(Kind.LEFT_OUT, text, origin.path))
-        return found
+            reports.append(Note(Kind.LEFT_OUT, text, origin.path))
+        return reports

@@ -73,8 +73,8 @@ class Row:
 @lru_cache(maxsize=4096)
 def chain_of(locus: str) -> Chain:
     """From a locus such as IGK, VH or lambda, or from the name of a V gene."""
-    if found := re.search(r"(?:^|IG|^V)([HKL])", locus.upper()[locus.upper().find(" IG") + 1 :]):
-        return Chain.HEAVY if found[1] == "H" else Chain.LIGHT
+    if match := re.search(r"(?:^|IG|^V)([HKL])", locus.upper()[locus.upper().find(" IG") + 1 :]):
+        return Chain.HEAVY if match[1] == "H" else Chain.LIGHT
     return Chain.T_CELL if re.search(r"TR[ABGD]", locus.upper()) else Chain.UNSTATED
 
 

@@ -172,7 +172,7 @@ def _note_pooled(
     for sample, value in set(zip(samples, column)):
         if value:
             values[sample].add(value)
-    if pooled := [sorted(own) for own in values.values() if len(own) > 1]:
+    if pooled := [sorted(of_sample) for of_sample in values.values() if len(of_sample) > 1]:
         first, second, *_ = min(pooled)
         table.records.note(
             Kind.DOUBT,

@@ -98,15 +98,15 @@ def open_table(
     cells = _cells(table, finder)
     headers, further = {}, {}
     others = list(finder.layout.others)
-    for name, found in finder.layout.found.items():
-        filled = [header for header in found if cells.get(header)]
+    for name, candidates in finder.layout.candidates.items():
+        filled = [header for header in candidates if cells.get(header)]
         usable = [h for h in filled if name != "day" or _holds_days(h, cells[h], section)]
         if name == "count" and name not in section.named:  # `redundancy` may hold words
             usable = [
                 h for h in filled if h == "count" or all(map(quantities.is_quantity, cells[h][:1]))
             ]
-        if usable or (found and name == "sequence"):
-            headers[name] = (usable or found)[0]
+        if usable or (candidates and name == "sequence"):
+            headers[name] = (usable or candidates)[0]
         if name in DESIGN:
             rest = [header for header in filled if header != headers.get(name)]
             loose = [h for h in rest if vocabulary.match(name, h).closeness is Closeness.LOOSE]

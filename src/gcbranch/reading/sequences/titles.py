@@ -24,20 +24,20 @@ def annotations(title: str) -> dict[str, str]:
     title = _JOINED.sub("|", _COLON.sub(r"\1=", title))
     parts = [part for part in re.split(r"[|;\s]+", title) if part]
     bare = [part for part in parts if "=" not in part]
-    found = {f"field{number}": part for number, part in enumerate(bare[:MOST_FIELDS], 1)}
-    name = found["name"] = "|".join(bare)
-    if ours := _OURS.fullmatch(found.get("field1", "")):
-        found["centre"] = ours[2] or ours[1]
+    by_key = {f"field{number}": part for number, part in enumerate(bare[:MOST_FIELDS], 1)}
+    name = by_key["name"] = "|".join(bare)
+    if ours := _OURS.fullmatch(by_key.get("field1", "")):
+        by_key["centre"] = ours[2] or ours[1]
     if counted := _COUNTED.fullmatch(name):
-        found["name"], found["count"] = counted.groups()
+        by_key["name"], by_key["count"] = counted.groups()
     elif ending := _ENDING.fullmatch(name):
-        found[LAST_NUMBER] = ending[1]
+        by_key[LAST_NUMBER] = ending[1]
     for key, equals, value in (part.partition("=") for part in parts):
         if equals:
-            found[key.casefold()] = value
+            by_key[key.casefold()] = value
             if key.casefold() in _COUNTS and value.isdigit():
-                found.setdefault("count", value)
-    return found
+                by_key.setdefault("count", value)
+    return by_key
 
 
 def rows(file: File, notes: list[Note]) -> Iterator[Line]:
@@ -48,5 +48,5 @@ def rows(file: File, notes: list[Note]) -> Iterator[Line]:
             keys |= annotations(record.title)
     yield 0, list(keys)
     for record in fasta.records(file, notes):
-        found = annotations(record.title) | {"sequence": record.sequence}
-        yield record.line, [found.get(key, "") for key in keys]
+        by_key = annotations(record.title) | {"sequence": record.sequence}
+        yield record.line, [by_key.get(key, "") for key in keys]

@@ -77,30 +77,30 @@ def places(index: Index, names: Collection[str]) -> set[int]:
 
 def _chosen(body: Body, index: Index, source: Source) -> dict[int, set[str]]:
     """The columns by which `rows` chooses, and the cells that it names in each."""
-    found = {}
+    by_column = {}
     for theirs, given in source.rows.items():
         with within("rows", theirs):
             for i in called(str(theirs), body.header) or places(index, {theirs}):
-                found[i] = named_cells(given)
-    return found
+                by_column[i] = named_cells(given)
+    return by_column
 
 
 def _find_all(body: Body, names: Names) -> Index:
     index = {}
     for name in names.known:
-        found = names.find(name, body.header)
+        columns = names.find(name, body.header)
         theirs = names.given.get(name, name)
-        if len(found) > 1 and name in names.given:
-            found = [i for i in found if body.header[i] == theirs] or found
-        if len(found) > 1:
+        if len(columns) > 1 and name in names.given:
+            columns = [i for i in columns if body.header[i] == theirs] or columns
+        if len(columns) > 1:
             with within("columns", name):
                 raise body.table.fault(
-                    f"{len(found)} columns are called {theirs!r} (columns {found[0] + 1} and"
-                    f" {found[1] + 1}); put tables that stand side by side under one header,"
+                    f"{len(columns)} columns are called {theirs!r} (columns {columns[0] + 1} and"
+                    f" {columns[1] + 1}); put tables that stand side by side under one header,"
                     " number replicates, or name the one to read in `columns`"
                 )
-        if found:
-            index[name] = found[0]
+        if columns:
+            index[name] = columns[0]
     if names.may_lack_header("day") and "day" not in index and _has_days_as_row_titles(body):
         index["day"] = 0
     return index

@@ -45,33 +45,33 @@ def _is_word(cell: Cell) -> bool:
 
 def _headers(body: Body, names: Names, numeric: Collection[int]) -> np.ndarray:
     """The rows that repeat the header. A header that differs is refused."""
-    own = list(map(folded, body.header))
-    words = {own[i] for i in numeric} | {folded(name) for name in names.known}
-    found = np.zeros(len(body.rows), dtype=bool)
+    header = list(map(folded, body.header))
+    words = {header[i] for i in numeric} | {folded(name) for name in names.known}
+    is_header = np.zeros(len(body.rows), dtype=bool)
     for i in numeric:
-        found |= body.columns[i].where(lambda cell: _is_word(cell) and folded(cell) in words)
-    for row in np.flatnonzero(found):
+        is_header |= body.columns[i].where(lambda cell: _is_word(cell) and folded(cell) in words)
+    for row in np.flatnonzero(is_header):
         cells = [column[row] for column in body.columns]
-        if list(filter(None, map(folded, cells))) == list(filter(None, own)):
+        if list(filter(None, map(folded, cells))) == list(filter(None, header)):
             continue
-        found[row] = False
+        is_header[row] = False
         if sum(cell != "" for cell in cells) > 1 and (
             names.hits(cells) > 1 or not any(map(is_quantity, cells))
         ):
             fix = "give each table its own file or sheet, or join them under one header"
             raise body.fault(f"a second table starts here, with another header; {fix}", row)
-    return found
+    return is_header
 
 
 def _remarks(body: Body, numeric: Collection[int], exempt: Collection[int]) -> np.ndarray:
     """Comments, lines of one cell of words, and words below the last number."""
     filled = np.array([column.filled() for column in body.columns])
     first, alone = filled.argmax(axis=0), filled.sum(axis=0) == 1
-    found = np.zeros(len(body.rows), dtype=bool)
-    valued = found.copy() if numeric else ~alone  # a wide table may name no column of numbers
+    is_remark = np.zeros(len(body.rows), dtype=bool)
+    valued = is_remark.copy() if numeric else ~alone  # a wide table may name no column of numbers
     for i in numeric:
         valued |= body.columns[i].where(lambda c: c != "" and (not _is_word(c) or is_quantity(c)))
-    footer = np.arange(len(found)) > np.flatnonzero(valued).max(initial=-1)
+    footer = np.arange(len(is_remark)) > np.flatnonzero(valued).max(initial=-1)
     wide = sum(map(bool, body.header)) > 1
     for i in np.unique(first).tolist():
         if i in exempt:
@@ -80,16 +80,18 @@ def _remarks(body: Body, numeric: Collection[int], exempt: Collection[int]) -> n
         comment = r"#(?!\d)" if i in numeric else r"#[ #]"
         hashed = column.where(lambda c: isinstance(c, str) and c[:1] == "#")
         for row in np.flatnonzero(here & hashed):
-            found[row] = bool(re.match(comment, text(column[row]))) and not is_error(column[row])
-        for row in np.flatnonzero(here & ~found & ((alone & wide) | footer)):
+            is_remark[row] = bool(re.match(comment, text(column[row]))) and not is_error(
+                column[row]
+            )
+        for row in np.flatnonzero(here & ~is_remark & ((alone & wide) | footer)):
             cell = text(column[row])
             pieces = re.split(r"[,;|\s]+", cell)
             valued_pieces = sum(map(is_quantity, pieces)) >= max(len(numeric), 2)
             if alone[row] and valued_pieces and len(pieces) == body.width:
                 raise body.fault("this row is all in one cell; split it as the others are", row)
             prose = not is_missing(cell) and not is_quantity(cell) and cell != MERGED
-            found[row] = prose and (" " in cell or (alone[row] and wide))
-    return found
+            is_remark[row] = prose and (" " in cell or (alone[row] and wide))
+    return is_remark
 
 
 def _check_stacked(

@@ -42,7 +42,7 @@ def chosen(
     ranged = (choice.start, choice.to) != (-np.inf, np.inf)
     spelled = column.map(folded)
     numbers = np.full(len(column), np.nan)
-    exact = column.where(lambda cell: (found := parse(cell)) and not found.bound)
+    exact = column.where(lambda cell: (written := parse(cell)) and not written.bound)
     if any(map(is_time, column.cells)):
         asked = asked._replace(kind="time")
     if (ranged or not is_label) and exact.any():

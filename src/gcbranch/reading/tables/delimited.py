@@ -43,9 +43,9 @@ class _Splitter:
             return self.plain(line), False
         if self.separator == " ":
             line = line.replace("\t", " ").strip()
-        found = self._cell.findall(self.separator + line)
-        cells = [inside.replace('""', '"') or bare.strip(' "') or bare for inside, bare in found]
-        return cells, any(bare.lstrip().startswith('"') for _, bare in found)
+        matches = self._cell.findall(self.separator + line)
+        cells = [inside.replace('""', '"') or bare.strip(' "') or bare for inside, bare in matches]
+        return cells, any(bare.lstrip().startswith('"') for _, bare in matches)
 
     def rows_among(self, first: str, others: list[str]) -> int:
         """How many of the other lines have values where the first has."""
@@ -54,10 +54,10 @@ class _Splitter:
             cells = self.plain(line.replace('"', "0" if '"' in self.plain(line) else ""))
             return {i for i, cell in enumerate(cells) if _SHORT_VALUE.fullmatch(cell.strip())}
 
-        own = places(first)
-        if not own:  # a header, or a row that opens with its note
+        in_first = places(first)
+        if not in_first:  # a header, or a row that opens with its note
             return sum(len(places(line)) > 1 for line in others[:-1])
-        return sum(len(own & places(line)) >= min(len(own), 2) for line in others)
+        return sum(len(in_first & places(line)) >= min(len(in_first), 2) for line in others)
 
 
 def split_text(file: File, notes: list[Note], hits: Hits | None) -> tuple[str, Iterator[Line]]:

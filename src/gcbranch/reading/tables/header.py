@@ -30,10 +30,10 @@ class Names:
         if name in self.given:
             return called(self.given[name], header)
         claimed = {i for theirs in self.given.values() for i in called(theirs, header)}
-        found = called(name, header, self._spellings.get(name, ""))
-        if not found and name == "affinity":
-            found = [i for alias in self.aliases for i in called(alias, header)]
-        return [i for i in found if i not in claimed]
+        columns = called(name, header, self._spellings.get(name, ""))
+        if not columns and name == "affinity":
+            columns = [i for alias in self.aliases for i in called(alias, header)]
+        return [i for i in columns if i not in claimed]
 
     def may_lack_header(self, name: str) -> bool:
         """Whether a column is sought, and the config says nothing of it."""
@@ -43,9 +43,9 @@ class Names:
         """How many of the columns that are sought a row names."""
         header = [cell for cell in row if isinstance(cell, str) and 0 < len(cell) < 200]
         header = [cell for cell in header if not cell[0].isdigit() or cell in self.given.values()]
-        found = [self.find(name, header) for name in self.known]
-        found += [called(name, header) for name in self._chosen_by]
-        return len({columns[0] for columns in found if columns})
+        by_name = [self.find(name, header) for name in self.known]
+        by_name += [called(name, header) for name in self._chosen_by]
+        return len({columns[0] for columns in by_name if columns})
 
     def header_row(self, table: Table) -> int:
         def merit(index: int) -> tuple[int, bool]:
@@ -61,7 +61,7 @@ class Names:
             return hits == 2 and bool(self.measured and self.find(self.measured, header)), hits
 
         merits = list(map(merit, tables)) if len(tables) > 1 else [(False, 0)]
-        best = [table for table, own in zip(tables, merits) if own == max(merits)]
+        best = [table for table, its_merit in zip(tables, merits) if its_merit == max(merits)]
         if len(best) > 1 and max(merits)[1]:
             others = ", ".join(repr(table.sheet) for table in best[1:])
             fix = "choose one with `sheet`, or put their rows on one sheet"

@@ -33,10 +33,10 @@ def is_date(cell: Cell) -> bool:
 
 def plain(numeral: str, mark: str) -> str | None:
     """A numeral as Python writes it, if it can be read with this decimal mark."""
-    found = _STRICT[mark].fullmatch(numeral)
-    if not found:
+    match = _STRICT[mark].fullmatch(numeral)
+    if not match:
         return None
-    return (numeral.replace(found["by"], "") if found["by"] else numeral).replace(mark, ".")
+    return (numeral.replace(match["by"], "") if match["by"] else numeral).replace(mark, ".")
 
 
 def is_doubtful(numeral: str) -> bool:

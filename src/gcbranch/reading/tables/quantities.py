@@ -77,25 +77,25 @@ def parse(cell: Cell) -> Written | None:
     if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
         return Written(cell)
     cell = narrow(with_plain_powers(cell))
-    found = _QUANTITY.fullmatch(cell)
-    if not found:
+    match = _QUANTITY.fullmatch(cell)
+    if not match:
         bounds = [bound for bound, words in _WORDS.items() if re.fullmatch(words, cell.casefold())]
         return Written(math.nan, bound=bounds[0]) if bounds else None
-    word, over = found["unit"] or found["last"], int(found["over"] or 1)
+    word, over = match["unit"] or match["last"], int(match["over"] or 1)
     if word == "%":
         word, over = None, over * 100
-        if not found["unit"]:
+        if not match["unit"]:
             return None  # 12 ± 3% may be a share, or have a relative error
     if word in ("cell", "cells"):
         word = None
-    unit = unit_of(found["before"] or word or "")
-    if found["before"] and (word or not unit or unit.kind != "time"):
+    unit = unit_of(match["before"] or word or "")
+    if match["before"] and (word or not unit or unit.kind != "time"):
         return None
     if (word and not unit) or not over:
         return None
-    times = Decimal(10) ** int(found["power"]) if found["power"] else 1
-    bound = _SIGNS.get(found["sign"], EXACT)
-    return Written(found["numeral"], unit, bound, times, over, bool(found["error"]))
+    times = Decimal(10) ** int(match["power"]) if match["power"] else 1
+    bound = _SIGNS.get(match["sign"], EXACT)
+    return Written(match["numeral"], unit, bound, times, over, bool(match["error"]))
 
 
 def is_quantity(cell: Cell) -> bool:
@@ -119,12 +119,12 @@ def read_quantities(column: Column, asked: Asked) -> Quantities:
             number = numerals.plain(number, mark) or numerals.plain(number, OTHER[mark])
         if number is None or (cell.over > 1 and numerals.is_date(column.cells[code])):
             raise CellFault(column, code, _no_number(column.cells[code]))
-        value, own = float(number), cell.unit or asked.unit or unit
+        value, cell_unit = float(number), cell.unit or asked.unit or unit
         if math.isfinite(value) and (
-            own != unit or cell.times != 1
+            cell_unit != unit or cell.times != 1
         ):  # exactly: 1.158 µM is 1158 nM
             exact = Decimal(text(number)) * cell.times
-            value = float(exact * own.size / unit.size if own and unit else exact)
+            value = float(exact * cell_unit.size / unit.size if cell_unit and unit else exact)
         if math.isinf(value):
             raise CellFault(column, code, "is not a number")
         values[code] = value / cell.over + 0.0

@@ -129,10 +129,10 @@ class Recalculation:
                 yield data[np.all(some, axis=0)]
 
     def _agrees(self, row: int, i: int, label: Wording, group: np.ndarray, mark: str) -> bool:
-        own = self._column(i, mark)
-        claimed = own.values[row]
-        drift = np.fmin.reduce(own.rounding[group], initial=np.inf) * len(group) ** 0.5
-        allowed = own.rounding[row] + min(drift, MOST_DRIFT * abs(claimed)) + 1e-9 * abs(claimed)
+        column = self._column(i, mark)
+        claimed = column.values[row]
+        drift = np.fmin.reduce(column.rounding[group], initial=np.inf) * len(group) ** 0.5
+        allowed = column.rounding[row] + min(drift, MOST_DRIFT * abs(claimed)) + 1e-9 * abs(claimed)
         with np.errstate(all="ignore"):
             for sample in self._samples(i, group, mark):
                 numbers = sample[np.isfinite(sample)]

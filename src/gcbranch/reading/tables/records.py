@@ -39,6 +39,8 @@ LABELS = "mouse", "centre"
 _KINDS = {"day": "time", "count": "count", "n": "count", "size": "size"}
 _IN_UNIT = "affinity", "effect", "mean", "sd"  # the columns to which the key `unit` applies
 _MARKS = {"point": ".", "comma": ","}
+LONGEST_SHOWN = 30  # characters of a cell
+SIGNS = {0: "=", 1: ">", -1: "<"}  # by the side on which a value is censored
 
 
 class Records:
@@ -149,12 +151,12 @@ class Records:
         body, ours = self._body, {i: name for name, i in self._index.items()}
         for theirs, given in self._source.rows.items():
             with within("rows", theirs):
-                found = called(str(theirs), body.header) or list(places(self._index, {theirs}))
-                found = [i for i in found if body.header[i] == theirs] or found
-                if len(found) != 1:
-                    hint = "rename one" if found else suggest(theirs, filter(None, body.header))
-                    raise self.table.fault(f"{len(found) or 'no'} column {theirs!r}; {hint}")
-                i, name = found[0], ours.get(found[0], "")
+                matching = called(str(theirs), body.header) or list(places(self._index, {theirs}))
+                matching = [i for i in matching if body.header[i] == theirs] or matching
+                if len(matching) != 1:
+                    hint = "rename one" if matching else suggest(theirs, filter(None, body.header))
+                    raise self.table.fault(f"{len(matching) or 'no'} column {theirs!r}; {hint}")
+                i, name = matching[0], ours.get(matching[0], "")
                 self._check_calculated(body, i)
                 is_label = name in self._labels | self._verbatim
                 with self._in_column(body, i):
@@ -308,12 +310,13 @@ class Records:
     def _shown(self, name: str, row: int) -> str:
         value = self._read[name][row]
         if isinstance(value, str):
-            return f"{name} = {value[:30]}{'…' * (len(value) > 30)}"
+            is_long = len(value) > LONGEST_SHOWN
+            return f"{name} = {value[:LONGEST_SHOWN]}…" if is_long else f"{name} = {value}"
         bound = self._read[f"{name} bound"][row] if f"{name} bound" in self._read else 0
-        if bound == 2:
+        if bound not in SIGNS:
             return f"{name}: no binding"
         lacking = "the limit" if bound else "none"
-        return f"{name} {'=><'[bound]} {lacking if np.isnan(value) else format(value, '.10g')}"
+        return f"{name} {SIGNS[bound]} {lacking if np.isnan(value) else format(value, '.10g')}"
 
     def note(self, kind: Kind, message: str, column: str = "") -> None:
         self._notes.append(Note(kind, message, self.table.path, column))

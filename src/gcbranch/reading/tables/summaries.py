@@ -56,18 +56,18 @@ class _Search:
         self._size = len(body.rows)
 
     def summaries(self) -> np.ndarray:
-        found = self._worded_numbers()
-        labels = list(self._labels(found))
+        is_summary = self._worded_numbers()
+        labels = list(self._labels(is_summary))
         if not labels or not self._roles.values:
-            return found
-        data = self._rows_without(found, labels)
+            return is_summary
+        data = self._rows_without(is_summary, labels)
         doubtful = [label for label in labels if not self._is_data(label, labels, data)]
-        data = self._rows_without(found, doubtful)
+        data = self._rows_without(is_summary, doubtful)
         for label in doubtful:
             if label.wording.words not in self._uses.chosen.get(label.column, ()):
                 self._check(label, data)
-                found[label.rows] = True
-        return found
+                is_summary[label.rows] = True
+        return is_summary
 
     @cached_property
     def _columns(self) -> list[Column]:
@@ -102,19 +102,19 @@ class _Search:
 
     def _worded_numbers(self) -> np.ndarray:
         """The rows with a word such as Mean where a day or a number belongs, which are no data."""
-        found = np.zeros(self._size, dtype=bool)
+        is_worded = np.zeros(self._size, dtype=bool)
         for i in self._uses.numeric:
             column = self._body.columns[i]
             if i in self._uses.keys:
-                found |= column.where(
-                    lambda c: (own := wording(c)) and (own.is_plain or own.is_bare)
+                is_worded |= column.where(
+                    lambda c: (words := wording(c)) and (words.is_plain or words.is_bare)
                 )
                 continue
-            rows = column.where(lambda cell: (own := wording(cell)) and own.is_bare)
+            rows = column.where(lambda cell: (words := wording(cell)) and words.is_bare)
             if rows.any() and self._uses.keys:
                 rows &= ~self._keyed  # a sample's value is at fault, and will be refused
-            found |= rows
-        return found
+            is_worded |= rows
+        return is_worded
 
     def _labels(self, settled: np.ndarray) -> Iterator[_Label]:
         uses = self._uses
@@ -132,9 +132,9 @@ class _Search:
             for code, cell in enumerate(column.cells):
                 words = wording(cell)
                 if words and (words.is_plain or words.is_bare or i in self._columns_with_plain):
-                    own = np.flatnonzero(rows & (column.codes == code))
-                    if len(own):
-                        yield _Label(column=i, wording=words, rows=own)
+                    labelled = np.flatnonzero(rows & (column.codes == code))
+                    if len(labelled):
+                        yield _Label(column=i, wording=words, rows=labelled)
 
     @cached_property
     def _columns_with_plain(self) -> set[int]:
@@ -151,8 +151,8 @@ class _Search:
             return False
         return any(cell != "" and not wording(cell) for cell in self._body.columns[i].cells)
 
-    def _rows_without(self, found: np.ndarray, labels: list[_Label]) -> np.ndarray:
-        rows = ~found
+    def _rows_without(self, is_summary: np.ndarray, labels: list[_Label]) -> np.ndarray:
+        rows = ~is_summary
         for label in labels:
             rows[label.rows] = False
         return np.flatnonzero(rows)
@@ -179,8 +179,8 @@ class _Search:
         if not self._keyed[label.rows].any():
             return False
         keys = self._uses.keys
-        own = self._samples(label.rows, keys)
-        if any(own[i] == own[i + 1] for i in np.flatnonzero(np.diff(label.rows) == 1)):
+        samples = self._samples(label.rows, keys)
+        if any(samples[i] == samples[i + 1] for i in np.flatnonzero(np.diff(label.rows) == 1)):
             return True
         others = [i for i in keys if i != label.column]
         place, count = Counter(self._samples(label.rows, others)).most_common(1)[0]

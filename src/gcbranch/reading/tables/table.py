@@ -57,8 +57,8 @@ def gather(
             distinct.append({"": 0})
             codes.append(array("i", [0]) * len(lines))
         across = zip_longest(*(cells for _, cells in chunk), [""] * len(codes), fillvalue="")
-        for seen, own, cells in zip(distinct, codes, across):
-            own.extend([seen.setdefault(cell, len(seen)) for cell in cells[:-1]])
+        for seen, column_codes, cells in zip(distinct, codes, across):
+            column_codes.extend([seen.setdefault(cell, len(seen)) for cell in cells[:-1]])
         lines.extend(line for line, _ in chunk)
         lengths.extend(sizes)
     columns = []

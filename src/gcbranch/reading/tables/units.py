@@ -44,9 +44,9 @@ def unit_of(word: str) -> Unit | None:
 @lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, Unit | None]:
     """A header without its unit, and the unit: `Kd (nM)`, `Kd [nM]`, `kd_nM` or `hours`."""
-    found = _TRAILING.fullmatch(folded(header))
-    if found and (unit := unit_of(found[2] or found[3])):
-        return found[1], unit
+    match = _TRAILING.fullmatch(folded(header))
+    if match and (unit := unit_of(match[2] or match[3])):
+        return match[1], unit
     words = re.findall(r"[^\W\d_]+", header)
     named = {unit for word in words if len(word) > 1 and (unit := unit_of(word))}
     return header, named.pop() if len(named) == 1 else None

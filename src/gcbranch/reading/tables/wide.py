@@ -34,8 +34,8 @@ class Spread(NamedTuple):
 
 def _stem(header: str) -> str | None:
     """A numbered header without its number: kd for `Kd 2 (nM)`."""
-    found = _NUMBERED.fullmatch(folded(split_header(header)[0]))
-    return (found[1] or ("rep" if "rep" in found[0] else "")) if found else None
+    match = _NUMBERED.fullmatch(folded(split_header(header)[0]))
+    return (match[1] or ("rep" if "rep" in match[0] else "")) if match else None
 
 
 def find_spread(
@@ -43,11 +43,11 @@ def find_spread(
 ) -> Spread | None:
     if names.measured is None or across == "nothing":
         return None
-    header, own = body.header, index.get(names.measured)
+    header, measured = body.header, index.get(names.measured)
     free = [
         i
         for i, column in enumerate(body.columns[: body.width])
-        if (i == own or i not in (*index.values(), *chosen_by))
+        if (i == measured or i not in (*index.values(), *chosen_by))
         and not _SUMMARY.fullmatch(folded(header[i]))
         and mostly_numbers(column)
     ]
@@ -59,8 +59,8 @@ def find_spread(
         if across == "condition":
             return Spread(groups.subcolumns(body, free), across)
         return Spread(_with_unnamed(body, named, free), across)
-    if own is not None:
-        return _replicates(body, names, own, free)
+    if measured is not None:
+        return _replicates(body, names, measured, free)
     sought = {folded(names.given.get(names.measured, names.measured)), *names.aliases}
     kinds = {"day": [i for i in named if is_time(header[i])]}
     for kind, stems in _STEMS.items():
@@ -84,30 +84,30 @@ def _heads(body: Body, columns: list[int]) -> list[str]:
 
 def _with_unnamed(body: Body, columns: list[int], free: list[int]) -> list[int]:
     """These columns, and those with no header that follow them."""
-    found = set(columns)
+    spread = set(columns)
     for i in free:
-        if not body.header[i] and i - 1 in found:
-            found.add(i)
-    return sorted(found)
+        if not body.header[i] and i - 1 in spread:
+            spread.add(i)
+    return sorted(spread)
 
 
-def _replicates(body: Body, names: Names, own: int, free: list[int]) -> Spread | None:
+def _replicates(body: Body, names: Names, measured: int, free: list[int]) -> Spread | None:
     """The columns that repeat the one which is named."""
     header = body.header
-    name, stem = folded(split_header(header[own])[0]), _stem(header[own])
-    others = [i for i in free if i != own and header[i]]
+    name, stem = folded(split_header(header[measured])[0]), _stem(header[measured])
+    others = [i for i in free if i != measured and header[i]]
     alike = [i for i in others if stem is not None and _stem(header[i]) == stem]
-    if alike := alike or [i for i in others if is_time(header[own]) and is_time(header[i])]:
+    if alike := alike or [i for i in others if is_time(header[measured]) and is_time(header[i])]:
         raise body.table.fault(
-            f"{header[own]!r} and {header[alike[0]]!r} look like columns of one kind; {_FIX},"
+            f"{header[measured]!r} and {header[alike[0]]!r} look like columns of one kind; {_FIX},"
             " or `across: nothing` to read the one"
         )
     numbered = [i for i in others if _stem(header[i]) in (name, "rep", "replicate")]
-    columns = _with_unnamed(body, [own, *numbered], free)
+    columns = _with_unnamed(body, [measured, *numbered], free)
     unnamed = [i for i in columns if not header[i]]
     if unnamed and (len(columns) == 2 or body.columns[unnamed[0]].filled().mean() < 0.5):
         raise body.fault(
-            f"a number with no header stands beside {header[own]!r}; name its column, or {_FIX}",
+            f"a number with no header stands beside {header[measured]!r}; name its column, or {_FIX}",
             body.columns[unnamed[0]].filled().argmax(),
             unnamed[0],
         )

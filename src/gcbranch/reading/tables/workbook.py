@@ -28,18 +28,18 @@ def read_sheets(data: bytes, path: str, sheet: str | None, notes: list[Note]) ->
     Of several, only the corners are read: pass the one that is chosen to `sheet.whole`.
     """
     with _reading(path):
-        sheets = [replace(own, blocks=partial(_blocks, own, path)) for own in _sheets(data)]
+        sheets = [replace(each, blocks=partial(_blocks, each, path)) for each in _sheets(data)]
     if sheet is not None:
-        names = [own.name for own in sheets]
+        names = [each.name for each in sheets]
         if sheet not in names:
             raise InputError(f"no sheet {sheet!r}; {suggest(sheet, names)}", file=path)
         sheets = [sheets[names.index(sheet)]]
-    elif hidden := [repr(own.name) for own in sheets if own.hidden]:
+    elif hidden := [repr(each.name) for each in sheets if each.hidden]:
         notes.append(Note(Kind.UNUSED, f"hidden sheets are not read: {', '.join(hidden)}", path))
-        sheets = [own for own in sheets if not own.hidden]
+        sheets = [each for each in sheets if not each.hidden]
     if len(sheets) == 1:
         return [table_of_sheet(sheets[0], path)]
-    return [corner_of_sheet(own, path) for own in sheets]
+    return [corner_of_sheet(each, path) for each in sheets]
 
 
 def _sheets(data: bytes) -> list[Sheet]:
