@@ -3,6 +3,7 @@
 It shares no code with the library. A change that has no effect in the table is lethal.
 """
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,15 @@ class TrueSequences:
         self.effects = np.zeros((len(germline), 128))
         self.effects[self.sites, self.bases] = table.effect
 
+    def _change(
+        self, dna: np.ndarray, affinity: np.ndarray, hit: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        """One base in each of some cells. A cell that is dead stays so."""
+        change = self.edges.searchsorted(rng.random(len(hit))).clip(max=len(self.edges) - 1)
+        sites, bases = self.sites[change], self.bases[change]
+        affinity[hit] += self.effects[sites, bases] - self.effects[sites, dna[hit, sites]]
+        dna[hit, sites] = bases
+
     def sample(
         self, rng: np.random.Generator, model: dict[str, Any], width: float, steps: int, cells: int
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -36,12 +46,15 @@ class TrueSequences:
                 (copies == 2).repeat(copies) & (rng.random(copies.sum()) < model["r_mut"])
             )
             dna, affinity = dna.repeat(copies, axis=0), affinity.repeat(copies)
-            change = self.edges.searchsorted(rng.random(len(hit))).clip(max=len(self.edges) - 1)
-            sites, bases = self.sites[change], self.bases[change]
-            affinity[hit] += self.effects[sites, bases] - self.effects[sites, dna[hit, sites]]
-            dna[hit, sites] = bases
+            self._change(dna, affinity, hit, rng)
+            if (at_once := model.get("mutations_at_once", 1)) > 1:
+                while len(hit := hit[rng.random(len(hit)) >= 1 / at_once]):
+                    self._change(dna, affinity, hit, rng)
             place = model["a_0"] - affinity / width
-            fails = 1 / (1 + np.exp((model["a_s"] + 0.5 - place) / model["a_s_width"]))
+            half_pass = model["a_s"] + 0.5
+            if model.get("a_s_lead") is not None and np.isfinite(place).any():
+                half_pass = np.nanmean(place) - model["a_s_lead"]
+            fails = 1 / (1 + np.exp((half_pass - place) / model["a_s_width"]))
             kept = np.flatnonzero(rng.random(len(dna)) >= model["r_s"] * fails)  # not where NaN
             kept = rng.permutation(kept)[: model["capacity"]]
             dna, affinity = dna[kept], affinity[kept]
@@ -49,7 +62,7 @@ class TrueSequences:
 
 
 def statistics(dna: np.ndarray, affinity: np.ndarray, germline: np.ndarray) -> dict[str, float]:
-    """The six statistics of one centre, by their definitions."""
+    """The eight statistics of one centre, by their definitions."""
     n, varied = len(dna), (dna != germline).any(axis=0)
     part, changed = dna[:, varied], dna[:, varied] != germline[varied]
     shares = [((part == base) & changed).mean(axis=0).max(initial=0) for base in b"ACGT"]
@@ -60,6 +73,8 @@ def statistics(dna: np.ndarray, affinity: np.ndarray, germline: np.ndarray) -> d
         "diversity": (part[:, None] != part).sum() / (n * (n - 1)),
         "top_mutation": max(shares),
         "distinct": len({row.tobytes() for row in dna}) / n,
+        "mutations_sd": changed.sum(axis=1).std(ddof=1),
+        "top_sequence": max(Counter(row.tobytes() for row in dna).values()) / n,
     }
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 import yaml
 
+from benchmarks.gcreplay_score import score
 from benchmarks.measure import Result, python
 from gcbranch.pipeline.layout import ROOT
 from gcbranch.starting.proposal import config_text, proposal
@@ -164,7 +165,13 @@ def _by_simulation(name: str, most: float) -> Generator[Result, None, Run | None
 
 
 def gcreplay_centres() -> Iterator[Result]:
-    yield from _by_simulation("gcreplay_centres", most=100)
+    if run := (yield from _by_simulation("gcreplay_centres", most=120)):
+        best, checks = run.tables["comparison"].iloc[0], run.tables["centre_checks"]
+        distance = score(run.tables["centres"], checks[checks.candidate == best.candidate])
+        yield Result(
+            "gcreplay_centres: the best's score", distance, "", most=180, detail=best.candidate
+        )
+        yield Result("gcreplay_centres: RMSE of its time course", best.mean_rmse, "", most=0.15)
 
 
 def confetti() -> Iterator[Result]:

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
 # The sequences of 119 single centres of days 15 and 20, fitted together with the time course.
-# docs/public-data.md tells how to put the data in data/. From the checkout, in about ten minutes on two cores:
+# docs/public-data.md tells how to put the data in data/. From the checkout, in some minutes on two cores:
 #
 #   gcbranch run --configfile examples/gcreplay_centres.yaml --replace-workflow-config
 #
@@ -21,38 +21,37 @@ fits:
       columns: {day: day, mouse: mouse, n: n_cells, mean: mean, variance: variance}
       rows:
         day: {from: 5, to: 20} # the authors cut low affinities from day 70
-    simulations: 1500
-    model:
-      mutation: # 31 classes; the founders, at 0, are in class 14
+    simulations: 1000
+    model: # nothing changes by date
+      mutation: &binding # 31 classes; the founders, at 0, are in class 14
         file: data/gcreplay_nt_mutations.csv
         columns: {effect: delta_bind, weight: rate, position: nt_position, base: to_nt, chain: chain}
         germline: data/gcreplay_naive.fasta
         lethal: true
-        width: 0.25 # only the unit of a_s and its like: affinities are continuous
+        width: 0.25 # only the unit of a_s_lead and its like: affinities are continuous
         range: [-4, 3.5]
       r_div: 0.75 # the paper's values for 6 hours
       r_d: 0.175
       selection: negative
-      r_s: 0
-      schedule: # selection starts here
-        - {from: 10, r_s: 0.3}
     free: # the bounds are wide, so that the data decide
       r_mut: [0.04, 0.5]
+      mutations_at_once: [1, 2.5]
       z_0: [2, 1000]
       capacity: [200, 10000]
-      a_s: [0, 30]
-      a_s_width: [0.5, 20]
-      schedule.0.from: [1, 30]
-      schedule.0.r_s: [0, 1]
+      r_s: [0.11, 1]
+      a_s_lead: [-6, 2]
+      a_s_width: [0.1, 6]
     candidates:
-      steady: {}
-      ceiling: # beyond some affinity, there is no more to gain
-        free: {a_s_ceiling: [0, 14]}
-      falls_with_affinity: # the better a cell binds, the less its daughters mutate
-        free: {r_mut_drop: [0, 1]}
-      falls_with_time: # after day 15, mutation and selection both change, either way
+      fixed_threshold: # the paper's selection, and one change at a time
+        free: {a_s: [0, 30], a_s_width: [0.5, 20], a_s_lead: null, mutations_at_once: null}
+      compete: {}
+      expression: # and a cell dies when its antibody is expressed ten times less
         model:
-          schedule:
-            - {from: 10, r_s: 0.3}
-            - {from: 45, r_mut: 0.1, r_s: 0.2}
-        free: {schedule.1.r_mut: [0, 0.5], schedule.1.r_s: [0, 1]}
+          mutation: &expression
+            <<: *binding
+            columns:
+              {effect: delta_bind, expression: delta_expr, weight: rate, position: nt_position, base: to_nt, chain: chain}
+            least_expression: -1
+      unmeasured: # and each amino-acid change does something that the table does not hold
+        model:
+          mutation: {<<: *expression, unmeasured_sd: 0.25}

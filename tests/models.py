@@ -29,6 +29,7 @@ VARIED = {
         "r_s": [0.4, 0.2, 0.3, 0.1],
         "recycling": 0.4,
     },
+    "several at once": {"N": 5, "r_s": 0.4, "r_mut": 0.7, "mutations_at_once": 1.8},
     "slowing": {"N": 5, "r_s": 0.4, "a_s_width": 1, "a_s_ceiling": 1.5, "r_mut_drop": 0.8},
     "soft and moving": {
         "N": 5,
@@ -63,6 +64,7 @@ def models(draw):
         "a_s_ceiling": st.sampled_from([0, 0, 1, 1.5]),
         "r_mut_drop": st.sampled_from([0, 0, 0.5, 1]),
         "a_s_drift": st.sampled_from([0, -0.25, 0.5]),
+        "mutations_at_once": st.sampled_from([1, 1, 1.5]),
         "a_s_offset": st.sampled_from([0, 0.25]),
     }
     values = st.fixed_dictionaries({}, optional=changeable)

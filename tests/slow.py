@@ -18,8 +18,8 @@ def point_matrix(N):
     return q
 
 
-def step_arrays(model, t):
-    """(r_d, r_div, Q, exit, kill) of step t."""
+def step_arrays(model, t, mean=None):
+    """(r_d, r_div, Q, exit, kill) of step t, among cells of that mean class."""
     v, N = model.to_dict(), model.N
     threshold = v["a_s"] + v["a_s_offset"]
     for step in range(1, t + 1):
@@ -31,9 +31,13 @@ def step_arrays(model, t):
                 if "a_s" in entry or "a_s_offset" in entry:
                     threshold = v["a_s"] + v["a_s_offset"]
     threshold = min(max(threshold, 0), N)
+    if v["a_s_lead"] is not None:
+        threshold = mean - v["a_s_lead"] - 0.5
     r_d, r_div, r_s = (np.ones(N + 1) * v[key] for key in ("r_d", "r_div", "r_s"))
     q = {"point": point_matrix(N), "none": np.eye(N + 1)}.get(v["mutation"])
     q = v["mutation"].array if q is None else q
+    if (k := v["mutations_at_once"]) > 1:
+        q = sum((1 - 1 / k) ** (n - 1) / k * np.linalg.matrix_power(q, n) for n in range(1, 80))
     j = np.maximum(np.arange(N + 1), v["a_s_ceiling"])
     if v["a_s_width"]:
         passes = 1 / (1 + np.exp(np.minimum((j - threshold - 0.5) / v["a_s_width"], 700)))
@@ -50,13 +54,29 @@ def founders(model):
     return np.array([model.founder_cells().get(k, 0) for k in range(model.N + 1)])
 
 
+def among(model, t, cells):
+    return step_arrays(model, t, cells.mean() if len(cells) else 0)
+
+
+def large_centre(model, steps):
+    """The expected cells by class, in the centre and in all its output."""
+    cells, pool, classes = 1.0 * founders(model), 0, np.arange(model.N + 1)
+    for t in range(1, steps + 1):
+        r_d, r_div, q, _, _ = step_arrays(model, t, np.average(classes, weights=cells))
+        cells = (1 - r_d) * cells
+        cells = (1 - r_div) * cells + 2 * (r_div * cells) @ q
+        *_, exits, kills = step_arrays(model, t, np.average(classes, weights=cells))
+        cells, pool = (1 - exits - kills) * cells, pool + exits * cells
+    return cells, pool
+
+
 def cell_by_cell(model, steps, rng, arrays=None):
     """One centre, with an array entry for every cell. Returns its totals at the last step."""
     cells = np.repeat(np.arange(model.N + 1), founders(model))
     clone = np.arange(len(cells))
     pool, dead, output = [], 0, []
     for t in range(1, steps + 1):
-        r_d, r_div, q, exits, kills = arrays[t - 1] if arrays else step_arrays(model, t)
+        r_d, r_div, q, exits, kills = arrays[t - 1] if arrays else among(model, t, cells)
         alive = rng.random(len(cells)) >= r_d[cells]
         dead += len(cells) - alive.sum()
         cells, clone = cells[alive], clone[alive]
@@ -66,6 +86,8 @@ def cell_by_cell(model, steps, rng, arrays=None):
         drawn = edges.searchsorted(daughters + rng.random(len(daughters)), "right")
         cells = np.concatenate([cells[~divides], drawn - daughters * len(q)])
         clone = np.concatenate([clone[~divides], np.repeat(clone[divides], 2)])
+        if model.competes:
+            *_, exits, kills = among(model, t, cells)
         u = rng.random(len(cells))
         output = cells[u < exits[cells]]
         pool.append(output)

@@ -43,6 +43,7 @@ MODELS = {
         "r_s": [0.5, 0.4, 0, 0.1, 0.2],
     },
     "matrix": {"mutation": Q, "founders": {0: 5, 3: 15}},
+    "several at once": {"mutations_at_once": 2.5},
     "spread": {"a_0_sd": 1.2, "a_0_offset": 0.3},
     "schedule": {
         "schedule": [
@@ -171,13 +172,13 @@ def test_it_compiles_where_nothing_can_be_written(tmp_path):
     (tmp_path / "gcbranch/core/cells/__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "NUMBA_"))}
-    code = "from gcbranch.core.cells import compiled as c\n"
-    code += "print(c.__file__, c._cell(1, 3.0, c.Bins(0.0, 1.0, 9)))"
+    code = "from gcbranch.core.cells import records as c\n"
+    code += "print(c.__file__, c.cell_of(1, 3.0, c.Bins(0.0, 1.0, 9)))"
     environment |= {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(tmp_path)}
     said = subprocess.check_output(
         [sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True
     )
-    assert said.split() == [str(tmp_path / "gcbranch/core/cells/compiled.py"), str(2**16 + 3)]
+    assert said.split() == [str(tmp_path / "gcbranch/core/cells/records.py"), str(2**16 + 3)]
 
 
 def test_only_simulating_imports_numba():

@@ -94,6 +94,7 @@ def _apart(key: str) -> Keys:
 LARGE = {"N": 10, "a_0": 5, "a_s": 3, "z_0": 2000, "selection": "negative"}
 LARGE |= {"r_div": 0.75, "r_d": 0.175, "r_mut": 0.3, "r_s": 0.25}
 MANY_FOUNDERS = Group(model=CENTRE | {"z_0": 100, "capacity": 400}, mice=4, centres=4)
+COMPETING = CENTRE | {"a_s_lead": -1.5, "a_s_width": 1, "mutations_at_once": 1.6, "r_s": 0.4}
 #: Founders that differ, and do not mutate.
 POLYCLONAL = {"N": 40, "a_0": 20, "a_s": 18, "a_s_width": 3, "mutation": "none"}
 POLYCLONAL |= {"selection": "negative", "r_div": 0.75, "r_d": 0.175, "r_s": 0.4}
@@ -209,5 +210,10 @@ CASES = {
         free=OF_CLONES,
         model=POLYCLONAL,
         only_determined=True,
+    ),
+    "cells that compete": Case(
+        groups=[Group(model=COMPETING, mice=4, centres=4)],
+        data=sequences(),
+        free={"r_mut": BOUNDS["r_mut"], "a_s_lead": [-4, 1], "mutations_at_once": [1, 3]},
     ),
 }

@@ -2,6 +2,7 @@
 
 MAX_N = 2_000
 MAX_STEPS = 10_000
+MAX_AT_ONCE = 20  # changes in one daughter, on average
 MAX_POINTS = 10**6
 MAX_REPLICATES = 10**9
 MAX_COUNT = 2**53  # NumPy's binomial works in doubles

@@ -10,6 +10,8 @@ a_s: the threshold; classes up to it pass selection
 ā_s: a_s, as plots write it
 a_s_width, a_s_drift, a_s_offset: how soft the threshold is, its move per step, and a shift added to it
 selection: under both, the main model, a tested cell exits if it passes and dies if it fails; under positive, one that fails stays; under negative, one that passes stays
+a_s_lead: the classes by which the threshold keeps ahead of the centre's mean, so that cells compete
+mutations_at_once: the mean number of changes in a daughter that mutates
 a_s_ceiling: the class beyond which better affinity brings no benefit
 r_mut_drop: the share by which mutation is rarer in cells that would pass selection
 r_mut: the probability that a daughter cell mutates
@@ -41,6 +43,7 @@ checks, checks_met: how many summaries the real centres give, and how many lie w
 mutations_per_day, growth_per_day, advantage_per_day: the mutations that a living lineage gains in a day; the natural log of the centre's growth in a day; and what one more unit of affinity adds to that for a cell at the centre's mean
 prior: how a parameter is spread between its bounds before the data are seen
 diversity, top_mutation, distinct: the bases that differ between two cells of a centre, the share of cells with its commonest change, and its different sequences over its cells
+mutations_sd, top_sequence: the SD of mutations between the cells of a centre, and the share of its cells that have its commonest sequence
 clones, largest_clone, same_clone: the clones or colours seen in a sample, the share of its cells in the largest, and the chance that two of its cells are of one
 traded_with: a parameter that can make up for a change in this one
 p_value: the chance of so large a difference if the conditions were alike

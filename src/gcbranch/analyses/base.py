@@ -58,6 +58,7 @@ class Analysis(Section):
     #: Other files by their names in Python: the path, and what it begins with.
     files: ClassVar[dict[str, tuple[str, str]]] = {}
     exact: ClassVar[bool] = True  # if not, it simulates
+    only_means: ClassVar[bool] = False  # it is exact also for a large centre whose cells compete
     timed: ClassVar[bool] = True  # it reports at `times`
     chooses_r_s: ClassVar[bool] = False
 
@@ -84,6 +85,11 @@ class Analysis(Section):
             raise InputError(
                 "this analysis is exact, but with a capacity cells compete and there are no exact"
                 " results; ask for it in an experiment without one"
+            )
+        if self.exact and model.competes and not self.only_means:
+            raise InputError(
+                "this analysis needs cells whose lines are independent, but with a_s_lead they"
+                " compete; ask for it in an experiment with a fixed threshold, a_s"
             )
 
     def shards(

@@ -105,6 +105,8 @@ def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid)
         parts.append((points, {key: array.flatten() for key, array in zip(tables[name], arrays)}))
         faults += [f"point {point}: {fault}" if axes else fault for point, fault in new_faults]
     warn(faults[:5], RangeWarning)
+    if largest.competes:
+        warn([core.ONLY_THE_LIMIT], UserWarning)
     return _frame(axes, parts)
 
 

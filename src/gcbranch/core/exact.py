@@ -16,7 +16,7 @@ Columns = dict[str, np.ndarray]
 
 def at_times(process: Process, times: Sequence[int], read: Callable[[Means], Columns]) -> Columns:
     """What `read` takes from the expectations at each of `times`, joined along the second axis."""
-    process.require_independence()
+    process.require_no_capacity()
     wanted = set(times)
 
     def compute(lift: Lift) -> Columns:
@@ -71,7 +71,6 @@ def standard_deviation(process: Process, times: Sequence[int], of_pool: bool) ->
 
 def extinct_by(process: Process, times: Sequence[int]) -> np.ndarray:
     """The chance that the centre is empty, by time and point."""
-    process.require_independence()
     zeros = 0 * process.founders
     return wide.in_range(
         lambda lift: recursion.backward(
@@ -85,8 +84,11 @@ def extinct_by(process: Process, times: Sequence[int]) -> np.ndarray:
 
 
 def expect(process: Process, times: Sequence[int]) -> Columns:
-    """The columns of exact.csv, by time and point."""
+    """The columns of exact.csv, by time and point. Where cells compete, there are only the means."""
     totals = means(process, times)
+    if process.competes:
+        empty = np.full(totals["gc_size"].shape, np.nan)
+        return {name: totals.get(name, empty) for name in EXACT_COLUMNS}
     totals["gc_size_sd"] = standard_deviation(process, times, of_pool=False)
     totals["selected_total_sd"] = standard_deviation(process, times, of_pool=True)
     totals["p_extinct"] = extinct_by(process, times)

@@ -38,6 +38,10 @@ def _by_class(process: Process, times: Sequence[int]) -> tuple[Columns, list[tup
 
 
 def _long_run(process: Process, times: Sequence[int]) -> tuple[Columns, list[tuple[int, str]]]:
+    if process.competes:
+        process.require_no_capacity()
+        empty = np.full((process.points, 1), np.nan)
+        return {"growth_rate": empty, "p_ultimate_extinction": empty}, []
     columns = long_run.long_run(process)
     unsettled = np.flatnonzero(np.isnan(columns["p_ultimate_extinction"])).tolist()
     by_point = {name: values[:, None] for name, values in columns.items()}

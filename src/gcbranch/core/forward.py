@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcbranch.core.compiling import compiled
+from gcbranch.core.kernel import further_chance, several_changes
 from gcbranch.core.process import Process
 
 CENTRE, OUTPUT = range(2)  # the two pools of cells
@@ -32,11 +33,13 @@ class _Stretch(NamedTuple):
     threshold: np.ndarray  # then by step
     width: np.ndarray
     ceiling: np.ndarray
-    q: np.ndarray
-    bands: (
-        np.ndarray
-    )  # by mother's class, the first class of its mutants and the one after the last
-    counted: float  # what a mutant adds to the mutations
+    lead: np.ndarray  # NaN where the threshold does not follow the centre
+    mutation_drops: bool  # in cells that would pass
+    kind: np.ndarray  # of mutation
+    q: np.ndarray  # by kind
+    further: np.ndarray  # likewise, times the changes beyond the first; empty if there are none
+    bands: np.ndarray  # by mother's class, the first class of its mutants and that after the last
+    counted: float  # what a mutant's first change adds to the mutations
 
 
 @compiled
@@ -54,6 +57,30 @@ def _test(
         else:
             passes[j] = min(max(lead + 0.5, 0.0), 1.0)
             fails[j] = 1 - passes[j]
+
+
+@compiled
+def _mean_class(cells: np.ndarray) -> float:
+    size = total = 0.0
+    for j in range(len(cells)):
+        size += cells[j]
+        total += j * cells[j]
+    return total / size if size > 0 else 0.0
+
+
+@compiled
+def _set_rates(
+    rates: np.ndarray, stretch: _Stretch, point: int, threshold: float, chances: np.ndarray
+) -> None:
+    """By rate and class. `chances` is room for those of passing and failing."""
+    passes, fails = chances[IF_PASSES], chances[IF_FAILS]
+    _test(passes, fails, threshold, stretch.width[point], stretch.ceiling[point])
+    given = stretch.rates[point]
+    for rate in range(len(rates)):
+        for j in range(len(passes)):
+            rates[rate, j] = (
+                passes[j] * given[rate, IF_PASSES, j] + fails[j] * given[rate, IF_FAILS, j]
+            )
 
 
 @compiled
@@ -82,33 +109,38 @@ def _advance(
 ) -> None:
     """Take `now` through a stretch, and copy each time t to the course's row `rows[t]`, if it has one."""
     points, pools, kinds, classes = now.tallies.shape
-    passes = np.empty(classes)
-    fails = np.empty(classes)
+    chances = np.empty((2, classes))
     rates = np.empty((4, classes))
     mutating = np.empty((kinds, classes))
     for point in range(points):
         tallies = now.tallies[point]
         log_sizes = now.log_sizes[point]
         centre = tallies[CENTRE]
-        given = stretch.rates[point]
+        q = stretch.q[stretch.kind[point]]
+        ahead = stretch.lead[point] + 0.5
+        competes = not np.isnan(ahead)
         tested_at = np.nan
         for step in range(min(stretch.threshold.shape[1], ends[point] + 1 - stretch.first)):
-            if stretch.threshold[point, step] != tested_at:
-                tested_at = stretch.threshold[point, step]
-                _test(passes, fails, tested_at, stretch.width[point], stretch.ceiling[point])
-                for rate in range(4):
-                    for j in range(classes):
-                        rates[rate, j] = (
-                            passes[j] * given[rate, IF_PASSES, j]
-                            + fails[j] * given[rate, IF_FAILS, j]
-                        )
+            threshold = stretch.threshold[point, step]
+            if competes and stretch.mutation_drops:
+                threshold = _mean_class(centre[CELLS]) - ahead
+            if threshold != tested_at:
+                tested_at = threshold
+                _set_rates(rates, stretch, point, threshold, chances)
             for kind in range(kinds):
                 for j in range(classes):
                     mutating[kind, j] = rates[MUTATING, j] * centre[kind, j]
                     if kind == MUTATIONS:
                         mutating[kind, j] += stretch.counted * mutating[CELLS, j]
                     centre[kind, j] *= rates[SAME, j]
-                _mutate(mutating[kind], stretch.q, stretch.bands, centre[kind])
+                _mutate(mutating[kind], q, stretch.bands, centre[kind])
+            if kinds > MUTATIONS and len(stretch.further):
+                further = stretch.further[stretch.kind[point]]
+                _mutate(mutating[CELLS], further, stretch.bands, centre[MUTATIONS])
+            if competes:
+                _set_rates(rates, stretch, point, _mean_class(centre[CELLS]) - ahead, chances)
+                if stretch.mutation_drops:
+                    tested_at = np.nan
             if pools > OUTPUT and log_sizes[CENTRE] > -np.inf:
                 unit = max(log_sizes[CENTRE], log_sizes[OUTPUT])
                 earlier = np.exp(log_sizes[OUTPUT] - unit)
@@ -141,15 +173,27 @@ def _stretch(process: Process, first: int, last: int) -> _Stretch:
     each = np.zeros(process.points)
     threshold = np.empty((process.points, last + 1 - first))
     threshold[:] = values["threshold"][0].T
+    counted = 0.0 if values["mutation"] == "none" else 1.0
+    at_once, kind = np.unique(each + step.at_once.ravel(), return_inverse=True)
+    q, further, bands = step.change.matrix[None].copy(), np.empty((0, 0, 0)), step.change.bands
+    if at_once[-1] > 1:
+        chance = further_chance(step.change.lethal, at_once)[:, None, None]
+        q, changes = several_changes(step.change.matrix, chance, powers=2)
+        further = counted * (changes - q)
+        bands = np.tile(np.array([0, process.N + 1], np.uint64), (process.N + 1, 1))
     return _Stretch(
         first=first,
         rates=rates,
         threshold=threshold,
         width=each + values["a_s_width"].ravel(),
         ceiling=each + values["a_s_ceiling"].ravel(),
-        q=step.kernel.rows_in_order,
-        bands=step.kernel.bands,
-        counted=0.0 if values["mutation"] == "none" else 1.0,
+        lead=each + np.ravel(np.nan if values["a_s_lead"] is None else values["a_s_lead"]),
+        mutation_drops=bool(values["r_mut_drop"].any()),
+        kind=kind,
+        q=q,
+        further=further,
+        bands=bands,
+        counted=counted,
     )
 
 

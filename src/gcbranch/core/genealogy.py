@@ -6,22 +6,26 @@ take their origins from the flows into it without replacement, and those that ar
 distinct slots among their mothers' divisions. Two in one division coalesce.
 """
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gcbranch.core import simulation
 from gcbranch.core.draws import Draws
-from gcbranch.core.process import Process
+from gcbranch.core.kernel import further_chance
+from gcbranch.core.process import Process, Step
 from gcbranch.core.simulation import MUTATED, RESTED, Counts, Flows
 
 INDEX_BITS = 20
 
 
 class Events(NamedTuple):
-    """Mutations, in order of time: the step, the node below, and the classes before and after."""
+    """Single changes, in order of time, with the node below and the classes before and after."""
 
     step: np.ndarray
+    turn: np.ndarray  # among the changes of one daughter, from 0
     node: np.ndarray
     before: np.ndarray
     after: np.ndarray
@@ -117,6 +121,32 @@ def _origins(rng: np.random.Generator, flows: Flows, places: np.ndarray) -> np.n
     return order[flows.counts[order].cumsum().searchsorted(distinct(rng, places, present), "right")]
 
 
+def _single_changes(
+    rng: np.random.Generator,
+    step: Step,
+    t: int,
+    nodes: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+) -> Iterator[Events]:
+    """Turn by turn, the changes that took some mutants from one class to another. Each is drawn given
+    the class that its mutant must end in."""
+    further = further_chance(step.change.lethal, step.at_once.flat[0])
+    single, whole = step.change.matrix, step.kernel.matrix
+    for turn in itertools.count():
+        reached, goes_on = after.copy(), np.zeros(len(nodes), bool)
+        if further:
+            by_class = (further * single[before] * whole[:, after].T).cumsum(axis=1)
+            to_end = (1 - further) * single[before, after]
+            drawn = rng.random(len(nodes)) * (by_class[:, -1] + to_end)
+            goes_on = drawn < by_class[:, -1]
+            reached[goes_on] = (by_class[goes_on] <= drawn[goes_on, None]).sum(axis=1)
+        yield Events(np.full(len(nodes), t), np.full(len(nodes), turn), nodes, before, reached)
+        if not goes_on.any():
+            return
+        nodes, before, after = nodes[goes_on], reached[goes_on], after[goes_on]
+
+
 def trace(process: Process, times: np.ndarray, cells: np.ndarray, of: str, draws: Draws) -> Forest:
     """Simulate a centre for each of `times`, and trace up to its number of `cells` back from then.
 
@@ -130,7 +160,7 @@ def trace(process: Process, times: np.ndarray, cells: np.ndarray, of: str, draws
     node_times, node_places, count = [sampled_at], [sampled], len(sampled)
     parent = np.full(3 * count, -1)
     nodes = places = np.empty(0, np.int64)
-    events = [(nodes, nodes, nodes, nodes)]
+    events = [Events(nodes, nodes, nodes, nodes, nodes)]
     for t, *_, flows in reversed(history):
         joining = np.flatnonzero(sampled_at == t)
         nodes, places = np.concatenate([nodes, joining]), np.concatenate([places, sampled[joining]])
@@ -144,14 +174,9 @@ def trace(process: Process, times: np.ndarray, cells: np.ndarray, of: str, draws
             kinds, sources = flows.kinds[flow], flows.sources[flow].astype(np.int64)
             if process.values(t)["mutation"] != "none":
                 hit = np.flatnonzero(kinds == MUTATED)
-                events.append(
-                    (
-                        np.full(len(hit), t),
-                        nodes[hit],
-                        sources[hit] // centres,
-                        places[hit] // centres,
-                    )
-                )
+                before, after = sources[hit] // centres, places[hit] // centres
+                changes = _single_changes(rng, process.step(t), t, nodes[hit], before, after)
+                events += reversed(list(changes))
             born, places = np.flatnonzero(kinds != RESTED), sources
             division = distinct(rng, places[born], 2 * flows.divisions) >> 1
             order = np.argsort(division)
@@ -169,8 +194,8 @@ def trace(process: Process, times: np.ndarray, cells: np.ndarray, of: str, draws
     )
     order = np.lexsort((t, centre))
     number = np.append(np.argsort(order), -1)
-    step, node, before, after = map(np.concatenate, zip(*reversed(events)))
-    mutation_events = Events(step, number[node], before, after)
+    step, turn, node, before, after = map(np.concatenate, zip(*reversed(events)))
+    mutation_events = Events(step, turn, number[node], before, after)
     return Forest(
         centre[order],
         number[parent[order]],

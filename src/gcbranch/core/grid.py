@@ -13,6 +13,7 @@ from gcbranch.core.process import STRUCTURAL_KEYS, Process
 
 #: Values by key. Keys are in sorted order, and the last varies fastest from point to point.
 Axes = dict[str, Sequence[Any]]
+UNBATCHED_KEYS = (*STRUCTURAL_KEYS, "mutations_at_once", ".from")  # each value has its own Process
 CACHE_FRIENDLY = 2**15  # numbers in one array of a step
 MOST_RESULTS = 2**22  # numbers in one array of results
 
@@ -70,7 +71,7 @@ def processes(
     values: dict[str, Any], axes: Axes, times: int
 ) -> Iterator[tuple[np.ndarray, Process]]:
     """Each point of the grid once, as (point numbers, their Process)."""
-    shared = {key: axis for key, axis in axes.items() if key.endswith((*STRUCTURAL_KEYS, ".from"))}
+    shared = {key: axis for key, axis in axes.items() if key.endswith(UNBATCHED_KEYS)}
     varied = {key: axis for key, axis in axes.items() if key not in shared}
     numbers = np.arange(size(axes)).reshape([len(axis) for axis in axes.values()])
     order = [list(axes).index(key) for key in (*shared, *varied)]

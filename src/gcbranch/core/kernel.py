@@ -1,11 +1,48 @@
 """A mutation matrix in the forms that the engines use."""
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from gcbranch.core.mutation import MutationMatrix, dense
 from gcbranch.core.wide import Array, Linear
+
+NEGLIGIBLE = 1e-40  # a chance below this counts as 0, which keeps products from underflowing
+
+
+def lethal_share(lethal: float, at_once: Any) -> Any:
+    """The chance that one of a mutant's changes kills it. Their number is geometric on 1, 2, ...
+    with the mean `at_once`, and each kills with the chance `lethal`."""
+    return lethal * at_once / (1 + lethal * (at_once - 1))
+
+
+def further_chance(lethal: float, at_once: Any) -> Any:
+    """In a mutant that lives, the chance that a change is followed by another."""
+    return (1 - 1 / at_once) * (1 - lethal)
+
+
+@np.errstate(under="ignore")
+def _geometric_series(x: np.ndarray) -> np.ndarray:
+    """1 + x + x² + ... for matrices, as (1 + x)(1 + x²)(1 + x⁴)..., in which nothing is subtracted."""
+    total = np.eye(x.shape[-1]) + x
+    while x.max() > NEGLIGIBLE:
+        x = x @ x
+        total = total + total @ x
+    return total
+
+
+@np.errstate(under="ignore")
+def several_changes(q: np.ndarray, further: Any, powers: int = 1) -> list[np.ndarray]:
+    """The matrix of a whole mutation, in which each change by `q` is followed by another with the chance
+    `further`. Then, for more `powers`, its entries times the mean number of changes, and their square."""
+    series = _geometric_series(further * q)
+    matrices = [(1 - further) * q @ series]
+    if powers > 1:
+        matrices.append(matrices[0] @ series)
+    if powers > 2:
+        matrices.append(matrices[1] @ (series + further * q @ series))
+    return [np.where(matrices[0] > NEGLIGIBLE, matrix, 0) for matrix in matrices]
 
 
 class Kernel:
@@ -26,11 +63,6 @@ class Kernel:
     def scatter(self) -> Linear:
         """Daughters by mother's class -> daughters by their own."""
         return Linear(self.columns, self.rows, self.entries, len(self.matrix))
-
-    @cached_property
-    def rows_in_order(self) -> np.ndarray:
-        """The matrix in the one form that the compiled loop takes."""
-        return np.array(self.matrix, float, order="C")
 
     @cached_property
     def bands(self) -> np.ndarray:
@@ -62,3 +94,12 @@ class Kernel:
 @lru_cache(maxsize=16)
 def kernel(mutation: str | MutationMatrix, N: int) -> Kernel:
     return Kernel(dense(mutation, N), getattr(mutation, "lethal", 0))
+
+
+@lru_cache(maxsize=64)
+def compound(change: Kernel, at_once: float) -> Kernel:
+    """That of a whole mutation, from that of one change."""
+    if at_once == 1:
+        return change
+    (q,) = several_changes(change.matrix, further_chance(change.lethal, at_once))
+    return Kernel(q, lethal_share(change.lethal, at_once))

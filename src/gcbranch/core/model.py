@@ -11,7 +11,7 @@ from gcbranch.core.fields import PROBABILITY, Rule, Section, real, whole
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.core.selection import RULES
 from gcbranch.errors import InputError, within
-from gcbranch.limits import MAX_CAPACITY, MAX_COUNT, MAX_N, MAX_STEPS
+from gcbranch.limits import MAX_AT_ONCE, MAX_CAPACITY, MAX_COUNT, MAX_N, MAX_STEPS
 
 CLASS, START = whole(0), whole(1, MAX_STEPS)
 MUTATIONS = fields.choice("point", "none")
@@ -63,6 +63,14 @@ KEYS: dict[str, tuple[Rule, str]] = {
     "a_s_drift": (real(-MAX_N, MAX_N), "Classes that the threshold moves by in a step."),
     "a_s_offset": (real(-1, 1), "A fraction of a class, added to a_s."),
     "a_s_ceiling": (real(0, MAX_N), "Classes better than this one fare no better in selection."),
+    "a_s_lead": (
+        real(-MAX_N, MAX_N).optional(),
+        "In place of a_s, the classes by which the threshold is ahead of the centre's mean.",
+    ),
+    "mutations_at_once": (
+        real(1, MAX_AT_ONCE),
+        "The mean number of changes in a daughter that mutates.",
+    ),
     "r_mut_drop": (PROBABILITY, "The share by which r_mut is lower in cells that would pass."),
     "a_0_sd": (
         real(0, MAX_N),
@@ -75,19 +83,20 @@ FOUNDER_KEYS = ("a_0", "z_0", "a_0_sd", "a_0_offset")  # `founders` stands in fo
 #: Those whose defaults are the paper's choices, rather than the absence of something.
 PAPER_KEYS = ("N", "r_d", "r_div", "r_s", "a_0", "z_0", "a_s", "selection", "mutation", "r_mut")
 RATE_KEYS = ("r_d", "r_div", "r_s")
-CONTINUOUS_KEYS: tuple[str, ...] = (
+#: Those by which the exact results can be differentiated.
+CONTINUOUS_KEYS = (
     *RATE_KEYS,
-    "r_mut",
-    "recycling",
-    "a_s_width",
-    "a_s_drift",
-    "a_s_offset",
+    *("r_mut", "recycling", "a_s_width", "a_s_drift", "a_s_offset", "a_s_ceiling", "r_mut_drop"),
 )
-CONTINUOUS_KEYS += ("a_s_ceiling", "r_mut_drop")
-SCHEDULE_KEYS = (*CONTINUOUS_KEYS, "a_s", "selection", "mutation")
+NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s", "a_s_lead", "mutations_at_once")
+SCHEDULE_KEYS = (*NUMERIC_KEYS, "selection", "mutation")
 NO_EXACT_RESULTS = (
     "with a capacity, cells compete and are no longer independent, so there are no exact results;"
     " simulate instead"
+)
+ONLY_THE_LIMIT = (
+    "with a_s_lead, cells compete and are no longer independent, so the exact results are only the"
+    " means of a very large centre; SDs, extinction and the long run need simulation"
 )
 
 
@@ -143,6 +152,8 @@ class Model(_Growing):
     a_0_sd: Annotated[float, _rule("a_0_sd")] = 0.0
     a_0_offset: Annotated[float, _rule("a_0_offset")] = 0.0
     capacity: Annotated[int | None, _rule("capacity")] = None
+    a_s_lead: Annotated[float | None, _rule("a_s_lead")] = None
+    mutations_at_once: Annotated[float, _rule("mutations_at_once")] = 1.0
     schedule: Annotated[
         tuple[Change, ...],  # type: ignore[valid-type]
         BeforeValidator(lambda entries: () if entries is None else entries),
@@ -187,6 +198,11 @@ class Model(_Growing):
     @property
     def entries(self) -> tuple[_Change, ...]:
         return self.schedule
+
+    @property
+    def competes(self) -> bool:
+        """Whether the threshold follows the centre, from the start or from some later step."""
+        return self.a_s_lead is not None or any("a_s_lead" in e.changes() for e in self.entries)
 
     def founder_cells(self) -> dict[int, int]:
         """The number of founders in each class that has any, before any spread."""

@@ -1,6 +1,7 @@
 """The mutation matrix Q: row i is the law of the class of a daughter of a cell of class i."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -29,6 +30,15 @@ class Effects(NamedTuple):
 
     weights: list[float]
     moves: list[float]  # in classes
+    #: The row of the table that each comes from, unless there is just one for each.
+    of_row: Sequence[int] = ()
+    #: A second effect of each, if it has one. A cell dies when their sum falls below `least_expression`.
+    expression: Sequence[float] = ()
+    least_expression: float = 0
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.array(self.of_row or range(len(self.moves)))
 
 
 class MutationMatrix:
@@ -72,8 +82,13 @@ class MutationMatrix:
         """Complete a new matrix."""
         self.lethal, self.changes, self.effects = lethal, changes, effects
         if lethal:
-            self.digest = hashlib.sha256(f"{self.digest} {lethal!r}".encode()).hexdigest()[:24]
+            self._depends_on(lethal)
+        if effects and effects.expression:
+            self._depends_on([*effects.expression, effects.least_expression])
         return self
+
+    def _depends_on(self, value: Any) -> None:
+        self.digest = hashlib.sha256(f"{self.digest} {value!r}".encode()).hexdigest()[:24]
 
     def reference(self) -> dict[str, Any]:
         """What stands for the matrix in JSON; its entries are stored apart, under the digest."""

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gcbranch.core import wide
 from gcbranch.core.binning import normal_law
-from gcbranch.core.kernel import Kernel, kernel
-from gcbranch.core.model import NO_EXACT_RESULTS, RATE_KEYS, SCHEDULE_KEYS, Model
+from gcbranch.core.kernel import Kernel, compound, kernel, lethal_share
+from gcbranch.core.model import NO_EXACT_RESULTS, ONLY_THE_LIMIT, RATE_KEYS, SCHEDULE_KEYS, Model
 from gcbranch.core.selection import Fates, clip, fates, passing
 from gcbranch.core.wide import Array, Linear
 from gcbranch.errors import GcbranchError
@@ -33,9 +34,16 @@ class Step:
     r_d: np.ndarray
     r_div: np.ndarray
     r_mut: np.ndarray  # by the mother's class
-    kernel: Kernel
+    change: Kernel  # of one change
+    at_once: np.ndarray  # the mean number of those in a mutant
     r_s: np.ndarray
     tested: Fates
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """Of a whole mutation. The points must have the same number of changes at once."""
+        (at_once,) = set(self.at_once.ravel().tolist())
+        return compound(self.change, at_once)
 
     @cached_property
     def single(self) -> np.ndarray:
@@ -66,12 +74,12 @@ class Step:
     @cached_property
     def lethal(self) -> np.ndarray:
         """The chance that a daughter dies of a mutation."""
-        return self.r_mut * self.kernel.lethal
+        return self.r_mut * lethal_share(self.change.lethal, self.at_once)
 
     @cached_property
     def viable(self) -> np.ndarray:
         """The chance that it mutates and lives."""
-        return self.r_mut * (1 - self.kernel.lethal)
+        return self.r_mut * (1 - lethal_share(self.change.lethal, self.at_once))
 
     def mix(self, unmutated: Array, mutated: Array) -> Array:
         if self.always_mutates:
@@ -156,7 +164,7 @@ class Process:
     def _value(self, path: str, value: Any) -> Any:
         if path in self.varied:
             return self.varied[path]
-        return value if path.endswith(STRUCTURAL_KEYS) else _given(value)
+        return value if value is None or path.endswith(STRUCTURAL_KEYS) else _given(value)
 
     def _resolve_schedule(self) -> Iterator[_Stage]:
         values = {key: self._value(key, getattr(self.model, key)) for key in SCHEDULE_KEYS}
@@ -239,11 +247,30 @@ class Process:
     @cached_property
     def width(self) -> int:
         """How many numbers a step works on at once, for each point."""
-        return max(len(kernel(s.values["mutation"], self.N).entries) for s in self._stages)
+        entries = 0
+        for stage in self._stages:
+            change = kernel(stage.values["mutation"], self.N)
+            at_once = float(stage.values["mutations_at_once"].max())
+            entries = max(entries, len(compound(change, at_once).entries))
+        return entries
 
-    def require_independence(self) -> None:
+    @cached_property
+    def competes(self) -> bool:
+        """Whether the threshold ever follows the centre."""
+        return self._stages[-1].values["a_s_lead"] is not None
+
+    @property
+    def most_at_once(self) -> float:
+        return max(float(stage.values["mutations_at_once"].max()) for stage in self._stages)
+
+    def require_no_capacity(self) -> None:
         if self.model.capacity is not None:
             raise GcbranchError(NO_EXACT_RESULTS)
+
+    def require_independence(self) -> None:
+        self.require_no_capacity()
+        if self.competes:
+            raise GcbranchError(ONLY_THE_LIMIT)
 
     def values(self, t: Any) -> dict[str, Any]:
         """The parameters of step t, with the `threshold` where it then stands. Several steps under one
@@ -264,19 +291,41 @@ class Process:
             values = new
         return values
 
-    def step(self, t: Any) -> Step:
-        """The step that takes time t - 1 to t."""
-        v = self.values(t)
+    def _in_centre(self, t: Any, mean: np.ndarray | None) -> dict[str, Any]:
+        """The `values`, in a centre whose cells have this mean class."""
+        values = self.values(t)
+        if mean is None or values["a_s_lead"] is None:
+            return values
+        return values | {"threshold": mean - values["a_s_lead"] - 0.5}
+
+    def step(self, t: Any, mean: np.ndarray | None = None) -> Step:
+        """The step that takes time t - 1 to t. Where cells compete, it depends on their `mean` class."""
+        v = self._in_centre(t, mean)
         return self._step(
             v, *passing(self.classes, v["threshold"], v["a_s_width"], v["a_s_ceiling"])
         )
 
-    def step_at(self, t: int, places: np.ndarray, sharpness: float = 1) -> Step:
-        """The same for cells at `places`, which may lie between the classes or beyond them. A sharp
-        threshold goes from passing to failing within 1 / `sharpness` of a class."""
+    def among(self, cells: Array, t: int, step: Step) -> Step:
+        """Step t for these cells, which is `step` unless they compete. Division goes by the cells that
+        begin the step, and selection by those that face it."""
+        if not self.competes:
+            return step
+        mean = wide.ratio(self.total(self.classes * cells), self.total(cells))
+        return self.step(t, np.nan_to_num(mean))
+
+    def values_at(
+        self, t: int, places: np.ndarray, mean: np.ndarray | None = None
+    ) -> dict[str, Any]:
+        """For cells at `places`, which may lie between the classes or beyond them."""
+        by_class = self._in_centre(t, mean)
+        return by_class | {key: self._between(by_class[key], places) for key in RATE_KEYS}
+
+    def step_at(
+        self, t: int, places: np.ndarray, sharpness: float = 1, mean: np.ndarray | None = None
+    ) -> Step:
+        """Likewise. A sharp threshold goes from passing to failing within 1 / `sharpness` of a class."""
         places = places.reshape(-1, 1, 1) if places.ndim == 1 else places
-        by_class = self.values(t)
-        v = by_class | {key: self._between(by_class[key], places) for key in RATE_KEYS}
+        v = self.values_at(t, places, mean)
         capped = np.where(v["a_s_ceiling"] > 0, np.maximum(places, v["a_s_ceiling"]), places)
         threshold = (v["threshold"] + 0.5) * sharpness - 0.5
         chances = passing(capped * sharpness, threshold, v["a_s_width"] * sharpness, np.zeros(1))
@@ -299,7 +348,15 @@ class Process:
     def _step(self, v: dict[str, Any], passes: np.ndarray, fails: np.ndarray) -> Step:
         r_mut = v["r_mut"] * (1 - v["r_mut_drop"] * passes) if v["r_mut_drop"].any() else v["r_mut"]
         tested = fates(v["selection"], passes, fails, v["recycling"])
-        return Step(v["r_d"], v["r_div"], r_mut, kernel(v["mutation"], self.N), v["r_s"], tested)
+        return Step(
+            r_d=v["r_d"],
+            r_div=v["r_div"],
+            r_mut=r_mut,
+            change=kernel(v["mutation"], self.N),
+            at_once=v["mutations_at_once"],
+            r_s=v["r_s"],
+            tested=tested,
+        )
 
     def spans(self, steps: int) -> list[tuple[int, int]]:
         """The first and last steps of the runs of equal steps that make up 1..steps."""

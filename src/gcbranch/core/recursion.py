@@ -34,12 +34,14 @@ def forward(process: Process, steps: int, lift: Lift) -> Iterator[Means]:
     pool = dead = lift(0 * process.founders)
     yield Means(0, gc, pool, pool, dead)
     for t, step in process.steps(steps):
+        step = process.among(gc, t, step)
         present = step.grow(gc)
-        selected = step.exit * present
-        pool, dead = pool + selected, dead + (step.r_d * gc + step.kill * present)
+        test = process.among(present, t, step)
+        selected = test.exit * present
+        pool, dead = pool + selected, dead + (step.r_d * gc + test.kill * present)
         if step.kernel.lethal:
             dead = dead + 2 * step.double * step.lethal * gc
-        gc = step.stay * present
+        gc = test.stay * present
         yield Means(t, gc, selected, pool, dead)
 
 
@@ -55,6 +57,7 @@ def backward(
     `finish` reduces the classes to one. The result is by time and point. Times in one phase share
     their work, so without a schedule all times cost what the last one does.
     """
+    process.require_independence()
     first_phase = next(process.phases(times[-1]), None)
     early = {t for t in times if first_phase is None or t <= first_phase.last}
     results = [finish(start)] if 0 in early else []

@@ -5,6 +5,7 @@ That is exact for the paper's strings. For DNA it is not, as classes forget whic
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +52,14 @@ def _table(matrix: MutationMatrix, identity: int) -> tuple[np.ndarray, ...]:
     """The changes in order of their whole moves, each twice: rounded down and up, with its weight
     for that. Then where each move from -N to N + 1 begins, in the running sum of those weights."""
     assert matrix.changes
-    changes, N = matrix.changes, len(matrix.array) - 1
-    moves, weights = np.clip(changes.moves, -N, N), np.array(changes.weights)
+    assert matrix.effects
+    changes, effects, N = matrix.changes, matrix.effects, len(matrix.array) - 1
+    moves, weights = np.clip(effects.moves, -N, N), np.array(effects.weights)
     whole = np.r_[np.floor(moves), np.floor(moves) + 1].clip(-N, N)
     order = np.argsort(whole, kind="stable")
     running = np.r_[0, np.r_[weights * (1 - moves % 1), weights * (moves % 1)][order].cumsum()]
     begins = running[whole[order].searchsorted(np.arange(-N, N + 2))]
-    which = order % len(moves)
+    which = effects.rows[order % len(moves)]
     return np.array(changes.positions)[which], codes(changes.bases)[which], running, begins
 
 
@@ -73,13 +75,16 @@ def _draw_changes(
 
 
 def _down_the_trees(forest: Forest, states: np.ndarray) -> Iterator[tuple[int, slice]]:
-    """For each step, hand the sequences on to the branches that start then, and give its events."""
+    """For each step, hand the sequences on to the branches that start then, and give its events,
+    a turn at a time."""
     generations = forest.generations()
     ends = forest.events.step.searchsorted(np.arange(len(generations) + 1), "right")
     for t, nodes in enumerate(generations):
         states[nodes] = states[forest.parent[nodes]]
-        if ends[t] < ends[t + 1]:
-            yield t + 1, slice(ends[t], ends[t + 1])
+        turns = forest.events.turn[ends[t] : ends[t + 1]]
+        edges = ends[t] + turns.searchsorted(np.arange(turns.max(initial=-1) + 2))
+        for first, end in pairwise(edges):
+            yield t + 1, slice(first, end)
 
 
 def paint(rng: np.random.Generator, process: Process, forest: Forest, bases: int = 0) -> Painted:

@@ -1,7 +1,7 @@
 """Simulation on counts per class, whose cost hardly grows with the number of cells."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -137,10 +137,16 @@ def _flows(
 
 
 def _advance(
-    draws: Draws, step: Step, t: int, gc: np.ndarray, at: Places, keep: bool
+    draws: Draws,
+    step_among: Callable[[np.ndarray], Step],
+    t: int,
+    gc: np.ndarray,
+    at: Places,
+    keep: bool,
 ) -> tuple[Counts, Places]:
     """One step. Each flow has an entry for each of the places that it starts from."""
-    divide, die, mutate, perish, leave, select = _rates(step, len(gc))
+    step = step_among(gc)
+    divide, die, mutate, perish, _, _ = _rates(step, len(gc))
     places, classes, columns = at
     cells, (present, selected) = gc.take(places), np.zeros((2, gc.size), np.int64)
     dividing, lost = draws.thin(cells, divide, classes, places), np.zeros(gc.shape[1], np.int64)
@@ -163,6 +169,7 @@ def _advance(
         _flows(gc.size, places, dividing, parts) if keep else None,
     )
 
+    *_, leave, select = _rates(step_among(gc), len(gc))
     places, classes, columns = at = _occupied(gc)
     cells = present[places]
     if cells.max(initial=0) > MAX_COUNT // len(gc):  # no draw may be on more than 2^53 cells
@@ -203,6 +210,14 @@ def founders(process: Process, centres: int, draws: Draws, apart: bool = False) 
     return drawn
 
 
+def _among(process: Process, clones: int, t: int, step: Step, gc: np.ndarray) -> Step:
+    """Cells compete with all the clones of their own centre."""
+    if not process.competes:
+        return step
+    by_centre = gc.reshape(len(gc), clones, -1).sum(axis=1, keepdims=True, dtype=float)
+    return process.among(np.tile(by_centre, clones), t, step)
+
+
 def run(
     process: Process, steps: int, founders: np.ndarray, draws: Draws, flows: bool = False
 ) -> Iterator[Counts]:
@@ -213,7 +228,7 @@ def run(
     yield Counts(0, gc, np.zeros_like(gc), np.zeros_like(gc[0]))
     at = _occupied(gc)
     for t, step in process.steps(steps):
-        now, at = _advance(draws, step, t, gc, at, flows)
+        now, at = _advance(draws, partial(_among, process, clones, t, step), t, gc, at, flows)
         gc = now.gc
         if capacity is not None:
             by_centre, before = gc.reshape(n * clones, centres), gc.sum(axis=0)

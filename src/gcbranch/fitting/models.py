@@ -87,6 +87,7 @@ def meaning(question: Question, name: str, value: float) -> str:
         "a_s": f"half the cells pass at affinity {question.affinity_of(value + 0.5):.3g}",
         "a_s_drift": f"the threshold moves by {value * width * steps_a_day:+.3g} a day",
         "a_s_ceiling": f"no benefit beyond affinity {question.affinity_of(value):.3g}",
+        "a_s_lead": f"half the cells pass at {-value * width:+.3g} from the centre's mean affinity",
         "a_s_width": f"a width of {abs(value * width):.3g} in affinity",
     }
     return meanings.get(key, "")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gcbranch.core.kernel import further_chance
 from gcbranch.core.process import Process
 from gcbranch.fitting.answer import Fitness, Rate
 from gcbranch.fitting.fitted import Fitted
@@ -38,7 +39,9 @@ def _interval(draws: np.ndarray) -> Interval:
 class _Moment:
     """One condition on one day, under every draw. Arrays end with the draws."""
 
-    def __init__(self, question: Question, fitted: Fitted, condition: str, day: float) -> None:
+    def __init__(self, question: Question, fitted: Fitted, group: int) -> None:
+        condition, day = question.data.groups[group]
+        self._mean = np.nan_to_num(fitted.states.place[group])
         index = question.conditions.index(condition)
         self._process = Process(question.model, {k: v[index] for k, v in fitted.draws.items()})
         self._t = max(math.ceil(round(question.clock.steps(day), 9)), 1)
@@ -53,24 +56,25 @@ class _Moment:
 
     def log_growth(self, places: np.ndarray) -> np.ndarray:
         """In a day, of a cell that keeps its affinity, by place and draw."""
-        step = self._process.step_at(self._t, places[:, None, :], self._sharpness)
+        step = self._process.step_at(self._t, places[:, None, :], self._sharpness, self._mean)
         growth = (step.single + 2 * step.double * (1 - step.lethal)) * step.stay
         return self.steps_a_day * np.log(np.maximum(growth[:, 0], LEAST_GROWTH))
 
     def mutations(self, place: np.ndarray) -> np.ndarray:
-        """In a day: of the cells that a step leaves, the share that have just mutated."""
+        """In a day: of the cells that a step leaves, the changes that each has just had."""
         if self._process.values(self._t)["mutation"] == "none":
             return np.zeros(len(place))
-        step = self._process.step_at(self._t, place[None, None], self._sharpness)
+        step = self._process.step_at(self._t, place[None, None], self._sharpness, self._mean)
         living = step.single + 2 * step.double * (1 - step.lethal)
-        return self.steps_a_day * np.ravel(2 * step.double * step.viable / living)
+        changes = 1 / (1 - further_chance(step.change.lethal, step.at_once))
+        return self.steps_a_day * np.ravel(2 * step.double * step.viable * changes / living)
 
 
 @np.errstate(all="ignore")
 def rates(question: Question, fitted: Fitted) -> Iterator[Rate]:
     half_unit = 0.5 / abs(question.class_width)  # of affinity, in classes; lower ones are better
     for group, (condition, day) in enumerate(question.data.groups):
-        moment = _Moment(question, fitted, condition, day)
+        moment = _Moment(question, fitted, group)
         unknown = np.isnan(fitted.states.place[group])
         place = np.nan_to_num(fitted.states.place[group])
         tighter, weaker = moment.log_growth(np.array([place - half_unit, place + half_unit]))
@@ -107,8 +111,8 @@ def _affinities(question: Question) -> np.ndarray:
 def fitness(question: Question, fitted: Fitted) -> Iterator[Fitness]:
     affinities = _affinities(question)
     places = question.place_of(affinities)
-    for condition, day in question.data.groups:
-        moment = _Moment(question, fitted, condition, day)
+    for group, (condition, day) in enumerate(question.data.groups):
+        moment = _Moment(question, fitted, group)
         advantages = moment.log_growth(places[:, None]) - moment.log_growth(moment.founders()[None])
         for affinity, draws in zip(affinities.tolist(), advantages):
             interval = _interval(draws)

@@ -33,8 +33,8 @@ def drawable(experiments: dict[str, Experiment]) -> list[str]:
             experiment, missing = experiments[name], ""
             if set(experiment.axes) != set(keys):
                 missing = f"a grid over exactly {' and '.join(keys)}" if keys else "no grid"
-            elif not experiment.exact:
-                missing = "exact results, so no capacity"
+            elif not experiment.exact or experiment.largest.competes:
+                missing = "exact results, so no capacity and no a_s_lead"
             elif "optimal_rate" in stages(name) and "optimal_rate" not in experiment.analyses:
                 missing = "the analysis optimal_rate"
             if missing:

@@ -11,6 +11,7 @@ from gcbranch.analyses.base import source
 from gcbranch.config.experiment import Experiment
 from gcbranch.config.study import FORMAT, Config
 from gcbranch.core import grid
+from gcbranch.core.model import ONLY_THE_LIMIT
 from gcbranch.errors import InputError
 from gcbranch.limits import MAX_JOBS
 from gcbranch.pipeline import provenance, sizing
@@ -149,6 +150,8 @@ class _Planner:
         record = {"format": FORMAT} | self.outline() | {"grid": self.sources}
         record["seed"] = self.config.seed if random else None
         record["notes"] = [] if e.exact else [ALL_SIMULATED]
+        if e.exact and e.largest.competes:
+            record["notes"] = [ONLY_THE_LIMIT]
         record["versions"] = provenance.versions()
         return Task(
             "grid",

@@ -14,6 +14,8 @@ NAMES = {
     "a_s_ceiling": "Ceiling on the benefit, as a class",
     "r_mut_drop": "Drop in mutation among cells that pass",
     "a_s_drift": "Drift of the threshold per step",
+    "a_s_lead": "Lead of the threshold over the mean",
+    "mutations_at_once": "Changes in one mutation",
     "a_s_offset": "Offset of the threshold",
     "a_0_sd": "SD of the founders' class",
     "a_0_offset": "Offset of the founders' class",

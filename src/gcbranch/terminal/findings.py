@@ -33,4 +33,4 @@ class _Texts(HTMLParser):
 def findings_and_warnings(report: Path) -> tuple[list[str], list[str]]:
     parser = _Texts()
     parser.feed(report.read_text(encoding="utf-8"))
-    return parser.by_class["finding"], parser.found["warning"]
+    return parser.by_class["finding"], parser.by_class["warning"]

@@ -69,7 +69,7 @@ def run(request: Request, options: Clones) -> Result:
                 f"{name}_sd": np.nanstd(values, 0, ddof=1),
             }
             summary |= {f"{name}_q05": low, f"{name}_median": median, f"{name}_q95": high}
-    expected = np.nan if model.capacity else expected_survivors(process, times)
+    expected = np.nan if model.capacity or model.competes else expected_survivors(process, times)
     result.add("clones", **summary, surviving_clones_exact=expected)
     number, t = np.meshgrid(np.arange(options.centres), times, indexing="ij")
     flat = [v.ravel().astype(np.int64 if i < 2 else float) for i, v in enumerate(measures)]

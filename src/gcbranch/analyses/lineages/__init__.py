@@ -9,8 +9,8 @@ from gcbranch.analyses.lineages import rearrangements
 from gcbranch.analyses.lineages.genes import GENES, Genes, chains_of
 from gcbranch.core import fields, sequences
 from gcbranch.core.fields import Rule, whole
-from gcbranch.core.kernel import kernel
 from gcbranch.core.model import Model
+from gcbranch.core.process import Process
 from gcbranch.errors import InputError
 from gcbranch.limits import (
     MAX_FILE_BYTES,
@@ -90,7 +90,7 @@ class Lineages(Analysis):
 
     def _work(self, model: Model) -> float:
         """The numbers that are kept to trace one centre at each time."""
-        flows = max(len(kernel(q, model.N).entries) for q in model.mutations()) + 5 * (model.N + 1)
+        flows = Process(model).width + 5 * (model.N + 1)
         return len(self.when) * (
             (self.when[-1] + 1) * (flows + self.cells / 4)
             + self.cells * (10 + sequences.length(model) / 4)

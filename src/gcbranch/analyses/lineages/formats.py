@@ -157,7 +157,7 @@ class Block:
             in_centre = np.flatnonzero((forest.centre[events.node] == centre) & bool(ancestral))
             mutations += zip(
                 sites[in_centre],
-                now - events.step[in_centre] + 0.5,
+                now - events.step[in_centre] + 0.5 / (1 + events.turn[in_centre]),
                 events.node[in_centre] - start,
                 values[in_centre],
             )

@@ -6,3 +6,4 @@ class Mutations(Analysis):
 
     tables = {"mutations": "mutations"}
     known_by = {"t", "gc_mutations", "selected_total_mutations"}
+    only_means = True

@@ -9,12 +9,11 @@ from pydantic import Field
 from gcbranch.config.grid import resolve_class
 from gcbranch.core import fields
 from gcbranch.core.fields import Rule, Section, real
-from gcbranch.core.model import CONTINUOUS_KEYS, FOUNDER_KEYS, KEYS, Model
+from gcbranch.core.model import FOUNDER_KEYS, KEYS, NUMERIC_KEYS, Model
 from gcbranch.errors import InputError, suggest, within
 from gcbranch.fitting.question import POOLED, Free
 from gcbranch.limits import MAX_CAPACITY, MAX_POOLED, MAX_STEPS
 
-NUMERIC_KEYS = (*CONTINUOUS_KEYS, "a_s")
 BOUNDS = Rule(
     lambda value: value,
     {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2},
@@ -142,6 +141,7 @@ def read_free(given: dict[str, Any], model: Model, design: Conditions) -> dict[s
                 raise InputError("is a list by class, and only single values can be fitted")
             free[path] = _free(path, given[path], model, design)
     spans = []
+    competes = model.a_s_lead is not None or "a_s_lead" in free
     for index, entry in enumerate(model.entries):
         path = f"schedule.{index}.from"
         spans.append((path, *free.get(path, (entry.start, entry.start))[:2]))
@@ -150,6 +150,10 @@ def read_free(given: dict[str, Any], model: Model, design: Conditions) -> dict[s
                 "a change of rule or matrix cannot be timed by the fit; change r_s or r_mut there"
             )
             raise InputError(cause, path)
+        if path in free and "a_s_lead" in entry.changes() and not competes:
+            cause = "the start of competition cannot be timed by the fit; change r_s there"
+            raise InputError(cause, path)
+        competes = competes or "a_s_lead" in entry.changes()
     for (earlier, _, latest), (later, soonest, _) in pairwise(spans):
         if latest > soonest:
             cause = f"the bounds let {earlier} come after {later}"

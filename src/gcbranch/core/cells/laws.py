@@ -5,12 +5,14 @@ several bins, and they reach some way beyond the classes; otherwise the bins are
 """
 
 import math
+from collections.abc import Iterable
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gcbranch.core import sequences
+from gcbranch.core.kernel import further_chance
 from gcbranch.core.model import Model
 from gcbranch.core.mutation import MutationMatrix, dense
 from gcbranch.core.process import Process, Step
@@ -18,6 +20,7 @@ from gcbranch.core.process import Process, Step
 BINS_PER_CLASS = 8
 MARGIN = 0.25  # of N, on each side
 NO_SITE = -1
+DIES, SINGLE, DOUBLE, VIABLE, LETHAL, STAYS, SURVIVES = range(7)  # the chances of a Contest
 
 
 class Bins(NamedTuple):
@@ -40,6 +43,17 @@ class Mutations(NamedTuple):
     move: np.ndarray
     site: np.ndarray  # or NO_SITE, for one to be drawn evenly
     base: np.ndarray
+    expression: np.ndarray  # empty if no change has such a second effect
+    least_expression: np.ndarray  # likewise
+
+
+class Contest(NamedTuple):
+    """For a threshold that follows the centre, by phase and point."""
+
+    lead: np.ndarray  # NaN where it does not
+    width: np.ndarray
+    ceiling: np.ndarray
+    chances: np.ndarray  # then by bin (or one for all), by passing or failing, and by chance
 
 
 class Laws(NamedTuple):
@@ -48,6 +62,7 @@ class Laws(NamedTuple):
     growth: np.ndarray
     stay: np.ndarray  # by phase, point and bin
     stay_or_exit: np.ndarray
+    further: np.ndarray  # by phase and point: the chance that a change is followed by another
     first_list: np.ndarray  # of mutations, by phase
     by_class: np.ndarray  # by phase: whether each class has its own list
 
@@ -76,23 +91,26 @@ def bins_of(model: Model) -> Bins:
     return Bins(first=-float(margin), per_class=float(BINS_PER_CLASS), last=last)
 
 
-def _outcomes(step: Step, mutates: bool) -> list[np.ndarray]:
+def outcomes(dies: Any, single: Any, double: Any, mutant: Any, dead: Any) -> tuple[Any, ...]:
     """The chances that a mother leaves (0, 0), (1, 0), (2, 0), (1, 1) or (0, 1) cells like herself
-    and living mutants. What remains is (0, 2)."""
-    mutant, dead = step.viable * mutates, step.lethal * mutates
+    and living mutants. What remains is (0, 2). `mutant` and `dead` are a daughter's chances."""
     alike = 1 - mutant - dead
-    return [
-        step.r_d + step.double * dead**2,
-        step.single + step.double * 2 * alike * dead,
-        step.double * alike**2,
-        step.double * 2 * alike * mutant,
-        step.double * 2 * mutant * dead,
-    ]
+    return (
+        dies + double * dead**2,
+        single + double * 2 * alike * dead,
+        double * alike**2,
+        double * 2 * alike * mutant,
+        double * 2 * mutant * dead,
+    )
 
 
-def _running(outcomes: list[np.ndarray]) -> np.ndarray:
+def _of_growth(step: Step, mutates: bool) -> list[np.ndarray]:
+    return [step.r_d, step.single, step.double, step.viable * mutates, step.lethal * mutates]
+
+
+def _running(chances: Iterable[np.ndarray]) -> np.ndarray:
     """Their running sums, by point, bin and outcome."""
-    sums = np.broadcast_arrays(*accumulate(outcomes))
+    sums = np.broadcast_arrays(*accumulate(chances))
     return np.stack([running_sum[:, 0].T for running_sum in sums], axis=-1, dtype=np.float32)
 
 
@@ -101,11 +119,13 @@ def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, 
     shape = len(spans), process.points, bins.last + 1
     stay, stay_or_exit = np.empty(shape, np.float32), np.empty(shape, np.float32)
     phase, growth, kinds = np.zeros(max(steps, 1) + 1, np.int64), [], []
+    further = np.empty(shape[:2])
     for index, (first, last) in enumerate(spans):
         phase[first : last + 1] = index
         step = process.step_at(first, bins.places, bins.per_class)
         kinds.append(process.values(first)["mutation"])
-        growth.append(_running(_outcomes(step, mutates=kinds[-1] != "none")))
+        growth.append(_running(outcomes(*_of_growth(step, mutates=kinds[-1] != "none"))))
+        further[index] = further_chance(step.change.lethal, step.at_once.ravel())
         stay[index] = step.stay[:, 0].T
         stay_or_exit[index] = (step.stay + step.exit)[:, 0].T
     by_point = np.empty((process.points, 1, 1))
@@ -114,9 +134,30 @@ def laws_of(process: Process, steps: int, bins: Bins, first_lists: dict[object, 
         growth=np.array(np.broadcast_arrays(*growth, by_point)[:-1], np.float32, order="C"),
         stay=stay,
         stay_or_exit=stay_or_exit,
+        further=further,
         first_list=np.array([first_lists.get(kind, 0) for kind in kinds]),
         by_class=np.array([not getattr(kind, "effects", None) for kind in kinds]),
     )
+
+
+def contest_of(process: Process, steps: int, bins: Bins) -> Contest:
+    spans = process.spans(max(steps, 1))
+    lead, width, ceiling = np.full((3, len(spans), process.points), np.nan)
+    if not process.competes:
+        return Contest(lead, width, ceiling, chances=np.empty((0, 0, 0, 0, 0), np.float32))
+    by_phase = []
+    for index, (first, _) in enumerate(spans):
+        values = process.values_at(first, bins.places.reshape(-1, 1, 1))
+        if values["a_s_lead"] is not None:
+            lead[index] = values["a_s_lead"].ravel()
+        width[index] = values["a_s_width"].ravel()
+        ceiling[index] = values["a_s_ceiling"].ravel()
+        step = process.either_way(values)
+        growth = _of_growth(step, mutates=values["mutation"] != "none")
+        chances = [*growth, step.stay, step.stay + step.exit]
+        by_phase.append(np.stack(np.broadcast_arrays(*chances), axis=-1).transpose(2, 0, 1, 3))
+    whole = np.broadcast_arrays(*by_phase, np.empty((process.points, 1, 2, 1)))[:-1]
+    return Contest(lead, width, ceiling, chances=np.array(whole, np.float32, order="C"))
 
 
 class _List(NamedTuple):
@@ -124,20 +165,34 @@ class _List(NamedTuple):
     move: np.ndarray
     site: np.ndarray
     base: np.ndarray
+    expression: np.ndarray
+    least_expression: np.ndarray
+
+
+def _unplaced(weight: np.ndarray, move: np.ndarray) -> _List:
+    return _List(
+        weight=weight,
+        move=move,
+        site=np.full(len(move), NO_SITE),
+        base=np.zeros(len(move)),
+        expression=np.zeros(len(move)),
+        least_expression=np.full(len(move), -np.inf),
+    )
 
 
 def _lists(kind: str | MutationMatrix, N: int, has_dna: bool) -> list[_List]:
-    def unplaced(weight: np.ndarray, move: np.ndarray) -> _List:
-        return _List(weight, move, site=np.full(len(move), NO_SITE), base=np.zeros(len(move)))
-
     if not isinstance(kind, MutationMatrix) or not kind.effects:
         rows = enumerate(dense(kind, N))
-        return [unplaced(row[row > 0], np.flatnonzero(row) - mother) for mother, row in rows]
-    outcomes = unplaced(np.array(kind.effects.weights), np.array(kind.effects.moves))
+        return [_unplaced(row[row > 0], np.flatnonzero(row) - mother) for mother, row in rows]
+    effects = kind.effects
+    changes = _unplaced(np.array(effects.weights), np.array(effects.moves))
+    if effects.expression:
+        changes.expression[:] = effects.expression
+        changes.least_expression[:] = effects.least_expression
     if has_dna and kind.changes:
-        sites, bases = np.array(kind.changes.positions), sequences.codes(kind.changes.bases)
-        outcomes = outcomes._replace(site=sites, base=bases)
-    return [outcomes]
+        changes.site[:] = np.array(kind.changes.positions)[effects.rows]
+        changes.base[:] = sequences.codes(kind.changes.bases)[effects.rows]
+    return [changes]
 
 
 def _alias_table(weight: np.ndarray) -> tuple[list[float], list[int]]:
@@ -163,17 +218,19 @@ def mutations_of(process: Process) -> tuple[Mutations, dict[object, int]]:
     for kind in dict.fromkeys(process.model.mutations()):
         first_lists[kind] = len(lists)
         lists += _lists(kind, process.N, has_dna)
-    starts = np.cumsum([0, *(len(outcomes.move) for outcomes in lists)])
-    cutoffs, aliases = zip(*(_alias_table(outcomes.weight) for outcomes in lists))
+    starts = np.cumsum([0, *(len(changes.move) for changes in lists)])
+    cutoffs, aliases = zip(*(_alias_table(changes.weight) for changes in lists))
+    every = _List(*map(np.concatenate, zip(*lists)))
+    expressed = slice(None) if every.expression.any() else slice(0)
     mutations = Mutations(
         starts=starts,
         cutoff=np.concatenate(cutoffs).astype(np.float32),
-        alias=np.concatenate(
-            [start + np.array(outcomes) for start, outcomes in zip(starts, aliases)]
-        ),
-        move=np.concatenate([outcomes.move for outcomes in lists]).astype(float),
-        site=np.concatenate([outcomes.site for outcomes in lists]).astype(np.int32),
-        base=np.concatenate([outcomes.base for outcomes in lists]).astype(np.uint8),
+        alias=np.concatenate([start + np.array(alias) for start, alias in zip(starts, aliases)]),
+        move=every.move.astype(float),
+        site=every.site.astype(np.int32),
+        base=every.base.astype(np.uint8),
+        expression=every.expression[expressed],
+        least_expression=every.least_expression[expressed],
     )
     return mutations, first_lists
 

@@ -1,32 +1,47 @@
 """Simulate centres cell by cell. Only what needs that imports this module, and with it Numba."""
 
+import math
+
 import numpy as np
 
 from gcbranch.core.cells import LARGEST, Requests, Sampled, compiled, laws
+from gcbranch.core.cells.records import GENOTYPE, Model, Space
 from gcbranch.core.process import Process
 
+#: Room for so many times the changes that are expected, where a daughter can have several. The room is
+#: for 20,000 mutants a step, whose changes cannot stray that far from their mean.
+SPARE_CHANGES = 1.5
 
-def _space(steps: int, largest: int, keeps_exits: bool, bases: int) -> compiled.Space:
-    """Room for the worst case. Memory that is never written costs nothing."""
-    after_division = 2 * largest + 2
+
+def _space(model: Model, steps: int, changes: int, keeps_exits: bool) -> Space:
+    """Room for the worst case, with so many `changes` in a daughter. Memory that is never written
+    costs nothing."""
+    after_division = 2 * model.largest + 2
     exits = after_division * (steps + 1) if keeps_exits else 0
-    return compiled.Space(
+    genotypes = after_division * (changes * steps + 2)
+    bins = model.bins.last + 1
+    return Space(
         draws=np.empty(after_division, np.float32),
         copies=np.empty(after_division, np.uint8),
         mutants=np.empty(after_division, np.uint8),
         cells=np.empty(after_division, np.int64),
         grown=np.empty(after_division, np.int64),
         mothers=np.empty(after_division, np.int64),
-        genotypes=np.empty(after_division * (steps + 2), compiled.GENOTYPE),
+        genotypes=np.empty(genotypes, GENOTYPE),
         exited=np.empty(exits, np.int64),
         exited_weight=np.empty(exits),
-        seen_by=np.full(max(bases, 1), -1),
+        seen_by=np.full(max(model.bases, 1), -1),
+        expression=np.empty(genotypes if len(model.mutations.expression) else 0),
+        growth=np.empty((bins, model.laws.growth.shape[-1]), np.float32),
+        stay=np.empty(bins, np.float32),
+        stay_or_exit=np.empty(bins, np.float32),
+        passes=np.empty(bins),
     )
 
 
-def _room(requests: Requests) -> Sampled:
+def _room(requests: Requests, changes_a_cell: np.ndarray) -> Sampled:
     cells = requests.cells.sum()
-    changes = (requests.cells * requests.t * requests.sequenced).sum()
+    changes = (requests.cells * changes_a_cell * requests.sequenced).sum()
     return Sampled(
         size=np.empty(len(requests.t)),
         eligible=np.empty(len(requests.t)),
@@ -45,8 +60,9 @@ def sample(process: Process, requests: Requests, bases: int, rng: np.random.Gene
     steps, bins = int(requests.t.max()), laws.bins_of(process.model)
     largest = max(LARGEST, int(requests.cells.max()))
     mutations, first_lists = laws.mutations_of(process)
-    model = compiled.Model(
+    model = Model(
         laws=laws.laws_of(process, steps, bins, first_lists),
+        contest=laws.contest_of(process, steps, bins),
         mutations=mutations,
         founders=laws.founders_of(process, largest),
         bins=bins,
@@ -55,8 +71,13 @@ def sample(process: Process, requests: Requests, bases: int, rng: np.random.Gene
         bases=bases,
         largest=largest,
     )
-    space = _space(steps, largest, bool(requests.of_output.any()), bases)
-    out = _room(requests)
+    if process.most_at_once == 1:
+        in_daughter, in_cell = 1, requests.t
+    else:  # one lineage may have any number, but no more than its bases
+        in_daughter = math.ceil(SPARE_CHANGES * process.most_at_once)
+        in_cell = np.array(max(bases, 1))
+    space = _space(model, steps, in_daughter, bool(requests.of_output.any()))
+    out = _room(requests, in_cell)
     cells, changes = compiled.run(model, requests, space, out, rng.integers(2**64, dtype=np.uint64))
     return Sampled(
         size=out.size,

@@ -1,5 +1,7 @@
 """Sample centres of any size, by tracing lineages back through counts by class."""
 
+from itertools import product
+
 import numpy as np
 
 from gcbranch.core import genealogy, sequences
@@ -9,6 +11,7 @@ from gcbranch.core.genealogy import Forest
 from gcbranch.core.process import Process
 
 MOST_NUMBERS = 2 * 10**7  # that are kept for the centres which are traced at one time
+AT_ONCE_STEPS = 10  # from one whole number of changes at once to the next
 OVERSAMPLING = 4  # cells that are traced for each that is wanted, where not all can be taken
 
 
@@ -24,6 +27,21 @@ def _clones(forest: Forest, labelled: np.ndarray) -> np.ndarray:
     is_late = forest.t >= labelled[forest.centre]
     starts = is_late & ((forest.parent < 0) | ~is_late[forest.parent])
     return _down_to_tips(forest, np.arange(len(forest.t)) * starts)
+
+
+def _with_few_matrices(process: Process, rng: np.random.Generator) -> tuple[Process, np.ndarray]:
+    """Centres that are traced together share one matrix. So a number of changes at once that varies
+    is rounded at random, which keeps its mean. Also gives the number of each point's matrix."""
+    rounded = {
+        path: np.floor(AT_ONCE_STEPS * values + rng.random(values.shape)) / AT_ONCE_STEPS
+        for path, values in process.varied.items()
+        if path.endswith("mutations_at_once")
+    }
+    if not rounded:
+        return process, np.zeros(process.points, int)
+    by_point = {path: values.ravel() for path, values in (process.varied | rounded).items()}
+    table = [by_point[path] for path in rounded]
+    return Process(process.model, by_point), np.unique(table, axis=1, return_inverse=True)[1]
 
 
 def _sample(process: Process, requests: Requests, of: str, bases: int, draws: Draws) -> Sampled:
@@ -73,8 +91,10 @@ def sample(process: Process, requests: Requests, bases: int, rng: np.random.Gene
     )
     batch = max(int(MOST_NUMBERS / each), 1)
     parts, cells = [], 0
-    for of, wanted in ("centre", ~requests.of_output), ("output", requests.of_output):
-        every = np.flatnonzero(wanted)
+    process, matrix_of = _with_few_matrices(process, draws.rng)
+    matrix = matrix_of[requests.point]
+    for of, number in product(("centre", "output"), np.unique(matrix)):
+        every = np.flatnonzero((requests.of_output == (of == "output")) & (matrix == number))
         for rows in (every[first : first + batch] for first in range(0, len(every), batch)):
             part = _sample(process, requests.take(rows), of, bases, draws)
             size[rows], eligible[rows] = part.size, part.eligible

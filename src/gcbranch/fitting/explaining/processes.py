@@ -10,6 +10,7 @@ from gcbranch.fitting.question import POOLED, Free, Method, Question
 MOST_CONDITIONS = 4  # with more, there would be too many numbers to search
 #: How far a number of cells that was held fixed may differ. Simulated ones cost time.
 FACTOR = {Method.LIKELIHOOD: 1000, Method.SIMULATION: 10}
+LEAD_REACH = 0.25  # likewise for a_s_lead, as a share of N on either side
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,13 +31,13 @@ PROCESSES = {
         measurement="stain for division and death",
     ),
     "selection": Cause(
-        keys=("r_s", "a_s"),
+        keys=("r_s", "a_s", "a_s_lead"),
         further=("a_s_width", "a_s_drift", "a_s_offset", "a_s_ceiling", "recycling"),
         measurement="let cells of known affinity compete",
     ),
     "mutation": Cause(
         keys=("r_mut",),
-        further=("r_mut_drop",),
+        further=("r_mut_drop", "mutations_at_once"),
         measurement="count mutations in the cells' sequences",
     ),
 }
@@ -55,9 +56,12 @@ def process_of(path: str) -> str | None:
 
 def paths_of(process: str, question: Question) -> list[str]:
     cause = PROCESSES[process]
+    values = question.model.by_path() | question.free
+    if values["a_s_lead"] is not None:  # which takes the place of a_s
+        values = {path: value for path, value in values.items() if _key(path) != "a_s"}
     return [
         path
-        for path, value in (question.model.by_path() | question.free).items()
+        for path, value in values.items()
         if path in question.free or not (value is None or isinstance(value, tuple))
         if _key(path) in cause.keys or (_key(path) in cause.further and path in question.free)
     ]
@@ -93,6 +97,9 @@ def _range(path: str, question: Question) -> tuple[float, float]:
         cells, factor = getattr(question.model, path), FACTOR[question.method]
         least = 1 if question.method is Method.SIMULATION else 0
         return max(cells / factor, least), cells * factor
+    if _key(path) == "a_s_lead":
+        lead, reach = question.model.by_path()[path], question.model.N * LEAD_REACH
+        return lead - reach, lead + reach
     return 0, question.model.N if _key(path) == "a_s" else 1
 
 

@@ -28,6 +28,7 @@ IN_CLASSES = (
     "a_s_width",
     "a_s_drift",
     "a_s_ceiling",
+    "a_s_lead",
 )
 SES_IN_HALF_INTERVAL = 2
 MOST_NAMED = 3  # of the estimates that move
@@ -70,7 +71,10 @@ class _Finer(Surface):
         super().__init__(replace(question, model=_finer_model(question.model), class_values=values))
         given = question.model.by_path()
         self._given = {
-            path: v for path, v in given.items() if path.rpartition(".")[2] in IN_CLASSES
+            path: value or 0
+            for path, value in given.items()
+            if path.rpartition(".")[2] in IN_CLASSES
+            and (value is not None or path in question.free)
         }
 
     def by_condition(self, x: np.ndarray) -> ByPath:

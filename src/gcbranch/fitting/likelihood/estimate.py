@@ -33,8 +33,10 @@ def _tidied(search: Search) -> np.ndarray:
     surface, (least, x, _) = search.surface, search.best
     given = surface.question.model.by_path()
     for index, (path, axis) in enumerate(zip(surface.paths, surface.axes)):
-        home = axis.unit(np.clip(given[path], axis.low, axis.high))
-        for unit in (home, *(end for end in (0, 1) if abs(x[index] - end) < 1e-6)):
+        tidy: list[float] = [end for end in (0, 1) if abs(x[index] - end) < 1e-6]
+        if given[path] is not None:
+            tidy.insert(0, float(axis.unit(np.clip(given[path], axis.low, axis.high))))
+        for unit in tidy:
             moved = np.where(np.arange(len(x)) == index, unit, x)
             x = moved if surface.deviance(moved)[0] < least + 1e-6 else x
     return x

@@ -18,12 +18,14 @@ from gcbranch.reading.tables.source import FILE
 
 #: Without a `range`, the classes reach this many widths above and below the founders.
 BETTER, WORSE = 12, 16
+NODES = 5  # values that stand for the normal law of an unmeasured effect
 
 
 class Effects(Source):
     """A table of single mutations, with the columns `effect` and, optionally, `weight`.
 
-    With a `germline`, it also has `position`, `base` and, optionally, `chain`.
+    With a `germline`, it also has `position`, `base` and, optionally, `chain`. With
+    `least_expression`, it has `expression`.
     """
 
     scale: Annotated[str, SCALE] = Field(
@@ -45,6 +47,12 @@ class Effects(Source):
         False,
         description="Whether changes without an effect, such as stop codons, kill the daughter.",
     )
+    least_expression: Annotated[float | None, fields.real(high=0).optional()] = Field(
+        None, description="A cell dies when the column `expression` of its changes sums to less."
+    )
+    unmeasured_sd: Annotated[float, fields.real(0)] = Field(
+        0, description="The SD of what a change adds beyond its effect, unless that is exactly 0."
+    )
 
 
 class BinnedMatrix(MutationMatrix):
@@ -60,9 +68,11 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
         raise InputError("this key is required with the columns position and base", "germline")
     table_notes: list[Note] = []
     chain = ["chain"] if placed else []
-    records = Records(
-        section, ["effect", "weight", *placed, *chain], table_notes, labels=["base", "chain"]
-    )
+    second = [] if section.least_expression is None else ["expression"]
+    if not second and "expression" in section.named:
+        raise InputError("this key is required with the column expression", "least_expression")
+    known = ["effect", "weight", *placed, *chain, *second]
+    records = Records(section, known, table_notes, labels=["base", "chain"])
     every = records.read(placed, ["weight", *chain]) if placed or section.lethal else {}
     lines, changes = records.lines, None
     if "weight" in every:
@@ -72,7 +82,7 @@ def _read(section: Effects, notes: list[Note]) -> tuple[Records, dict[str, Any],
             germline = fasta.read_germlines(section.germline, table_notes)
             unmutated = fasta.joined(germline, section.germline)
         chains, sites, bases = locate(records, every, germline)
-    columns = records.read(["effect", *placed], ["weight", *chain])
+    columns = records.read(["effect", *placed, *second], ["weight", *chain])
     if "weight" in columns:
         records.require("weight", columns["weight"] >= 0, "is below 0")
     if placed:
@@ -128,11 +138,28 @@ def binned(
     return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes, effects)
 
 
+def _with_unmeasured(effects: mutation.Effects, sd: float) -> mutation.Effects:
+    """Each change that does anything gets several sizes, which have a normal law's first moments."""
+    nodes, shares = np.polynomial.hermite_e.hermegauss(NODES)
+    sizes = [(0.0, 1.0)], list(zip(sd * nodes, shares / shares.sum()))
+    entries = [
+        (float(weight * share), float(move + shift), row)
+        for row, (weight, move) in enumerate(zip(effects.weights, effects.moves))
+        for shift, share in sizes[move != 0]
+    ]
+    weights, moves, rows = map(list, zip(*entries))
+    expression = [effects.expression[row] for row in rows] if effects.expression else []
+    return effects._replace(weights=weights, moves=moves, of_row=rows, expression=expression)
+
+
 def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     section = Effects.read(given)
     records, columns, changes = _read(section, notes)
     weights = columns.get("weight", np.ones(len(columns["effect"])))
-    lethal = max(1 - weights.sum() / (columns["all"].sum() or 1), 0) if section.lethal else 0
+    every_weight = columns["all"].sum() if section.lethal else weights.sum()
+    if section.least_expression is not None:  # a change that is enough by itself is simply lethal
+        weights = weights * (columns["expression"] >= section.least_expression)
+    lethal = max(1 - weights.sum() / (every_weight or 1), 0)
     level = section.unmutated or 0
     if section.scale == "kd":
         if level <= 0:
@@ -155,6 +182,12 @@ def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     if changes:
         changes = Changes._make([*changes, weights.tolist(), effects.tolist(), moves.tolist()])
     measured = mutation.Effects(weights=weights.tolist(), moves=moves.tolist())
+    if section.least_expression is not None:
+        measured = measured._replace(
+            expression=columns["expression"].tolist(), least_expression=section.least_expression
+        )
+    if section.unmeasured_sd:
+        measured = _with_unmeasured(measured, section.unmeasured_sd / width)
     matrix = binned(measured, (better, worse), records.table.path, width, lethal, changes)
     matrix.source = section.model_dump(exclude_defaults=True)
     return matrix
