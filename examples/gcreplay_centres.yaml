@@ -11,7 +11,7 @@ fits:
   gcreplay_centres:
     title: Single centres from one naive antibody (data of DeWitt, Vora, Araki et al.)
     hours_per_step: 6
-    start_day: 4
+    start_day: 1 # the transferred cells begin to divide
     sequences:
       file: [data/gcreplay_sequences_day15.csv.gz, data/gcreplay_sequences_day20.csv.gz]
       germline: data/gcreplay_naive.fasta
@@ -52,6 +52,6 @@ fits:
             columns:
               {effect: delta_bind, expression: delta_expr, weight: rate, position: nt_position, base: to_nt, chain: chain}
             least_expression: -1
-      unmeasured: # and each amino-acid change does something that the table does not hold
-        model:
-          mutation: {<<: *expression, unmeasured_sd: 0.25}
+      turnover: # and the rate of death is fitted, which sets the pace of luck
+        model: {mutation: *expression}
+        free: {r_d: [0.05, 0.38]}

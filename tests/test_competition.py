@@ -134,10 +134,10 @@ def test_the_changes_of_one_daughter_are_geometric():
 
 def test_painted_strings_have_the_class_of_their_cell():
     model = Model(**BASE | {"selection": "negative", "mutations_at_once": 3})
-    traced = gcbranch.lineages(model, STEPS, centres=20, cells=10, seed=1)
-    cells = traced.sequences.merge(traced.nodes, on=["centre", "node"])
-    assert len(cells) > 100
-    assert list(cells.sequence.str.count("1")) == list(cells["class"])
+    trees = gcbranch.lineages(model, STEPS, centres=20, cells=10, seed=1)
+    classes = trees.nodes.query("sampled")["class"]
+    assert len(classes) > 100
+    assert list(trees.sequences.sequence.str.count("1")) == list(classes)
 
 
 def test_true_sequences_against_their_slow_twin():
@@ -177,14 +177,6 @@ def test_a_cell_dies_when_its_expression_sums_too_low():
     harmless = sum(stats.binom.pmf(k, 4, 1 / 3) for k in range(3))
     assert sampled.size.mean() == approx(400 * 1.5**4 * harmless, rel=0.02)
     assert set(sampled.place - model.a_0) == {0, 1, 2}
-
-
-def test_an_unmeasured_effect_spreads_only_the_changes_that_do_anything():
-    model = Model(mutation=effects(unmeasured_sd=0.3), r_d=0, r_div=1, r_s=0, z_0=50)
-    sampled = one_by_one.sample(Process(model), requests(400, 1, 50), 0, np.random.default_rng(1))
-    moves = sampled.place - model.a_0
-    assert np.mean(moves == 0) == approx(0.75, abs=0.01)
-    assert [moves[moves != 0].mean(), moves[moves != 0].std()] == approx([1, 0.6], rel=0.04)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

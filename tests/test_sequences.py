@@ -23,6 +23,7 @@ HEAVY = len(FASTA.read_text().split("\n")[1])
 CELLS = example.sequences(3, {"r_mut": 0.25, "z_0": 5, "capacity": 80}, centres=3)
 COUNTED = CELLS.value_counts(sort=False).reset_index()
 STATISTICS = "affinity", "affinity_sd", "mutations", "diversity", "top_mutation", "distinct"
+NEWER = ["mutations_sd", "top_sequence"]
 CLONE_STATISTICS = "clones", "largest_clone", "same_clone"
 PLAIN = ["cells", *STATISTICS[2:]]
 
@@ -75,10 +76,18 @@ def airr(dress=str):
 
 def test_the_statistics_are_those_of_their_definitions():
     table = read(COUNTED, effects={"file": INVENTED["file"]})
-    assert list(table) == ["centre", "day", "cells", *STATISTICS, "condition", *CLONE_STATISTICS]
+    assert list(table) == [
+        "centre",
+        "day",
+        "cells",
+        *STATISTICS,
+        "condition",
+        *CLONE_STATISTICS,
+        *NEWER,
+    ]
     assert table.centre.tolist() == ["GC1", "GC2", "GC3"]
     assert set(table.day) == {10}
-    assert_same(table, columns=["cells", *STATISTICS])
+    assert_same(table, columns=["cells", *STATISTICS, *NEWER])
     assert_same(read(CELLS.assign(germline="IGHV1-72*01")))
 
 

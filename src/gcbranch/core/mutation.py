@@ -30,15 +30,9 @@ class Effects(NamedTuple):
 
     weights: list[float]
     moves: list[float]  # in classes
-    #: The row of the table that each comes from, unless there is just one for each.
-    of_row: Sequence[int] = ()
     #: A second effect of each, if it has one. A cell dies when their sum falls below `least_expression`.
     expression: Sequence[float] = ()
     least_expression: float = 0
-
-    @property
-    def rows(self) -> np.ndarray:
-        return np.array(self.of_row or range(len(self.moves)))
 
 
 class MutationMatrix:

@@ -52,14 +52,13 @@ def _table(matrix: MutationMatrix, identity: int) -> tuple[np.ndarray, ...]:
     """The changes in order of their whole moves, each twice: rounded down and up, with its weight
     for that. Then where each move from -N to N + 1 begins, in the running sum of those weights."""
     assert matrix.changes
-    assert matrix.effects
-    changes, effects, N = matrix.changes, matrix.effects, len(matrix.array) - 1
-    moves, weights = np.clip(effects.moves, -N, N), np.array(effects.weights)
+    changes, N = matrix.changes, len(matrix.array) - 1
+    moves, weights = np.clip(changes.moves, -N, N), np.array(changes.weights)
     whole = np.r_[np.floor(moves), np.floor(moves) + 1].clip(-N, N)
     order = np.argsort(whole, kind="stable")
     running = np.r_[0, np.r_[weights * (1 - moves % 1), weights * (moves % 1)][order].cumsum()]
     begins = running[whole[order].searchsorted(np.arange(-N, N + 2))]
-    which = effects.rows[order % len(moves)]
+    which = order % len(moves)
     return np.array(changes.positions)[which], codes(changes.bases)[which], running, begins
 
 

@@ -21,11 +21,12 @@ _outcomes = compiled(outcomes)
 @compiled
 def _test(cells: np.ndarray, model: Model, phase: int, point: int, passes: np.ndarray) -> range:
     """Fill in the chance to pass, as `Process.step_at` gives it, for the bins that these cells span."""
-    lowest, highest, total = BIN_MASK, 0, 0
-    for cell in cells:
-        lowest = min(lowest, cell & BIN_MASK)
-        highest = max(highest, cell & BIN_MASK)
-        total += cell & BIN_MASK
+    lowest, highest, total = np.int32(BIN_MASK), np.int32(0), 0
+    for i in range(len(cells)):  # in 32 bits, the processor takes several at a time
+        its_bin = np.int32(cells[i] & BIN_MASK)
+        lowest = min(lowest, its_bin)
+        highest = max(highest, its_bin)
+        total += its_bin
     contest, bins = model.contest, model.bins
     mean = bins.first + total / max(len(cells), 1) / bins.per_class
     width, ceiling = contest.width[phase, point], contest.ceiling[phase, point]

@@ -190,8 +190,8 @@ def _lists(kind: str | MutationMatrix, N: int, has_dna: bool) -> list[_List]:
         changes.expression[:] = effects.expression
         changes.least_expression[:] = effects.least_expression
     if has_dna and kind.changes:
-        changes.site[:] = np.array(kind.changes.positions)[effects.rows]
-        changes.base[:] = sequences.codes(kind.changes.bases)[effects.rows]
+        changes.site[:] = kind.changes.positions
+        changes.base[:] = sequences.codes(kind.changes.bases)
     return [changes]
 
 

@@ -71,9 +71,8 @@ def _those_that_go_on(daughters: np.ndarray, chance: float, key: np.uint64) -> n
     """Move each to the front with that chance, and give the front."""
     count = 0
     for i in range(len(daughters)):
-        if uniform(key, i) < chance:
-            daughters[count], daughters[i] = daughters[i], daughters[count]
-            count += 1
+        daughters[np.uint64(count)], daughters[i] = daughters[i], daughters[np.uint64(count)]
+        count += uniform(key, i) < chance
     return daughters[:count]
 
 

@@ -18,7 +18,6 @@ from gcbranch.reading.tables.source import FILE
 
 #: Without a `range`, the classes reach this many widths above and below the founders.
 BETTER, WORSE = 12, 16
-NODES = 5  # values that stand for the normal law of an unmeasured effect
 
 
 class Effects(Source):
@@ -49,9 +48,6 @@ class Effects(Source):
     )
     least_expression: Annotated[float | None, fields.real(high=0).optional()] = Field(
         None, description="A cell dies when the column `expression` of its changes sums to less."
-    )
-    unmeasured_sd: Annotated[float, fields.real(0)] = Field(
-        0, description="The SD of what a change adds beyond its effect, unless that is exactly 0."
     )
 
 
@@ -138,20 +134,6 @@ def binned(
     return matrix.extend(float(f"{lethal:.12g}") if lethal > 1e-12 else 0, changes, effects)
 
 
-def _with_unmeasured(effects: mutation.Effects, sd: float) -> mutation.Effects:
-    """Each change that does anything gets several sizes, which have a normal law's first moments."""
-    nodes, shares = np.polynomial.hermite_e.hermegauss(NODES)
-    sizes = [(0.0, 1.0)], list(zip(sd * nodes, shares / shares.sum()))
-    entries = [
-        (float(weight * share), float(move + shift), row)
-        for row, (weight, move) in enumerate(zip(effects.weights, effects.moves))
-        for shift, share in sizes[move != 0]
-    ]
-    weights, moves, rows = map(list, zip(*entries))
-    expression = [effects.expression[row] for row in rows] if effects.expression else []
-    return effects._replace(weights=weights, moves=moves, of_row=rows, expression=expression)
-
-
 def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
     section = Effects.read(given)
     records, columns, changes = _read(section, notes)
@@ -186,8 +168,6 @@ def read_effects(given: dict[str, Any], notes: list[Note]) -> BinnedMatrix:
         measured = measured._replace(
             expression=columns["expression"].tolist(), least_expression=section.least_expression
         )
-    if section.unmeasured_sd:
-        measured = _with_unmeasured(measured, section.unmeasured_sd / width)
     matrix = binned(measured, (better, worse), records.table.path, width, lethal, changes)
     matrix.source = section.model_dump(exclude_defaults=True)
     return matrix
