@@ -174,9 +174,10 @@ def _stretch(process: Process, first: int, last: int) -> _Stretch:
     threshold = np.empty((process.points, last + 1 - first))
     threshold[:] = values["threshold"][0].T
     counted = 0.0 if values["mutation"] == "none" else 1.0
-    at_once, kind = np.unique(each + step.at_once.ravel(), return_inverse=True)
+    kind = np.zeros(process.points, np.intp)
     q, further, bands = step.change.matrix[None].copy(), np.empty((0, 0, 0)), step.change.bands
-    if at_once[-1] > 1:
+    if step.at_once.max() > 1:
+        at_once, kind = np.unique(each + step.at_once.ravel(), return_inverse=True)
         chance = further_chance(step.change.lethal, at_once)[:, None, None]
         q, changes = several_changes(step.change.matrix, chance, powers=2)
         further = counted * (changes - q)

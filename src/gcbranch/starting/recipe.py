@@ -22,9 +22,8 @@ MARGIN = 1.3  # the classes span so many times the range of the cells
 SDS_OF_CELLS = 2.5  # on each side of a summary's mean
 FOUNDERS_RANGE = 1e6  # the factor by which the founders may be fewer than the most cells seen
 MOST_STRETCHES = 5
-DEFAULT_A_0 = 16  # the founders' class under the default effects of mutations
 MOST_POOLED = 20
-RICH_COURSE = 4  # days, from which the threshold's place can be fitted too
+HARMFUL, HELPFUL = 0.3, 0.2  # shares of mutations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,43 +77,46 @@ def _range_of_cells(measured: Measured) -> tuple[float, float]:
     return float((mean - reach).min()), float((mean + reach).max())
 
 
-def _affinities(measured: Measured, scale: str, clock: Clock) -> Part:
-    samples, (low, high) = measured.assay.samples, _range_of_cells(measured)
+def _effects(measured: Measured, scale: str, founders: float) -> dict[str, Any]:
+    """Mutations that are half as large as the cells of one mouse vary, on classes that span all cells."""
+    low, high = _range_of_cells(measured)
     width = _rounded(MARGIN * (high - low) / CLASSES or 1)
+    size = max(_rounded(float(measured.sds.mean()) / 2), width)
+    gain = 1 if scale == "higher" else -1
+    better = round(CLASSES / 2 + gain * ((low + high) / 2 - founders) / width)
+    shares = {"lethal": 0, "harmful": HARMFUL, "loss": size, "helpful": HELPFUL, "gain": size}
+    return shares | {"width": width, "range": [(better - CLASSES) * width, better * width]}
+
+
+def _affinities(measured: Measured, scale: str) -> Part:
+    samples = measured.assay.samples
     early = float(measured.means[samples.day == samples.day.min()].mean())
-    towards_worse = -1 if scale == "higher" else 1
-    a_0 = round(CLASSES / 2 + towards_worse * (early - (low + high) / 2) / width)
-    spread = max(_rounded(float(measured.sds.mean()) / width), 0.5)  # in classes
-    drift = _rounded(CLASSES / clock.steps(samples.day.max()), 1)
+    effects = _effects(measured, scale, early)
+    spread = max(_rounded(float(measured.sds.mean()) / effects["width"]), 0.5)  # in classes
     founders: Any = _rounded(early, 4)
     if scale == "kd":
         founders = _rounded(10**early)
         founders = f"{founders:.10g} {measured.unit}" if measured.unit else founders
-    free = [
-        Choice("a_0", [0, CLASSES], "the founders' mean class"),
-        Choice("a_0_sd", [0, CLASSES // 3], "and how much they vary"),
-        Choice("r_mut", [0, 1], "the chance that a daughter cell mutates"),
-        Choice("r_s", [0, 1], "the chance of facing selection in a step"),
-        Choice("a_s_drift", [-2 * drift, drift], "the threshold moves as the cells improve"),
-    ]
-    if len(set(samples.day)) >= RICH_COURSE:
-        free.append(Choice("a_s", [0, CLASSES], "where the threshold starts"))
     return Part(
         keys=[
             Choice(
                 "founder_affinity", founders, "the first day's mean; it only anchors the classes"
-            ),
-            Choice("class_width", width, "so that the classes span all your cells"),
+            )
         ],
         model=[
-            Choice("N", CLASSES, "classes run from 0, the tightest, to N"),
-            Choice("a_0", a_0, "the class of founder_affinity"),
-            Choice("a_s", a_0, "selection starts by passing about half the founders"),
+            Choice(
+                "mutation", effects, "assumed: effects half as large as the cells of a mouse vary"
+            ),
+            Choice("a_s_lead", 0, "cells compete: half of those at the centre's mean pass"),
             Choice("a_s_width", spread, "a threshold as soft as the cells of one mouse vary"),
-            Choice("mutation", "point", "a mutation moves a cell by one class"),
         ],
-        free=free,
-        may_differ=["r_mut", "r_s", "a_s_drift"],
+        free=[
+            Choice("a_0", [0, CLASSES], "the founders' mean class"),
+            Choice("a_0_sd", [0, CLASSES // 3], "and how much they vary"),
+            Choice("r_mut", [0.002, 1], "the chance that a daughter cell mutates"),
+            Choice("r_s", [0, 1], "the chance of facing selection in a step"),
+        ],
+        may_differ=["r_mut", "r_s"],
     )
 
 
@@ -156,7 +158,7 @@ def _one_antibody() -> Part:
         model=[
             Choice("N", CLASSES, "without affinities, the classes have no unit"),
             Choice("a_0", CLASSES // 4, "so that most mutations do harm"),
-            Choice("a_s", CLASSES // 4, "selection starts by passing about half the founders"),
+            Choice("a_s_lead", 0, "cells compete: half of those at the centre's mean pass"),
             Choice("a_s_width", 2, "assumed: a soft threshold"),
             Choice("mutation", "point", "a table of effects would be truer, if you have one"),
         ],
@@ -168,20 +170,18 @@ def _one_antibody() -> Part:
     )
 
 
-def _many_clones(data: Data, clock: Clock) -> Part:
+def _many_clones(data: Data) -> Part:
     """Without affinities, the classes are those of the default effects."""
-    drift = _rounded(DEFAULT_A_0 / clock.steps(data.days[-1]), 1)
     model = [
         Choice(
             "mutation", {}, "the default effects of mutations; a class is 0.25 in log10 affinity"
         ),
-        Choice("a_s", DEFAULT_A_0, "selection starts by passing about half the founders"),
     ]
     free = [
         Choice("a_0_sd", [0, 8], "how much the founders differ, in classes"),
         Choice("r_s", [0, 1], "the chance of facing selection in a step"),
         Choice("a_s_width", [0.3, 6], "how soft its threshold is"),
-        Choice("a_s_drift", [-2 * drift, drift / 2], "the threshold may move as the cells improve"),
+        Choice("a_s_lead", [-8, 2], "cells compete: how far the threshold is ahead of their mean"),
     ]
     if data.tells(Trait.SEQUENCE):
         free.append(Choice("r_mut", [0.02, 1], "the chance that a daughter cell mutates"))
@@ -199,7 +199,7 @@ def _pools(data: Data) -> Part:
 
 def _luck(free: Block) -> Choice:
     """What only selection acts on is held too, where the data do not show it otherwise."""
-    held = {key: 0 for key in ("r_s", "a_s_width", "a_s_drift", "a_0_sd") if key in free.to_dict()}
+    held = {key: 0 for key in ("r_s", "a_s_width", "a_s_lead", "a_0_sd") if key in free.to_dict()}
     if "a_0" in free.to_dict():
         del held["a_0_sd"]
     keys = [
@@ -231,11 +231,11 @@ def recipe(data: Data, measured: Measured | None, scale: str, pooled: int | None
     clock, has_clones = clock_for(data), data.tells(Trait.CLONE)
     parts, of_size = [_basics(clock, R_D_OF_CLONES if has_clones else R_D)], []
     if measured:
-        parts.append(_affinities(measured, scale, clock))
+        parts.append(_affinities(measured, scale))
     if data.by_centre:
         parts.append(_centres())
         if not measured:
-            parts.append(_many_clones(data, clock) if has_clones else _one_antibody())
+            parts.append(_many_clones(data) if has_clones else _one_antibody())
         if has_clones and not pooled:
             parts.append(_pools(data))
     elif data.tells(Trait.SIZE):

@@ -11,7 +11,7 @@ from gcbranch.core import binning
 from gcbranch.core.model import RATE_KEYS, Model
 from gcbranch.core.mutation import Effects, MutationMatrix
 from gcbranch.fitting.answer import Caution, Estimate
-from gcbranch.fitting.likelihood.search import Search
+from gcbranch.fitting.likelihood.search import FINE, Search
 from gcbranch.fitting.likelihood.surface import Surface
 from gcbranch.fitting.parameters import ByPath
 from gcbranch.fitting.question import Question
@@ -103,7 +103,7 @@ def _shown(value: float) -> str:
 
 def _moved(search: Search, estimates: list[Estimate]) -> Iterator[str]:
     surface = _Finer(search.surface.question)
-    finer = surface.by_name(Search(surface, None).descend(search.best.x).x)
+    finer = surface.by_name(Search(surface, None).descend(search.best.x, tolerance=FINE).x)
     for row in estimates:
         if row.parameter not in finer or math.isnan(row.estimate):
             continue

@@ -11,7 +11,7 @@ from gcbranch.fitting.explaining.rivals import ALL, NONE, Rivals, Set
 from gcbranch.fitting.explaining.verdicts import Account
 from gcbranch.fitting.goodness import Replicates
 from gcbranch.fitting.likelihood.prediction import Predictor, Views
-from gcbranch.fitting.likelihood.search import Search
+from gcbranch.fitting.likelihood.search import FINE, Search
 from gcbranch.fitting.likelihood.surface import IMPOSSIBLE, Surface
 from gcbranch.fitting.parameters import Axis
 from gcbranch.fitting.question import Question
@@ -82,7 +82,7 @@ class _Searches(Rivals):
         search = self._searches[processes]
         assert isinstance(search.surface, _Rival)
         for other in map(self._searches.__getitem__, starts):
-            search.descend(search.surface.nearest_to(other.surface, other.best.x))
+            search.descend(search.surface.nearest_to(other.surface, other.best.x), tolerance=FINE)
         self.deviances[processes] = search.best.deviance
         if self._progress:
             self._progress(len(self._searches), 2 ** len(ALL))

@@ -12,7 +12,8 @@ from gcbranch.fitting.sampler import Chains, Draws
 SCREENED = 512  # random points from which the starts are picked
 CHAINS = 200
 ROUNDS = 8  # of draws from each chain
-CHALLENGES = 2
+#: A search ends when a step gains less deviance than this: for the best point, and for any other.
+FINE, ROUGH = 1e-7, 1e-3
 STEEPEST = 1e12  # deviances and slopes are cut there, as the optimiser overflows
 SAME_VALLEY = 2  # a distance along the axes, on which the deviance rises by its square over 2
 SAME = 0.02  # deviances this close count as equal
@@ -71,7 +72,13 @@ class Search:
     def best(self) -> Point:
         return min(self.minima, key=lambda point: point.deviance)
 
-    def descend(self, x: np.ndarray, held: Held | None = None, until: Point | None = None) -> Point:
+    def descend(
+        self,
+        x: np.ndarray,
+        held: Held | None = None,
+        until: Point | None = None,
+        tolerance: float = ROUGH,
+    ) -> Point:
         """A local minimum from `x`, with a quantity held at a value if so asked. The search is given
         up if it comes into the valley of a minimum that is known, `until`."""
         x = x.clip(INSIDE, 1 - INSIDE)
@@ -99,7 +106,7 @@ class Search:
             method="SLSQP",
             constraints=_constraints(x, axes, held),
             callback=stop_if_known,
-            options={"maxiter": most, "ftol": 1e-3 if held else 1e-7},
+            options={"maxiter": most, "ftol": tolerance},
         )
         best = best._replace(settled=solved.nit < most)
         self.minima.append(best)
@@ -147,7 +154,7 @@ class Search:
         """Search again from the best point until that gains nothing; say whether it came to that."""
         for _ in range(5):
             before = self.best
-            after = self.descend(before.x)
+            after = self.descend(before.x, tolerance=FINE)
             if after.settled and after.deviance > before.deviance - SAME / 10:
                 return before.deviance < IMPOSSIBLE
         return False
@@ -179,7 +186,7 @@ class Search:
         """How far towards `end` a quantity goes before the profile rises by `cut`; None if all the way.
 
         The profile may have several valleys, so each crossing is challenged from the acceptable
-        points most unlike it, and the walk goes on if one of them does better.
+        point most unlike it, and the walk goes on if that does better.
         """
         best = self.best
         if abs(end - quantity(best.x)[0]) < 1e-6:
@@ -188,14 +195,12 @@ class Search:
             crossing = self._walk(best, quantity, end, cut**0.5)
             if crossing is None:
                 return None
-            value, seen = float(quantity(crossing.x)[0]), [crossing.x]
+            value = float(quantity(crossing.x)[0])
             others = np.array([p.x for p in self.minima if p.deviance < best.deviance + 1.02 * cut])
-            for _ in range(CHALLENGES):
-                distances = abs(others[:, None] - seen)[..., : self.surface.free].sum(axis=2)
-                seen.append(others[distances.min(axis=1).argmax()])
+            unlike = others[abs(others - crossing.x)[:, : self.surface.free].sum(axis=1).argmax()]
             held = Held(quantity, value)
-            rivals = (self.descend(held.near(x), held, until=crossing) for x in seen[1:])
-            if all(rival.deviance > best.deviance + 0.95 * cut for rival in rivals):
+            rival = self.descend(held.near(unlike), held, until=crossing)
+            if rival.deviance > best.deviance + 0.95 * cut:
                 break
         return value
 
