@@ -18,6 +18,7 @@ BENCHMARKS = {
     "molari": workflow.molari,
     "gcreplay_centres": workflow.gcreplay_centres,
     "knockout": workflow.knockout,
+    "sheet": workflow.sheet,
     "confetti": workflow.confetti,
     "lineages": lineages.speed,
     "lineage_memory": lineages.memory,

@@ -195,3 +195,12 @@ def public_data() -> Path | None:
     """The folder with the public data, in the checkout or beside it."""
     folders = ROOT / "data", ROOT.parent / "shared/data"
     return next((f for f in folders if (f / "gcreplay_nt_mutations.csv").exists()), None)
+
+
+def sheet() -> Iterator[Result]:
+    """Likewise for a sheet of readouts: one of the same kind beside the public data, or else the README's."""
+    beside = ROOT.parent / "shared/sheets/less_division.xlsx"
+    path = beside if beside.exists() else ROOT / "examples/simulated_sheet.csv"
+    run = cold(config_text(proposal([str(path)], Hints()).keys))
+    what = f"{path.name}, as `init` fits it, over the paper"
+    yield Result(what, run.seconds / paper_seconds(), most=3, detail=f"{run.seconds:.0f} s")

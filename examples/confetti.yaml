@@ -21,24 +21,24 @@ fits:
       selection: negative
       r_div: 1 # assumed: two divisions a day
       r_d: 0.1
-      r_mut: 0.25 # half a mutation a day, as in gcreplay_centres.yaml
-      a_s: 16 # at first, about half the founders pass
+      r_mut: 0.18 # half a mutation a day, as in gcreplay_centres.yaml
+      mutations_at_once: 1.4 # likewise
     free: # the bounds are wide, so that the data decide
       z_0: [3, 1000]
       capacity: [1200, 5000] # the largest sample has 1,110 cells; the data tell no more
       a_0_sd: [0, 8]
       r_s: [0, 1]
       a_s_width: [0.3, 6]
-      a_s_drift: [-0.8, 0.2]
+      a_s_lead: [-8, 2] # cells compete
     candidates:
       luck: # no selection, so the cells' differences do not matter
-        model: {r_s: 0, a_0_sd: 0, a_s_width: 0, a_s_drift: 0, r_mut: 0}
+        model: {r_s: 0, a_0_sd: 0, a_s_width: 0, a_s_lead: 0, r_mut: 0}
         free:
           r_d: [0, 0.45] # more death speeds luck up
           r_s: null
           a_0_sd: null
           a_s_width: null
-          a_s_drift: null
+          a_s_lead: null
       founders_alike: # only mutation makes one clone better than another
         model: {a_0_sd: 0}
         free: {a_0_sd: null}

@@ -2,7 +2,7 @@ import sys
 from functools import partial
 
 from benchmarks.run import run
-from benchmarks.truth import calibration, causes, workbooks
+from benchmarks.truth import calibration, causes, readouts, workbooks
 from benchmarks.truth.cases import CASES
 from benchmarks.truth.scores import measure
 
@@ -11,6 +11,7 @@ EVERY |= {
     "calibration": calibration.measure,
     "causes by likelihood": causes.by_likelihood,
     "causes by simulation": causes.by_simulation,
+    "sheets": readouts.measure,
     "workbooks": workbooks.measure,
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.lineages import INVENTED, model
-from benchmarks.truth import true_clones, workbooks
+from benchmarks.truth import sheets, true_clones, workbooks
 from benchmarks.truth.cases import ORDINARY_MICE
 from benchmarks.truth.lab import TRUE, WIDTH
 from gcbranch.pipeline.layout import ROOT
@@ -37,3 +37,6 @@ if __name__ == "__main__":
         rows.to_csv(ROOT / f"examples/simulated_knockout_{name}.csv", index=False)
     clones = true_clones.counted([ORDINARY_MICE], np.random.default_rng(1))
     clones.to_csv(ROOT / "examples/simulated_clones.csv", index=False)
+    sheet = sheets.knockout("death", seed=1, mice=5).drop(columns="Body weight (g)")
+    sheet.to_csv(ROOT / "examples/simulated_sheet.csv", index=False, float_format="%g")
+    sheets.chimeras(0.12, seed=1).to_csv(ROOT / "examples/simulated_chimeras.csv", index=False)

@@ -88,7 +88,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a config that fits these files of affinities, sizes, sequences or clones",
+        help="a config that fits these files of readouts, affinities, sizes, sequences or clones",
     )
     add = init.add_argument_group("with --from, where the files do not tell").add_argument
     add(
@@ -96,7 +96,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         action="append",
         type=_column,
         metavar="NAME=HEADER",
-        help="as in day=Harvest, or condition=null",
+        help="as in day=Harvest, dividing=EdU, or condition=null",
     )
     add("--sheet", action="append", metavar="NAME", help="read only the sheets that are named")
     add("--scale", choices=("kd", "lower", "higher"), help="which affinities bind tighter")
@@ -105,7 +105,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     )
     add("--reference", metavar="GROUP", help="the group that others are compared with")
     add("--germline", metavar="FASTA", help="the unmutated sequence")
-    add("--day", type=float, help="the day of the sequences")
+    add("--day", type=float, help="the day of a table that has no column of days")
     add("--across", choices=["clone"], help="each clone or colour has a column of counts")
     add("--labelled-on", type=float, metavar="DAY", help="when cells drew their colours")
     add("--founders", action="store_true", help="the labels are not colours, but founders' clones")
@@ -116,7 +116,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
 
 def _init(args: argparse.Namespace) -> str:
     hints = {key: getattr(args, key) for key in HINTS}
-    hints |= {"columns": dict(args.column or ()), "sheets": args.sheet or ()}
+    hints |= {"columns": args.column or (), "sheets": args.sheet or ()}
     starting.require_new(args.directory)
     if args.files:
         return starting.from_files(args.directory, args.files, **hints)

@@ -31,10 +31,10 @@ report.claims()
 report.experiments()
 
 # %%
-report.fits()
+report.figures()
 
 # %%
-report.figures()
+report.fits()
 
 # %%
 report.versions()

@@ -48,7 +48,8 @@ clones, largest_clone, same_clone: the clones or colours seen in a sample, the s
 traded_with: a parameter that can make up for a change in this one
 p_value: the chance of so large a difference if the conditions were alike
 ratio: a condition's value over the reference's; for affinity, above 1 is tighter
-verdict: needed if no fit does without a difference in the process; possible if it could be the cause, as could another
+verdict: needed if the data call for a difference in the process; possible if it could be the cause, as could another; not shown if nothing points to it
+adjusted_p: the p-value of a gap on any day, allowing for the number of measures and groups; below 0.05, the groups differ
 power, mice_needed: the chance that the next experiment finds the difference, and the mice for each condition and day that make it 80%
 differs: whether the p_value of separate values of a parameter is below 0.05
 observed_sd, predicted_sd, censored: the SD of affinity within samples, the model's, and the cells known only to lie beyond a limit

@@ -88,6 +88,7 @@ use rule aggregate_fit as aggregate_explanations with:
         fit=study.needs("aggregate_explanations", "results/fits/{fit}/{file}"),
     output:
         contrasts="results/fits/{fit}/contrasts.csv",
+        consequences="results/fits/{fit}/consequences.csv",
         explanations="results/fits/{fit}/explanations.csv",
     log:
         "results/logs/fits/{fit}/explanations.log",
@@ -124,6 +125,8 @@ rule plot_fit:
         pdf="results/fits/{fit}/plots/{plot}.pdf",
     log:
         "results/logs/fits/{fit}/plot_{plot}.log",
+    wildcard_constraints:
+        plot="|".join(name for name in captions() if name != "measurements"),
     localrule: True
     conda:
         study.environment
@@ -132,3 +135,21 @@ rule plot_fit:
         caption=study.caption("plot_fit", "plot"),
     shell:
         script("plot_fit.py")
+
+
+# Draw all that was measured, as the report's main figure.
+use rule plot_fit as plot_measurements with:
+    input:
+        tables=study.needs("plot_measurements", "results/fits/{fit}/{table}.csv"),
+    output:
+        png=report(
+            "results/fits/{fit}/plots/{plot,measurements}.png",
+            caption="../captions/caption.rst",
+            category="Fits",
+            subcategory="{fit}",
+        ),
+        pdf="results/fits/{fit}/plots/{plot,measurements}.pdf",
+        svg="results/fits/{fit}/plots/{plot,measurements}.svg",
+    params:
+        spec=study.spec("plot_measurements"),
+        caption=study.caption("plot_measurements", "plot"),

@@ -19,9 +19,10 @@ from gcbranch.core import fields
 from gcbranch.fitting import data_tables, tables
 from gcbranch.fitting.contrasts import Contrast
 from gcbranch.fitting.explaining.processes import to_explain
-from gcbranch.fitting.explaining.verdicts import Explanation, explanations
+from gcbranch.fitting.explaining.verdicts import Evidence, Explanation, explanations
 from gcbranch.fitting.measurements import joined
 from gcbranch.fitting.power.plan import compared
+from gcbranch.fitting.statuses import LEVEL
 from gcbranch.fitting.tables import Ranking, Table
 from gcbranch.fitting.validation import validate
 from gcbranch.notes import Note
@@ -48,7 +49,8 @@ class Fit(Unpacked):
             for alike in self._to_explain
             for account in fitter(alike).accounts(self._simulations)
         ]
-        return _frame(tables.records_table(Explanation, explanations(accounts, self._contrasts)))
+        rows = explanations(accounts, vars(self).get("_evidence") or _of_format_1(self._contrasts))
+        return _frame(tables.records_table(Explanation, rows))
 
     def plot(self, kind: str | None = None) -> Any:
         """`clones_by_day`, `clone_shares`, `centres`, `centre_checks`, `conditions`, `affinities`, `sizes`,
@@ -66,19 +68,27 @@ def _frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame(table.rows, columns=table.columns)
 
 
+def _of_format_1(contrasts: list[Contrast]) -> Evidence:
+    """A pickle of that release has only the contrasts."""
+    tested = [row.p_value for row in contrasts if row.p_value >= 0]
+    differ = min(tested, default=1) * max(len(tested), 1) < 1 - LEVEL
+    return Evidence(groups_differ=differ, asks_the_model=differ, judged={}, suggested={})
+
+
 def _tables(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
-    of_data = data_tables.data_tables(asked.first.data)
-    return {name: of_data.get(name) or ranking.table(name) for name in asked.tables}
+    of_data, shared = asked.data_tables, asked.of_chimeras
+    return {
+        name: of_data.get(name) or ranking.table(name, shared.get(name, ()))
+        for name in asked.tables
+    }
 
 
 def _compared(asked: config.Fit) -> dict[str, Any]:
-    """What a fit has only with several conditions."""
-    if len(asked.first.conditions) < 2:
+    """What a fit has only with groups to compare."""
+    if not asked.is_compared:
         return {}
-    contrasts = asked.contrasts
-    return {
-        "contrasts": _frame(tables.records_table(Contrast, contrasts)),
-        "_contrasts": contrasts,
+    return {name: _frame(table) for name, table in asked.compared_tables.items()} | {
+        "_evidence": asked.evidence,
         "_simulations": asked.simulations,
         "_to_explain": to_explain(asked.candidates.values()),
     }
@@ -87,13 +97,11 @@ def _compared(asked: config.Fit) -> dict[str, Any]:
 def _power(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
     if not asked.plan:
         return {}
-    from gcbranch.fitting.power import chances, trials
+    from gcbranch.fitting.power import chances, readouts, trials
 
-    every = [
-        trial
-        for condition in compared(asked.first)
-        for trial in trials.trials(asked.candidates, ranking.answers, asked.plan, condition)
-    ]
+    every = list(map(trials.Trial.of_readout, readouts.planned(asked.data, asked.plan)))
+    for condition in compared(asked.first) if asked.plans_by_model else ():
+        every += trials.trials(asked.candidates, ranking.answers, asked.plan, condition)
     warn(chances.warnings(every), UserWarning)
     rows = chances.rows(every, asked.mice, asked.first.seed)
     return {"power": tables.records_table(chances.Power, rows)}
@@ -134,6 +142,7 @@ def fit(
     sizes: Keys = None,
     sequences: Keys = None,
     clones: Keys = None,
+    readouts: Keys | Sequence[Keys] = None,
     simulations: int = 2000,
     predict_days: Sequence[float] | None = None,
     validation: Keys = None,

@@ -16,6 +16,7 @@ from gcbranch.reading.measurements.source import (
     AffinitiesSection,
     ClonesSection,
     Limits,
+    ReadoutsSection,
     SizesSection,
     ValidationSection,
 )
@@ -88,12 +89,14 @@ def config_schema() -> Schema:
     define(StatedEffects)
     bounds = {"anyOf": [BOUNDS.optional().schema, define(Varying)]}
     of_candidates = {"model": _ref("Model"), "free": _named(bounds)}
+    sheet = define(ReadoutsSection)
     fit = define(
         FitSection,
         **of_candidates,
         affinities=define(AffinitiesSection, detected=define(Limits), censored=_ref("Limits")),
         sizes=define(SizesSection),
         clones=define(ClonesSection),
+        readouts={"anyOf": [sheet, {"type": "array", "items": sheet}]},
         sequences=define(Sequences),
         validation=define(
             ValidationSection, model=_keys({key: _value(key) for key in VALIDATION_KEYS})

@@ -14,7 +14,8 @@ from gcbranch.core.process import Process
 
 CENTRE, OUTPUT = range(2)  # the two pools of cells
 CELLS, MUTATIONS = range(2)  # what is tallied of a pool, by class
-SAME, MUTATING, EXITS, STAYS = range(4)  # the rates of a step
+RATES = SAME, MUTATING, EXITS, STAYS, DIVIDES = range(5)  # of a step
+DIVISIONS, DEATHS = range(2)
 IF_PASSES, IF_FAILS = range(2)
 
 
@@ -23,6 +24,7 @@ class Course(NamedTuple):
 
     tallies: np.ndarray  # then by pool, by cells or mutations, and by class
     log_sizes: np.ndarray  # then by pool
+    events: np.ndarray  # then DIVISIONS and DEATHS in the last step, for each cell that began it
 
 
 class _Stretch(NamedTuple):
@@ -69,6 +71,14 @@ def _mean_class(cells: np.ndarray) -> float:
 
 
 @compiled
+def _total(rate: np.ndarray, cells: np.ndarray) -> float:
+    total = 0.0
+    for j in range(len(cells)):
+        total += rate[j] * cells[j]
+    return total
+
+
+@compiled
 def _set_rates(
     rates: np.ndarray, stretch: _Stretch, point: int, threshold: float, chances: np.ndarray
 ) -> None:
@@ -110,7 +120,7 @@ def _advance(
     """Take `now` through a stretch, and copy each time t to the course's row `rows[t]`, if it has one."""
     points, pools, kinds, classes = now.tallies.shape
     chances = np.empty((2, classes))
-    rates = np.empty((4, classes))
+    rates = np.empty((stretch.rates.shape[1], classes))
     mutating = np.empty((kinds, classes))
     for point in range(points):
         tallies = now.tallies[point]
@@ -127,6 +137,8 @@ def _advance(
             if threshold != tested_at:
                 tested_at = threshold
                 _set_rates(rates, stretch, point, threshold, chances)
+            row = rows[stretch.first + step]
+            divisions = _total(rates[DIVIDES], centre[CELLS]) if row >= 0 else 0.0
             for kind in range(kinds):
                 for j in range(classes):
                     mutating[kind, j] = rates[MUTATING, j] * centre[kind, j]
@@ -141,6 +153,10 @@ def _advance(
                 _set_rates(rates, stretch, point, _mean_class(centre[CELLS]) - ahead, chances)
                 if stretch.mutation_drops:
                     tested_at = np.nan
+            if row >= 0:
+                living = _total(rates[STAYS], centre[CELLS]) + _total(rates[EXITS], centre[CELLS])
+                course.events[row, point, DIVISIONS] = divisions
+                course.events[row, point, DEATHS] = max(1 + divisions - living, 0)
             if pools > OUTPUT and log_sizes[CENTRE] > -np.inf:
                 unit = max(log_sizes[CENTRE], log_sizes[OUTPUT])
                 earlier = np.exp(log_sizes[OUTPUT] - unit)
@@ -154,7 +170,6 @@ def _advance(
                 for j in range(classes):
                     centre[kind, j] *= rates[STAYS, j]
             log_sizes[CENTRE] += _normalise(centre)
-            row = rows[stretch.first + step]
             for pool in range(pools if row >= 0 else 0):
                 course.log_sizes[row, point, pool] = log_sizes[pool]
                 for kind in range(kinds):
@@ -167,8 +182,10 @@ def _stretch(process: Process, first: int, last: int) -> _Stretch:
     step = process.either_way(values)
     daughters = 2 * step.double
     same = step.single + daughters * (1 - step.r_mut)
-    rates = np.empty((process.points, 4, 2, process.N + 1))
-    for index, rate in enumerate([same, daughters * step.viable, step.exit, step.stay]):
+    rates = np.empty((process.points, len(RATES), 2, process.N + 1))
+    for index, rate in enumerate(
+        [same, daughters * step.viable, step.exit, step.stay, step.double]
+    ):
         rates[:, index] = rate.T
     each = np.zeros(process.points)
     threshold = np.empty((process.points, last + 1 - first))
@@ -204,7 +221,11 @@ def expected_course(
     """At some rising times. Each point is followed only to its own time in `ends`. The `output` and
     the `mutations` are left out unless they are asked for."""
     shape = process.points, 2 if output else 1, 2 if mutations else 1, process.N + 1
-    now = Course(tallies=np.zeros(shape), log_sizes=np.full(shape[:2], -np.inf))
+    now = Course(
+        tallies=np.zeros(shape),
+        log_sizes=np.full(shape[:2], -np.inf),
+        events=np.zeros((process.points, 2)),
+    )
     founders = process.founders[:, 0]
     size = founders.sum(axis=0)
     now.tallies[:, CENTRE, CELLS] = (founders / size).T

@@ -10,6 +10,7 @@ from gcbranch.core.model import Model
 from gcbranch.errors import InputError
 from gcbranch.fitting.answer import Caution
 from gcbranch.fitting.likelihood.prediction import Views, predict
+from gcbranch.fitting.likelihood.single import exact
 from gcbranch.fitting.parameters import ByPath
 from gcbranch.fitting.question import Method, Question
 from gcbranch.fitting.samples import Assay
@@ -44,6 +45,7 @@ def _seen(question: Question, best: ByPath) -> np.ndarray:
     parts = [centre.mutations]
     if data.tells(Trait.AFFINITY):
         parts += [centre.mean / abs(question.class_width), np.log(centre.sd)]
+    parts += [exact(series, centre).mean for series in data.readouts]
     if data.tells(Trait.SIZE) or question.method is Method.SIMULATION:
         parts.append(centre.log_size)
     return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)

@@ -18,7 +18,7 @@ COLUMN_NAMES = {"affinity": "mean", "affinity_sd": "sd"}
 def _residuals(series: Series, expected: Expected) -> Iterator[Residual]:
     samples = series.samples
     observable = series.observable
-    scores = (observable.scaled(series.values) - expected.typical) / expected.sd
+    scores = (series.scaled(series.values) - expected.typical) / expected.sd
     predicted = observable.unscaled(expected.typical)
     for row in np.lexsort((samples.unit, samples.animal)):
         if np.isfinite(series.values[row]):

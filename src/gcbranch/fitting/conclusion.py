@@ -1,12 +1,12 @@
 """A candidate's answer, from what either method has found."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gcbranch.fitting import assumptions, checks, comparing, goodness, models, rates
-from gcbranch.fitting.answer import Answer, Caution, Check, Means, Score, Status, Verdict
+from gcbranch.fitting.answer import Answer, Caution, Check, Curve, Means, Score, Status, Verdict
 from gcbranch.fitting.fitted import Fitted
 from gcbranch.fitting.goodness import POOR, LackOfFit
 from gcbranch.fitting.question import Question
@@ -67,7 +67,15 @@ def _doubts(fitted: Fitted, lack_of_fit: LackOfFit) -> Iterator[str]:
             yield f"{row.parameter}: {row.status}: {row.note}"
 
 
-def conclude(question: Question, fitted: Fitted) -> Answer:
+def _while_sampled(
+    question: Question, curves: list[Curve], predicted: Sequence[float]
+) -> list[Curve]:
+    """A condition's curves end with its data, unless further days are to be `predicted`."""
+    last = {condition: math.ceil(max([day, *predicted])) for condition, day in question.data.groups}
+    return [curve for curve in curves if curve.day <= last.get(curve.condition, -math.inf)]
+
+
+def conclude(question: Question, fitted: Fitted, predicted: Sequence[float] = ()) -> Answer:
     means = comparing.by_condition(question.data, fitted.expected)
     lack_of_fit = goodness.lack_of_fit(fitted.replicates) if fitted.replicates else LackOfFit()
     checked = checks.checked(question.data, fitted.mocks)
@@ -88,7 +96,7 @@ def conclude(question: Question, fitted: Fitted) -> Answer:
         cautions=cautions,
         estimates=fitted.estimates,
         differences=fitted.differences,
-        curves=fitted.curves + checked.curves,
+        curves=_while_sampled(question, fitted.curves, predicted) + checked.curves,
         conditions=means,
         residuals=comparing.residuals(question.data, fitted.expected),
         fixed=models.fixed(question),
@@ -98,4 +106,33 @@ def conclude(question: Question, fitted: Fitted) -> Answer:
         centre_checks=checked.checks,
         simulated_centres=checked.centres,
         clone_shares=checked.clone_shares,
+    )
+
+
+def without_model(question: Question) -> Answer:
+    """For data that are only compared."""
+    score = Score(
+        aic=0,
+        log_likelihood=0,
+        parameters=0,
+        converged=True,
+        lack_of_fit_p=math.nan,
+        fit=Verdict.UNTESTED,
+        further={},
+        effective_draws=math.nan,
+    )
+    return Answer(
+        score=score,
+        models=dict.fromkeys(question.conditions, question.model.to_dict()),
+        values={},
+        scatter={},
+        cautions=[],
+        estimates=[],
+        differences=[],
+        curves=[],
+        conditions=[],
+        residuals=[],
+        fixed=[],
+        rates=[],
+        fitness=[],
     )

@@ -87,8 +87,9 @@ def _observed(data: Data) -> Table:
     return Table.of(rows, [*OBSERVED, "censored"])
 
 
-def data_tables(data: Data) -> dict[str, Table]:
-    tables = {"observed": _observed(data), "measurements": Table.of(list(_measurements(data)))}
+def data_tables(data: Data, fitted: Data) -> dict[str, Table]:
+    """`fitted` are those of the data that the candidates were fitted to."""
+    tables = {"observed": _observed(fitted), "measurements": Table.of(list(_measurements(data)))}
     if data.by_centre:
         tables["centres"] = centres(data)
     return tables

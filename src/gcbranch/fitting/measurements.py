@@ -1,6 +1,6 @@
 """What was measured, as one long table. All that follows the readers goes by this."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,7 +10,7 @@ import numpy as np
 from gcbranch.core.sampled_cells import Cells
 from gcbranch.fitting.samples import Assay, Columns, Design, Samples
 from gcbranch.observables import observables
-from gcbranch.observables.base import Observable, Trait, Use
+from gcbranch.observables.base import Observable, Readout, Scale, Trait, Use
 
 #: Values by the name of their observable, and then by sample. NaN where a sample lacks one.
 Values = Mapping[str, np.ndarray]
@@ -19,12 +19,17 @@ Studies = dict[str, np.ndarray]
 
 
 def given_by(traits: Trait) -> list[Observable]:
-    return [observable for observable in observables().values() if observable.needs in traits]
+    """Those that cells with these traits give."""
+    return [each for each in observables().values() if each.of_cells and each.needs in traits]
 
 
 @np.errstate(all="ignore")  # a sample with too few cells for an observable gets NaN
 def measure(cells: Cells, traits: Trait) -> dict[str, np.ndarray]:
-    return {observable.name: observable.of_cells(cells) for observable in given_by(traits)}
+    return {each.name: each.of_cells(cells) for each in given_by(traits) if each.of_cells}
+
+
+def observables_of(assay: Assay) -> list[Observable]:
+    return [observables()[assay.readout]] if assay.readout else given_by(assay.traits)
 
 
 def series_key(source: str, observable: str) -> str:
@@ -85,6 +90,32 @@ class Series:
     def is_fitted(self) -> bool:
         return self.observable.use is Use.FITTED
 
+    @property
+    def header(self) -> str:
+        return self.assay.headers.get(self.observable.name, "")
+
+    @property
+    def readout(self) -> Readout | None:
+        return self.observable.readout if self.assay.readout else None
+
+    @property
+    def follows(self) -> str:
+        """The observable that it is evidence of."""
+        return (self.readout and self.readout.same_as) or self.observable.name
+
+    @cached_property
+    def floor(self) -> float:
+        """Where logs are taken, a readout of 0 counts as half the least that was seen."""
+        positive = self.values[self.values > 0]
+        return float(positive.min()) / 2 if len(positive) else 1.0
+
+    def logs(self, values: np.ndarray) -> np.ndarray:
+        return np.log(np.where(values == 0, self.floor, values) if self.readout else values)
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """Samples' values as they are averaged and compared."""
+        return self.logs(values) if self.observable.scale is Scale.LOG else values
+
 
 @dataclass(frozen=True, kw_only=True)
 class Data:
@@ -112,7 +143,7 @@ class Data:
         every = (
             self.series_of(source, observable)
             for source, assay in self.design.items()
-            for observable in given_by(assay.traits)
+            for observable in observables_of(assay)
         )
         return {series.key: series for series in every}
 
@@ -120,6 +151,20 @@ class Data:
     def fitted(self) -> list[Series]:
         """Those that a fit goes by, and that some sample has."""
         return [s for s in self.series.values() if s.is_fitted and np.isfinite(s.values).any()]
+
+    @property
+    def readouts(self) -> list[Series]:
+        return [series for series in self.series.values() if series.readout]
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether it has more than readouts: cells that were measured or counted."""
+        return not all(assay.readout for assay in self.design.values())
+
+    @property
+    def compared(self) -> list[Series]:
+        """Those that are plotted, and contrasted between conditions."""
+        return [series for series in self.fitted if not series.readout] + self.readouts
 
     def tells(self, trait: Trait) -> bool:
         return any(trait in series.observable.needs for series in self.fitted)
@@ -166,6 +211,11 @@ class Data:
     def without(self, condition: str) -> Self:
         return self.take(
             {s: assay.samples.condition != condition for s, assay in self.design.items()}
+        )
+
+    def only(self, sources: Collection[str]) -> Self:
+        return self.take(
+            {source: np.ones(len(self.design[source].samples), bool) for source in sources}
         )
 
     def to_dict(self) -> dict[str, Any]:

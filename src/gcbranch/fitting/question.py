@@ -73,6 +73,7 @@ class Question:
     data: Data
     method: Method
     is_traced: bool = False  # whether its centres are too large to simulate cell by cell
+    has_model: bool = True  # unless the data are all readouts that follow nothing in it
     seed: int
     starts: int
     max_iterations: int

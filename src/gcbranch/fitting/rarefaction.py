@@ -60,7 +60,7 @@ def rarefied(assay: Assay, cells: Cells) -> Rarefied:
     drawn = np.empty((draws, len(affected), len(samples)))
     for values in drawn:
         subsample = _subsampled(cells, np.minimum(wanted, samples.cells), rng)
-        values[:] = [observable.of_cells(subsample) for observable in affected]
+        values[:] = [each.of_cells(subsample) for each in affected if each.of_cells]
     means = np.nansum(drawn, axis=0) / np.isfinite(drawn).sum(axis=0)
     means[:, samples.cells < wanted] = np.nan
     return Rarefied(depths, {observable.name: row for observable, row in zip(affected, means)})

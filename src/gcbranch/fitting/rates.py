@@ -69,6 +69,16 @@ class _Moment:
         changes = 1 / (1 - further_chance(step.change.lethal, step.at_once))
         return self.steps_a_day * np.ravel(2 * step.double * step.viable * changes / living)
 
+    def turnover(self, place: np.ndarray) -> dict[str, np.ndarray]:
+        """For a cell at that place, as rates in continuous time that give the same growth."""
+        step = self._process.step_at(self._t, place[None, None], self._sharpness, self._mean)
+        doubling = 1 + step.r_div
+        living = (step.single + 2 * step.double * (1 - step.lethal)) * (1 - step.kill)
+        return {
+            "division_per_day": self.steps_a_day * np.ravel(np.log(doubling)) + 0 * place,
+            "death_per_day": self.steps_a_day * np.ravel(np.log(doubling / living)) + 0 * place,
+        }
+
 
 @np.errstate(all="ignore")
 def rates(question: Question, fitted: Fitted) -> Iterator[Rate]:
@@ -83,6 +93,8 @@ def rates(question: Question, fitted: Fitted) -> Iterator[Rate]:
             "growth_per_day": moment.steps_a_day * fitted.states.growth[group],
             "advantage_per_day": tighter - weaker,
         }
+        if question.data.readouts:
+            quantities |= moment.turnover(place)
         for quantity, draws in quantities.items():
             interval = _interval(np.where(unknown, np.nan, draws))
             yield Rate(condition=condition, day=day, quantity=quantity, **interval._asdict())

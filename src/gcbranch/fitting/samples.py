@@ -123,6 +123,9 @@ class Assay:
     pooled: int = 1  # the centres behind each sample
     #: Whether samples that name no mouse are centres of mice that are alike, rather than a mouse each.
     is_by_centre: bool = False
+    #: By observable, its header in the file, if it has a column.
+    headers: dict[str, str] = field(default_factory=dict)
+    readout: str = ""  # its one observable, if it is a column of readouts
     # Of affinities.
     of_output: bool = False  # whether they are of cells that have left the centre
     detected: tuple[float, float] = (-math.inf, math.inf)  # those that are seen

@@ -88,7 +88,7 @@ class Summary:
 
     def terms(self, values: np.ndarray, group: Group) -> np.ndarray:
         """What it is the mean of, by study: a number for each mouse, or else the one SD."""
-        values = self.series.observable.scaled(values)
+        values = self.series.scaled(values)
         terms = group.sd_within_mice(values)[:, None] if self.is_sd else group.means(values)
         if self.offset is not None:
             terms = np.log(np.maximum(terms, 0) + self.offset)

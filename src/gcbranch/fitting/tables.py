@@ -40,6 +40,7 @@ PREDICTED = {
     ("sizes", "size"): "gc_size",
     ("affinities", "mutations"): "mutations",
 }
+PREDICTIONS = "candidate", "day", "mean", "sd"  # its first columns
 #: The first columns of a table of single centres.
 OF_ONE_CLONE = "affinity", "affinity_sd", "mutations", "diversity", "top_mutation", "distinct"
 Row = dict[str, Any]
@@ -146,14 +147,18 @@ class Ranking:
             for row in rows_of(candidate)
         ]
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str, shared: Sequence[Row] = ()) -> Table:
+        """Each candidate also gets the `shared` rows."""
         if name == "comparison":
             return self._comparison()
         if name == "posterior":
             return self._posterior()
         if name == "predictions":
-            return Table.of(self._stacked(lambda candidate: _predictions(candidate.curves)))
-        if rows := self._stacked(lambda candidate: map(_cells, getattr(candidate, name))):
+            rows = self._stacked(lambda candidate: _predictions(candidate.curves))
+            return Table.of(rows, PREDICTIONS if rows else [*PREDICTIONS, "condition"])
+        if rows := self._stacked(
+            lambda candidate: [*map(_cells, getattr(candidate, name)), *shared]
+        ):
             return Table.of(rows)
         if name == "estimates":
             rows = [{"candidate": next(iter(self.answers)), "note": "no parameter is free"}]

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from gcbranch.observables.base import Observable
+from gcbranch.observables.base import Observable, Readout
 
 #: The order of the released columns. Other observables follow, in the order of their modules' names.
 FIRST = (
@@ -30,3 +30,8 @@ def observables() -> dict[str, Observable]:
 def labels(affinity: str) -> dict[str, str]:
     """For axes, by name. `affinity` is what the data's affinities are called."""
     return {name: each.label.format(affinity=affinity) for name, each in observables().items()}
+
+
+def readout_kinds() -> dict[str, Readout]:
+    """By the name of their observable."""
+    return {name: each.readout for name, each in observables().items() if each.readout}

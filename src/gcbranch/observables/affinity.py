@@ -28,6 +28,8 @@ OBSERVABLE = Observable(
         ratio="binds <b>{} times</b> as tightly", difference="differs by <b>{}</b> in affinity"
     ),
     headers=Term(
-        ours="affinity", loose=r"p?k ?d|k ?a|affinit\w+|[ei]c ?50|delta ?bind|dissociation"
+        ours="affinity",
+        loose=r"p?k ?d|k ?a|affinit\w+|[ei]c ?50|delta ?bind|dissociation",
+        unless=r"%|percent\w*|high(er)? affinity|np ?\d+|index|serum",
     ),
 )

@@ -20,6 +20,7 @@ class Trait(Flag):
     MUTATIONS = auto()  # how many each has
     SEQUENCE = auto()  # which they are
     CLONE = auto()
+    READOUT = auto()  # only one number for the whole mouse
 
 
 class Scale(StrEnum):
@@ -54,13 +55,25 @@ class Phrases(NamedTuple):
 PLAIN_PHRASES = Phrases()
 
 
+class Readout(NamedTuple):
+    """How an observable is taken where a sheet gives it as one number for each mouse."""
+
+    process: str = ""  # which it shows directly
+    is_stain: bool = False  # whether it is only in proportion to what it follows in the model
+    usual_percent: float = 0  # if it is always a share; this tells 0.5 from 0.5%
+    same_as: str = ""  # another observable that follows the same thing
+    beside: str = ""  # what a second column may hold for it
+
+
 @dataclass(frozen=True, kw_only=True)
 class Observable:
     name: str  # of its columns and rows in the tables
     words: str  # for a sentence
     label: str  # for an axis, with its unit; {affinity} stands for the data's
-    needs: Trait  # every assay that tells these gives it
-    of_cells: Callable[[Cells], np.ndarray]  # by sample, for real and mock cells alike
+    needs: Trait  # every assay that tells these gives it, if it can be had `of_cells`
+    of_cells: Callable[[Cells], np.ndarray] | None = (
+        None  # by sample, for real and mock cells alike
+    )
     exact: Callable[[LargeCentre], Expectation] | None = None  # without it, only simulation fits it
     scale: Scale = Scale.LINEAR
     use: Use = Use.FITTED
@@ -70,10 +83,7 @@ class Observable:
     unexplained_sd: float = 0
     phrases: Phrases | None = PLAIN_PHRASES  # None keeps it out of the opening findings
     headers: Term | None = None  # what labs call a column of it
-
-    def scaled(self, values: np.ndarray) -> np.ndarray:
-        """Samples' values as they are averaged and compared."""
-        return np.log(values) if self.scale is Scale.LOG else values
+    readout: Readout | None = None  # if it is a kind of readout
 
     def unscaled(self, values: np.ndarray) -> np.ndarray:
         return np.exp(values) if self.scale is Scale.LOG else values

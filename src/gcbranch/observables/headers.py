@@ -7,6 +7,9 @@ GC = (
     r"gcs?|germinal( cent(re|er)s?)?|(gl7\S*|cd38 ?(low?|neg)) (fas|cd95)\S*"
     r"|(fas|cd95)\S* (gl7\S*|cd38 ?(low?|neg))"
 )
+SHARE = r"%|percent\w*|pct|freq\w*|fraction|proportion|share"
+INTENSITY = r"g?mfi|median|geometric|fluoresc\w*|intensity|cv|area|volume"
+OTHER_LINEAGES = r"t cells?|cd[48]\+?|tf[hr]|fdcs?|macrophages?|dcs?"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gcbranch.core.large_centre import LargeCentre
 from gcbranch.core.sampled_cells import Cells
-from gcbranch.observables.base import Expectation, Observable, Phrases, Scale, Trait
+from gcbranch.observables.base import Expectation, Observable, Phrases, Readout, Scale, Trait
 from gcbranch.observables.headers import NUMBER_OF, Term
 
 LEAST_VARIANCE = 0.01  # so that a model without mutations has a likelihood
@@ -31,5 +31,11 @@ OBSERVABLE = Observable(
         ratio="carries <b>{} times</b> the mutations",
         difference="differs by <b>{}</b> in mutations",
     ),
-    headers=Term(ours="mutations", usual=(f"{NUMBER_OF}(mutations?|shm)( count)?",)),
+    readout=Readout(process="mutation"),
+    headers=Term(
+        ours="mutations",
+        usual=(f"{NUMBER_OF}(mutations?|shm)( count)?",),
+        loose="mutations|shm|mutation(al)? (load|count|number|freq\\w*)",
+        unless="w33l|replacement|silent|cdr|fwr?|aa|amino",
+    ),
 )

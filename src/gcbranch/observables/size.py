@@ -4,7 +4,7 @@ import numpy as np
 
 from gcbranch.core.large_centre import LargeCentre
 from gcbranch.core.sampled_cells import Cells
-from gcbranch.observables.base import Expectation, Observable, Phrases, Scale, Trait
+from gcbranch.observables.base import Expectation, Observable, Phrases, Readout, Scale, Trait
 from gcbranch.observables.headers import GC, NUMBER_OF, Term
 
 _ORGAN = r"spleen|(lymph )?node|[dpm]?lns?|organ|mouse|animal|patch|gc|(germinal )?cent(re|er)"
@@ -14,7 +14,7 @@ _NOT_A_NUMBER_OF_CELLS = (
 )
 _OTHER_CELLS = (
     r"no[nt]|(gc|gl7|fas|cd95) neg|plasma\w*|memory|t cells?|tf[hr]|fdcs?|[dl]z|(dark|light) zone"
-    r"|edu\S*|brdu\S*|casp\S*"
+    r"|edu\S*|brdu\S*|casp\S*|cd45 ?[12]|w33l|mutations?"
 )
 
 
@@ -36,6 +36,7 @@ OBSERVABLE = Observable(
     scale=Scale.LOG,
     unexplained_sd=0.25,
     phrases=Phrases(ratio="has <b>{} times</b> the cells"),
+    readout=Readout(),
     headers=Term(
         ours="size",
         usual=(rf"(({GC}) )?size( cells)?", rf"{NUMBER_OF}cells? (counts? )?per ({_ORGAN})"),

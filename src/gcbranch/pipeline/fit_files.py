@@ -8,8 +8,7 @@ from typing import Any
 import yaml
 
 from gcbranch.fitting.answer import Answer, Means, Status
-from gcbranch.fitting.contrasts import Contrast
-from gcbranch.fitting.explaining.verdicts import Account, Explanation, explanations
+from gcbranch.fitting.explaining.verdicts import Account, Evidence, Explanation, explanations
 from gcbranch.fitting.tables import VALIDATION_TABLES, Ranking, Table, records_table
 from gcbranch.pipeline import cells
 from gcbranch.pipeline.job import Job
@@ -79,15 +78,17 @@ class _Tables:
         return Ranking.of(answers, held)
 
     def _explanations(self) -> Table:
-        contrasts = [Contrast(**row) for row in self._job.spec["contrasts"]]
+        evidence = Evidence.from_dict(self._job.spec["evidence"])
         accounts = [Account(**row) for row in self._rows("accounts")]
-        return records_table(Explanation, explanations(accounts, contrasts))
+        return records_table(Explanation, explanations(accounts, evidence))
 
     def _power(self) -> Table:
         from gcbranch.fitting.power import chances  # SciPy is slow to import
+        from gcbranch.fitting.power.readouts import Planned
         from gcbranch.fitting.power.trials import Trial
 
-        trials = [Trial(**row) for row in self._rows("trials")]
+        trials = [Trial.of_readout(Planned(**row)) for row in self._job.spec["readouts"]]
+        trials += [Trial(**row) for row in self._rows("trials")]
         self._job.warn(*chances.warnings(trials))
         rows = chances.rows(trials, self._job.spec["mice"], self._job.spec["seed"])
         return records_table(chances.Power, rows)
@@ -112,7 +113,7 @@ class _Tables:
             return self._power()
         if name in VALIDATION_TABLES:
             return self._validation(name)
-        return self.ranking.table(name)
+        return self.ranking.table(name, self._job.spec.get("shared_rows", {}).get(name, ()))
 
 
 def write_files(job: Job) -> None:

@@ -9,10 +9,9 @@ from gcbranch.config.fit import Fit
 from gcbranch.config.study import FORMAT
 from gcbranch.core.mutation import MutationMatrix
 from gcbranch.fitting import tables
-from gcbranch.fitting.contrasts import Contrast
-from gcbranch.fitting.data_tables import data_tables
 from gcbranch.fitting.explaining.processes import to_explain
 from gcbranch.fitting.power.plan import Plan, compared
+from gcbranch.fitting.power.readouts import planned
 from gcbranch.fitting.question import Method, Question
 from gcbranch.notes import Kind
 from gcbranch.pipeline import provenance, wave_tasks
@@ -20,6 +19,7 @@ from gcbranch.pipeline.experiment_tasks import PLOT_FORMATS, described
 from gcbranch.pipeline.task import Task
 
 WARNED_OF = Kind.DOUBT, Kind.COLOURS, Kind.UNUSED  # other notes are folded away
+MAIN_FIGURE = "measurements"
 EXPLAINING = 2  # times as long as a fit with intervals
 MOCK_SECONDS = {Method.LIKELIHOOD: 3, Method.SIMULATION: 60}
 #: The rules that write the candidates' further tables.
@@ -91,6 +91,8 @@ def _record(fit: Fit) -> dict[str, Any]:
         "mice_are_named": all(assay.knows_mice for assay in first.data.design.values()),
         "observables": [series.observable.name for series in first.data.fitted],
         "plots": fit.plots,
+        "has_model": first.has_model,
+        "fitted_readouts": [series.header for series in first.data.readouts if first.has_model],
     }
     if first.method is Method.SIMULATION:
         record |= {"simulations": fit.simulations, "predict_days": fit.predict_days}
@@ -117,7 +119,7 @@ def _friendly(
     return Task(
         rule,
         spec,
-        script="aggregate_fit" if rule.startswith("aggregate_") else rule,
+        script="aggregate_fit" if rule.startswith("aggregate_") else "plot_fit",
         key=[fit.name, *key],
         outputs=[f"results/fits/{fit.name}/{file}" for file in files],
         needs=needs,
@@ -164,13 +166,13 @@ def _accounts(fit: Fit, alike: Question) -> Task:
 
 def _explanations(fit: Fit, main: Task) -> Task:
     searches = [_accounts(fit, alike) for alike in to_explain(fit.candidates.values())]
-    contrasts = fit.contrasts
+    given = fit.compared_tables
     spec = {
-        "tables": {"contrasts": tables.records_table(Contrast, contrasts)},
-        "contrasts": list(map(asdict, contrasts)),
+        "tables": given,
+        "evidence": asdict(fit.evidence),
         "accounts": [task.digest for task in searches],
     }
-    files = _csv(["contrasts", "explanations"])
+    files = _csv([*given, "explanations"])
     return _friendly(fit, "aggregate_explanations", spec, files, [*searches, main])
 
 
@@ -191,15 +193,21 @@ def _power(fit: Fit, plan: Plan, answers: dict[str, Task], main: Task) -> Task:
             megabytes=wave_tasks.MEGABYTES,
         )
         for condition in compared(fit.first)
+        if fit.plans_by_model
     ]
-    spec = {"trials": [task.digest for task in mocks], "mice": fit.mice, "seed": fit.first.seed}
+    spec = {
+        "trials": [task.digest for task in mocks],
+        "readouts": list(map(asdict, planned(fit.data, plan))),
+        "mice": fit.mice,
+        "seed": fit.first.seed,
+    }
     return _friendly(fit, "aggregate_power", spec, _csv(["power"]), [*mocks, main])
 
 
 def _tables(fit: Fit) -> list[Task]:
     """The first writes those that every fit has."""
     first = fit.first
-    of_data = data_tables(first.data)
+    of_data = fit.data_tables
 
     def given(names: Iterable[str]) -> dict[str, tables.Table]:
         return {name: of_data[name] for name in names if name in of_data}
@@ -211,6 +219,7 @@ def _tables(fit: Fit) -> list[Task]:
         "parts": _digests(answers),
         "held": {name: [task.digest for task in tasks] for name, tasks in held.items()},
         "tables": given(tables.TABLES),
+        "shared_rows": fit.of_chimeras,
         "steps": first.clock.steps(first.days[-1]),
         "sources": _sources(fit),
     }
@@ -221,7 +230,7 @@ def _tables(fit: Fit) -> list[Task]:
         if names[0] in fit.tables:
             spec = {"parts": _digests(answers), "tables": given(names)}
             tasks.append(_friendly(fit, rule, spec, _csv(names), [*answers.values(), main]))
-    if len(first.conditions) > 1:
+    if fit.is_compared:
         tasks.append(_explanations(fit, main))
     if fit.validations:
         tasks.append(_validation(fit, answers, main))
@@ -230,18 +239,21 @@ def _tables(fit: Fit) -> list[Task]:
     return tasks
 
 
+def _plot(fit: Fit, plot: str, written: list[Task]) -> Task:
+    """The main figure is also saved as SVG, to be edited for a paper."""
+    is_main = plot == MAIN_FIGURE
+    suffixes = [*PLOT_FORMATS, "svg"] if is_main else PLOT_FORMATS
+    return _friendly(
+        fit,
+        "plot_measurements" if is_main else "plot_fit",
+        {"plot": plot, "fit": fit.outline},
+        [f"plots/{plot}.{suffix}" for suffix in suffixes],
+        [task for task in written if task.rule in ("aggregate_fit", FURTHER_TABLES.get(plot))],
+        plot,
+    )
+
+
 def fit_tasks(fit: Fit) -> list[Task]:
     """The tasks with friendly outputs."""
     written = _tables(fit)
-    plots = [
-        _friendly(
-            fit,
-            "plot_fit",
-            {"plot": plot, "fit": fit.outline},
-            [f"plots/{plot}.{suffix}" for suffix in PLOT_FORMATS],
-            [task for task in written if task.rule in ("aggregate_fit", FURTHER_TABLES.get(plot))],
-            plot,
-        )
-        for plot in fit.plots
-    ]
-    return written + plots
+    return written + [_plot(fit, plot, written) for plot in fit.plots]

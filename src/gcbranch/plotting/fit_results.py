@@ -27,6 +27,7 @@ class FitResults:
         self.unit: str = outline["unit"]
         self.labels: dict[str, str] = outline["labels"]  # by observable
         self.series: list[dict[str, Any]] = outline["series"]
+        self._conditions: list[str] = outline.get("conditions", [])
         self.tables = tables
         self.detail = ""
         self.comparison = self.table("comparison").set_index("candidate")
@@ -37,7 +38,7 @@ class FitResults:
 
     def conditions(self) -> list[str]:
         """The reference first. Each has the look of its place here, in every plot."""
-        return list(dict.fromkeys(self.table("predictions")["condition"]))
+        return self._conditions or list(dict.fromkeys(self.table("predictions")["condition"]))
 
     def looks(self) -> dict[str, dict[str, Any]]:
         """For the conditions that are shown. Without conditions, the data are black."""

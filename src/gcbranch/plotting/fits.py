@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import chain, product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -40,9 +41,13 @@ def _courses(results: FitResults, columns: dict[str, str]) -> tuple[Figure, dict
         ]
         seen, look = observed[observed["condition"] == condition], looks[condition]
         for axes, (ours, theirs) in zip(panels[candidate], columns.items()):
-            ends = rows[f"{ours}_low"], rows[f"{ours}_high"]
-            line = look | {"marker": "_" if len(rows) == 1 else None}
-            _model(axes, rows["day"], rows[ours], *ends, None if look else "95% of samples", **line)
+            last = np.ceil(seen["day"][seen[theirs].notna()].max())
+            curve = rows[rows["day"] <= last]
+            ends = curve[f"{ours}_low"], curve[f"{ours}_high"]
+            line = look | {"marker": "_" if len(curve) == 1 else None}
+            _model(
+                axes, curve["day"], curve[ours], *ends, None if look else "95% of samples", **line
+            )
             points: Any = DATA | look | {"linestyle": "", "label": None if look else "data"}
             axes.plot(seen["day"], seen[theirs], **points)
             axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
@@ -180,6 +185,16 @@ def validation(results: FitResults) -> Figure:
     return results.finish(figure, panels, *labels)
 
 
+def _sought(parameter: str, rows: pd.DataFrame) -> str:
+    """With its ratio or its difference, if all conditions have the same."""
+    if "ratio" in rows and rows["ratio"].notna().any():
+        change = f" × {rows['ratio'].iloc[0]:.2g}" if rows["ratio"].nunique() == 1 else ""
+        return textwrap.fill(style.plain(parameter) + change, 2 * LABEL_WIDTH)
+    is_one = rows["difference"].nunique() == 1
+    change = f" {rows['difference'].iloc[0]:+,.3g}".replace("-", "−") if is_one else ""
+    return style.name(parameter) + change
+
+
 def power(results: FitResults) -> Figure:
     """A panel for each parameter."""
     table = results.table("power")
@@ -190,9 +205,7 @@ def power(results: FitResults) -> Figure:
         look = style.look(conditions.index(condition) if condition else 0)
         look["label"] = style.entry(condition) or None
         _model(axes, rows["mice"], rows["power"], rows["lower"], rows["upper"], None, **look)
-        is_one = table["difference"][table["parameter"] == parameter].nunique() == 1
-        change = f" {rows['difference'].iloc[0]:+,.3g}".replace("-", "−") if is_one else ""
-        axes.set_title(style.name(parameter) + change)
+        axes.set_title(_sought(parameter, table[table["parameter"] == parameter]))
     for axes in flat:
         axes.axhline(0.8, color=style.GREY, linestyle=":", linewidth=0.8, label="80%")
         axes.set(xlabel="Mice for each condition and day", ylim=(0, 1.02))

@@ -64,7 +64,8 @@ def measurements(results: FitResults) -> Figure:
     table = results.table("measurements")
     curves = results.table("curves")
     curves = curves[curves["candidate"] == results.comparison.index[0]]
-    figure, panels = style.wrapped_panels(len(results.series), ACROSS, height=2.0)
+    across = 2 if len(results.series) == 4 else ACROSS
+    figure, panels = style.wrapped_panels(len(results.series), across, height=2.0)
     for axes, series in zip(panels, results.series):
 
         def of_series(rows: pd.DataFrame, series: dict[str, Any] = series) -> pd.DataFrame:
@@ -75,6 +76,13 @@ def measurements(results: FitResults) -> Figure:
         axes.set_ylabel(textwrap.fill(style.plain(series["label"]), LABEL_WIDTH))
         if series["is_log"]:
             style.log_sizes(axes)
-    style.heading(figure, results.title)
+        elif series.get("from_zero"):
+            axes.set_ylim(-0.03 * axes.get_ylim()[1], None)
+        if series["observable"] == "chimerism":
+            axes.axhline(1, color=style.GREY, linewidth=0.6, zorder=0)
+    is_poor = results.comparison["fit"].iloc[0] in ("poor", "not fitted")
+    style.heading(
+        figure, results.title, "The lines are a model that fits poorly." if is_poor else ""
+    )
     style.legend(figure)
     return figure

@@ -13,7 +13,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 #: Columns of text, however much a cell looks like a number.
 LABELS = frozenset(
     ("candidate", "condition", "reference", "parameter", "mutation", "selection",
-     "mouse", "mouse_name", "centre", "centre_name", "traded_with")
+     "mouse", "mouse_name", "centre", "centre_name", "traded_with", "column", "cause", "source")
 )  # fmt: skip
 EXPERIMENT_LABELS = LABELS - {"centre"}  # simulated centres are numbered
 ROWS_AT_ONCE = 200_000

@@ -92,12 +92,15 @@ def save(figure: Figure, paths: Iterable[Path]) -> list[str]:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)  # with any engine, even "none", savefig draws twice
-    with matplotlib.rc_context({"pdf.fonttype": pdf_font_type(figure)}):
+    undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+    settings: Any = {
+        "pdf.fonttype": pdf_font_type(figure),
+        "svg.fonttype": "none",
+        "svg.hashsalt": "0",
+    }
+    with matplotlib.rc_context(settings):
         for path in paths:
-            is_pdf = path.suffix == ".pdf"
-            figure.savefig(
-                path, metadata={"CreationDate": None} if is_pdf else pieces.noted(figure)
-            )
+            figure.savefig(path, metadata=undated.get(path.suffix) or pieces.noted(figure))
     return warnings
 
 

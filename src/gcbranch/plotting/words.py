@@ -5,6 +5,7 @@ NAMES = {
     "a_0": "Founders' class",
     "a_s": "Selection threshold",
     "z_0": "Founders",
+    "recycling": "Share of passing cells that stay",
     "r_d": "Death rate",
     "r_div": "Division rate",
     "r_s": "Selection rate",

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from gcbranch.fitting.answer import Status, Verdict
 from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD
-from gcbranch.reporting.numbers import interval, listed, parameter, rounded
+from gcbranch.reporting.numbers import estimate_and_interval, listed, parameter, rounded
 from gcbranch.reporting.records import Record, Row
 
 #: The parameters that labs ask for: how a value is put, and what the parameter is called.
@@ -32,7 +32,7 @@ def _takeover(fit: Record, candidate: str) -> Iterator[str]:
 def _luck(fit: Record, ranked: list[Row]) -> Iterator[str]:
     lucky = [row for row in ranked if not fit["candidates"][row["candidate"]]["selects"]]
     if not lucky:
-        yield "To learn whether luck alone could explain the takeover, add a candidate with r_s = 0."
+        yield "To learn whether luck alone could explain the takeover, add a candidate without selection."
         return
     luck, name = lucky[0], lucky[0]["candidate"]
     behind = float(luck["delta_aic"] or 0)
@@ -49,7 +49,7 @@ def _luck(fit: Record, ranked: list[Row]) -> Iterator[str]:
         "<b>Luck alone {} explain the takeover</b>: the candidate without selection ({}) {}."
     ).format(answer, name, reason)
     if answer != "could" and fit["candidates"][name]["free"].keys().isdisjoint(("r_d", "r_div")):
-        yield "But its rates of division and death were assumed; set r_d free, as it sets the pace of luck."
+        yield "But its division and death were assumed; fit the death rate, as it sets the pace of luck."
 
 
 def _key(row: Row) -> str:
@@ -63,7 +63,8 @@ def _whose(row: Row) -> str:
 def _value(row: Row) -> Markup:
     form = Markup("<b>{}</b>").format(ASKED[_key(row)][0])
     if row["status"] == Status.OK:
-        amount = form.format(rounded(row["estimate"])) + interval(row["lower"], row["upper"])
+        estimate, interval = estimate_and_interval(row["estimate"], row["lower"], row["upper"])
+        amount = form.format(estimate) + interval
     elif row["lower"]:
         amount = form.format(f"at least {rounded(row['lower'])}")
     else:
@@ -86,8 +87,7 @@ def _founders(fit: Record, best: Row) -> Iterator[str]:
             " number of founders below is just what the model's own growth needs to give those cells."
         )
     if known := [_value(row) for row in rows if row["lower"] or row["upper"]]:
-        doubt = ", though a poor fit," if best["fit"] == Verdict.POOR else ""
-        yield Markup("The best candidate{} has {}.").format(doubt, Markup(listed(known)))
+        yield Markup("The best candidate has {}.").format(Markup(listed(known)))
     unknown = [row for row in rows if not (row["lower"] or row["upper"])]
     if names := [ASKED[_key(row)][1] + _whose(row) for row in unknown]:
         yield f"The data do not determine {listed(names, 'or')}."
@@ -121,6 +121,6 @@ def paragraphs(fit: Record) -> list[list[str]]:
     ranked, texts = fit.rows("comparison"), []
     if "clone_shares" in fit.tables:
         texts.append([*_takeover(fit, ranked[0]["candidate"]), *_luck(fit, ranked)])
-    if "centres" in fit.tables and ranked[0]["fit"] != Verdict.NOT_FITTED:
+    if "centres" in fit.tables and ranked[0]["fit"] not in (Verdict.NOT_FITTED, Verdict.POOR):
         texts.append([*_founders(fit, ranked[0]), *_rivals(fit, ranked)])
     return texts

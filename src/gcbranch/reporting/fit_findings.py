@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from gcbranch.fitting.explaining.processes import process_of
-from gcbranch.fitting.explaining.verdicts import CLEAR_LEAD, Role
+from gcbranch.fitting.explaining.verdicts import Role
+from gcbranch.fitting.statuses import LEVEL
 from gcbranch.limits import MAX_MICE
 from gcbranch.observables import observables
 from gcbranch.observables.base import Observable
-from gcbranch.reporting import clone_findings
+from gcbranch.reporting import clone_findings, readout_findings
+from gcbranch.reporting.candidate_findings import VERDICTS
 from gcbranch.reporting.numbers import (
     concentration,
-    interval,
+    estimate_and_interval,
     listed,
-    p_value,
     parameter,
     rounded,
     with_interval,
@@ -23,27 +24,25 @@ from gcbranch.reporting.numbers import (
 from gcbranch.reporting.records import Record, Row
 
 MOST_COMPARED = 3  # conditions that get sentences of their own
-TIE = 2  # in AIC
 SLIGHT = 1.5  # a factor below this needs a third digit
 CAUSES = {
     "seeding": "seeding (the founders)",
     "growth": "growth (division or death)",
     "selection": "selection",
     "mutation": "mutation",
-}
-VERDICTS = {
-    "adequate": "The data show no lack of fit.",
-    "untested": "There are too few mice to test its fit.",
+    "division": "division",
+    "death": "death",
+    "output": "the output of cells",
 }
 
 
 def _contrast(row: Row, observable: Observable) -> Markup:
     assert observable.phrases
     form = observable.phrases.ratio if row["ratio"] else observable.phrases.difference
-    amount = rounded(row["ratio"] or row["difference"])
-    amount = "1.0" if amount == "1" else amount
-    phrase = Markup(form).format(amount, words=observable.words)
-    return phrase + interval(row["lower"], row["upper"])
+    amount, interval = estimate_and_interval(
+        row["ratio"] or row["difference"], row["lower"], row["upper"]
+    )
+    return Markup(form).format(amount, words=observable.words) + interval
 
 
 def _contrasts(fit: Record) -> Iterator[str]:
@@ -51,6 +50,7 @@ def _contrasts(fit: Record) -> Iterator[str]:
     told = {name: each for name, each in observables().items() if each.phrases}
     order = ["size", *told]
     rows = [row for row in fit.rows("contrasts", day="") if row["measure"] in told]
+    rows = [row for row in rows if row.get("column") not in readout_findings.headers(fit)]
     rows.sort(key=lambda row: order.index(row["measure"]))
     conditions = list(dict.fromkeys(row["condition"] for row in rows))
     for condition in conditions if len(conditions) <= MOST_COMPARED else ():
@@ -60,15 +60,29 @@ def _contrasts(fit: Record) -> Iterator[str]:
         )
 
 
+def _alike(fit: Record) -> Iterator[str]:
+    yield Markup("<b>No process is shown to differ</b>: the groups may be alike.")
+    rows = fit.rows("contrasts", day="")
+    if any(float(row["p_value"] or 1) < 1 - LEVEL for row in rows):
+        among = (
+            f"{len(rows)} comparisons and their days" if rows[1:] else "the days that were compared"
+        )
+        yield f"The clearest gap above could be chance, among {among}."
+
+
 def _explanations(fit: Record) -> Iterator[str]:
     rows = fit.rows("explanations")
     needed, possible = (fit.rows("explanations", verdict=r) for r in (Role.NEEDED, Role.POSSIBLE))
     if rows and not needed and not possible:
-        yield Markup("<b>No process is shown to differ</b>: the groups may be alike.")
+        yield from _alike(fit)
+    if any(row["process"] in ("division", "death") for row in needed):  # which are growth
+        needed, possible = (
+            [r for r in some if r["process"] != "growth"] for some in (needed, possible)
+        )
     if needed:
         names = listed([CAUSES[row["process"]] for row in needed])
-        yield Markup("No fit does without a difference in <b>{}</b>.").format(names)
-    if possible and rows[0]["note"]:
+        yield Markup("The data call for a difference in <b>{}</b>.").format(names)
+    if possible and not needed and rows[0]["note"]:
         yield Markup("The groups differ, but <b>the cause is not established</b>. {}").format(
             rows[0]["note"]
         )
@@ -76,24 +90,9 @@ def _explanations(fit: Record) -> Iterator[str]:
         names = listed([CAUSES[row["process"]] for row in possible], "or")
         lead = "Beyond that, there may be one in" if needed else "The cause could lie in"
         if not needed and len(possible) == 1:
-            lead = "The groups may be alike, or differ in"
+            lead = "The groups differ, perhaps in"
         yield Markup("{} <b>{}</b>; these data cannot tell. To decide, {}.").format(
             lead, names, "; or ".join(row["measurement"] for row in possible)
-        )
-
-
-def _differences(fit: Record, candidate: str) -> Iterator[str]:
-    """A parameter's own test holds the others alike, so it counts only if its process is needed."""
-    needed = [row["process"] for row in fit.rows("explanations", verdict=Role.NEEDED)]
-    rows = fit.rows("differences", candidate=candidate, differs="True")
-    tests = {row["parameter"]: p_value(row["p_value"]) for row in rows}
-    backed = [f"{name} ({p})" for name, p in tests.items() if process_of(name) in needed]
-    if backed:
-        yield f"The best candidate puts that difference in {listed(backed)}."
-    if others := [name for name in tests if process_of(name) not in needed]:
-        yield (
-            f"The best candidate lets {listed(others)} differ, which is one way to describe the"
-            " data, and no proof of a cause."
         )
 
 
@@ -118,8 +117,15 @@ def _course(fit: Record, candidate: str) -> Iterator[str]:
 
 
 def _rates(fit: Record, candidate: str) -> Iterator[str]:
-    """Of the reference, on its middle day; but not what was merely assumed, or has no unit."""
-    free = {process_of(path) for path in fit["candidates"][candidate]["free"]}
+    """Of the reference, on its middle day; but not what was assumed, is left open, or has no unit."""
+    determined = fit.rows("estimates", candidate=candidate, status="ok")
+    reference = fit["conditions"][0]
+    paths = [
+        row["parameter"].partition("[")[0]
+        for row in determined
+        if row["condition"] in ("", reference)
+    ]
+    free = set(map(process_of, paths))
     rows = fit.rows("rates", candidate=candidate, condition=fit["conditions"][0])
     days = sorted({row["day"] for row in rows}, key=float)
     rates = {r["quantity"]: r for r in rows if r["day"] == days[len(days) // 2] and r["estimate"]}
@@ -127,7 +133,7 @@ def _rates(fit: Record, candidate: str) -> Iterator[str]:
     if "mutation" in free and (row := rates.get("mutations_per_day")) and float(row["estimate"]):
         gain = with_interval(row["estimate"], row["lower"], row["upper"], " mutations a day")
         phrases.append(f"a lineage gains {gain}")
-    has_unit = "fitness" in fit.values.get("plots", ())
+    has_unit = "selection" in free and "fitness" in fit.values.get("plots", ())
     if has_unit and (row := rates.get("advantage_per_day")) and float(row["estimate"]):
         estimate, lower, upper = (
             row[key] and math.exp(float(row[key])) for key in ("estimate", "lower", "upper")
@@ -140,39 +146,10 @@ def _rates(fit: Record, candidate: str) -> Iterator[str]:
         yield f"By the model, on day {float(days[len(days) // 2]):g}, {listed(phrases)}."
 
 
-def _lead(best: Row, next_best: Row) -> str:
-    margin = float(next_best["aic"]) - float(best["aic"])
-    words = "a tie" if margin < TIE else "a clear lead" if margin > CLEAR_LEAD else "a modest lead"
-    return f", ahead of {next_best['candidate']} by ΔAIC = {margin:.1f} ({words})"
-
-
-def _comparison(ranked: list[Row]) -> Iterator[str]:
-    best, *others = ranked
-    if best.get("fit") == "not fitted":
-        yield Markup("<b>No simulation resembles the data</b>, so nothing is estimated.")
-    elif best.get("fit") == "poor":
-        yield Markup("<b>{} fits poorly</b>, so do not rely on the estimates.").format(
-            "Even the best candidate" if others else "The model"
-        )
-    lead = _lead(best, others[0]) if others and others[0]["converged"] == "True" else ""
-    yield Markup("The {} candidate is <b>{}</b>{}.").format(
-        "best" if others else "only", best["candidate"], lead
-    )
-    for row in ranked:
-        if row["converged"] != "True" and row.get("fit") != "not fitted":
-            yield f"The search for {row['candidate']} did not converge."
-    if best.get("fit") in VERDICTS:
-        yield VERDICTS[best["fit"]]
-    if best.get("checks"):
-        yield (
-            f"Of {best['checks']} summaries of the real centres, {best['checks_met']} lie within"
-            " the range of its simulated studies."
-        )
-    if best.get("held_out_rmse"):
-        yield (
-            "It predicts the mean of a condition that it never saw to"
-            f" {rounded(best['held_out_rmse'])} (root mean square)."
-        )
+def _sought(row: Row) -> str:
+    if row.get("ratio"):
+        return f"a ratio of {rounded(row['ratio'])} in {row['parameter']}"
+    return f"a difference of {rounded(row['difference'])} in {parameter(row['parameter'])}"
 
 
 def _power(fit: Record) -> Iterator[str]:
@@ -180,31 +157,46 @@ def _power(fit: Record) -> Iterator[str]:
     rows = {(row["condition"], row["parameter"]): row for row in fit.rows("power") if row["power"]}
     ranked = sorted(rows.values(), key=lambda row: float(row["mice_needed"] or "inf"))
     for row in ranked[:MOST_COMPARED]:
-        what = f"a difference of {rounded(row['difference'])} in {parameter(row['parameter'])}"
-        what += f" in {row['condition']}" if len(fit["conditions"]) > 2 else ""
+        what = _sought(row) + (f" in {row['condition']}" if len(fit["conditions"]) > 2 else "")
         if row["mice_needed"]:
             yield Markup(
                 "For an 80% chance of finding {}, use <b>{} mice</b> for each condition and day."
             ).format(what, row["mice_needed"])
         else:
             yield f"An 80% chance of finding {what} would take over {MAX_MICE} mice a group."
-    if ranked:
-        (pilot,) = fit.rows("comparison", candidate=ranked[0]["candidate"])
-        doubt = ", which fits poorly" if pilot["fit"] == "poor" else ""
-        yield (
-            f"That rests on the candidate {pilot['candidate']}{doubt}; the plot's band shows how"
-            " uncertain it is."
-        )
+    for row in ranked[:1]:
+        basis = "how your mice scatter"
+        for pilot in fit.rows("comparison", candidate=row["candidate"]):
+            doubt = ", which fits poorly" if pilot["fit"] == "poor" else ""
+            basis = f"the candidate {pilot['candidate']}{doubt}"
+        yield f"That rests on {basis}; the plot's band shows how uncertain it is."
+
+
+def _of_model(fit: Record, best: Row) -> Iterator[str]:
+    if best.get("fit") == "not fitted":
+        yield Markup("<b>No simulation resembles the data</b>, so nothing is estimated.")
+    elif best.get("fit") == "poor":
+        yield Markup("<b>The model fits poorly</b>, so none of its estimates is a finding.")
+    elif best["converged"] != "True":
+        yield "The model's search did not converge, so nothing is estimated."
+    elif fit.values.get("has_model", True):
+        yield VERDICTS.get(best.get("fit", ""), "The model was fitted.")
+        yield from _rates(fit, best["candidate"]) if "scale" in fit else ()
 
 
 def paragraphs(fit: Record) -> list[list[str]]:
-    """What differs, what could cause that, the next experiment, the clones, and how the model fits."""
-    ranked = fit.rows("comparison")
-    best = ranked[0]["candidate"]
-    data, model = list(_contrasts(fit)), list(_comparison(ranked))
+    """What differs, what could cause that, the next experiment, the clones, and what the model adds."""
+    best = fit.rows("comparison")[0]
+    data = [*readout_findings.contrasts(fit), *_contrasts(fit)]
     if "scale" in fit:
-        data += _course(fit, best)
-        model += _rates(fit, best) if ranked[0].get("fit") in VERDICTS else ()
-    causes = [*_explanations(fit), *_differences(fit, best)]
-    every = data, causes, list(_power(fit)), *clone_findings.paragraphs(fit), model
+        data += _course(fit, best["candidate"])
+    every = [
+        data,
+        list(readout_findings.chimeras(fit)),
+        list(_explanations(fit)),
+        list(readout_findings.consequences(fit)),
+        list(_power(fit)),
+        *clone_findings.paragraphs(fit),
+        list(_of_model(fit, best)),
+    ]
     return [sentences for sentences in every if sentences]

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
-from gcbranch.core.model import PAPER_KEYS
 from gcbranch.observables import observables
-from gcbranch.reporting.numbers import cell, listed
+from gcbranch.reporting.numbers import cell, listed, parameter
 from gcbranch.reporting.records import Record
 
 SOURCES = "affinities", "sizes", "sequences", "clones"
 #: The values that a reader needs, of those that may have been held fixed.
-MAIN_KEYS = *PAPER_KEYS, "a_s_width", "capacity"
+MAIN_KEYS = "r_div", "r_d", "r_s", "r_mut", "z_0", "capacity", "a_s_lead", "a_s_width"
+RULES = {
+    "both": "Cells that passed selection could leave, and those that failed died.",
+    "positive": "Cells that passed selection could leave, and those that failed stayed.",
+    "negative": "Cells that failed selection died, and those that passed stayed.",
+}
 
 
 def _simulation(fit: Record) -> str:
@@ -48,37 +52,77 @@ def _measured(fit: Record) -> str:
     return "each sample's " + listed([known[name].words for name in names])
 
 
-def _sentences(fit: Record) -> Iterator[str]:
-    ranked = fit.rows("comparison")
-    best = ranked[0]["candidate"]
-    yield (
-        "We fitted the branching-process model of Balelli, Milišić and Wainrib (arXiv:1609.00823),"
-        f" as extended in gcbranch {fit['versions'].get('gcbranch', '')}".rstrip()
-        + f", to {_measured(fit)},"
-        f" in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
+def _comparing(fit: Record) -> Iterator[str]:
+    if fit.rows("contrasts"):
+        yield (
+            "Groups were compared on the days that they share, with the mouse as the unit, by Welch's t"
+            " intervals on each mouse's mean or its logarithm. They were said to differ if a gap over all"
+            " days, or an F test of the gaps by day, was significant at 5% after Holm's correction for the"
+            " number of measures and groups."
+        )
+    if "readouts" in fit:
+        yield "Before a logarithm was taken, a readout of 0 was set to half the least value of its column."
+    if fit.rows("contrasts", measure="chimerism"):
+        yield (
+            "In mixed chimeras, the odds of the marked cells in the centre were divided by their odds at"
+            " baseline in the same mouse, and the logarithm was regressed on the day."
+        )
+
+
+def _parameters(fit: Record, best: str) -> Iterator[str]:
+    keys = [path.rpartition(".")[2] for path in fit["candidates"][best]["free"]]
+    free = dict.fromkeys(
+        "the time of a change" if key == "from" else parameter(key) for key in keys
     )
+    if free:
+        yield f"Fitted were {listed(list(free))}."
+    held = {row["parameter"]: cell(row["value"]) for row in fit.rows("fixed", candidate=best)}
+    mutation = fit["candidates"][best]["model"]["mutation"]
+    if isinstance(mutation, dict):
+        yield f"Mutations changed affinity according to {mutation['source']}."
+    if held.get("selection") in RULES:
+        yield RULES[held["selection"]]
+    values = [f"{parameter(key)} at {held[key]}" for key in MAIN_KEYS if key in held]
+    if values:
+        yield f"Held fixed were {listed(values)}; rates are chances in a step."
+
+
+def _fitting(fit: Record) -> Iterator[str]:
+    ranked = fit.rows("comparison")
+    yield (
+        "We fitted the branching-process model of Balelli, Milišić and Wainrib (arXiv:1609.00823)"
+        f" to {_measured(fit)}, in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
+    )
+    if fit.values.get("fitted_readouts"):
+        yield "Each stain was taken to be in proportion to what it follows, by one factor for all groups."
     if (day := fit.values.get("clones", {}).get("labelled_on")) is not None:
         yield f"Cells were taken to draw their colours at random on day {day:g}."
     yield _simulation(fit) if fit["method"] == "simulation" else LIKELIHOOD
     yield TEST_OF_FIT
     if ranked[1:]:
         yield f"Of {len(ranked)} candidate models, the one with the least AIC is reported."
-    if free := list(fit["candidates"][best]["free"]):
-        yield f"The fitted parameters were {listed(free)}."
-    held = {row["parameter"]: cell(row["value"]) for row in fit.rows("fixed", candidate=best)}
-    if isinstance(mutation := fit["candidates"][best]["model"]["mutation"], dict):
-        del held["mutation"]
-        yield f"Mutations changed affinity according to {mutation['source']}."
-    yield f"Held fixed were {listed([f'{key} = {held[key]}' for key in held if key in MAIN_KEYS])}."
-    if fit.rows("contrasts"):
-        yield "Conditions were compared by Welch's t intervals on the means of single mice."
-    if any(not row["note"] for row in fit.rows("explanations")):
+    yield from _parameters(fit, ranked[0]["candidate"])
+
+
+def _causes(fit: Record) -> Iterator[str]:
+    were_tried = any(not row["note"] for row in fit.rows("explanations"))
+    if were_tried and "readouts" in fit:
+        yield "A process with a readout of its own was judged by that readout."
+    if were_tried and not fit.values.keys().isdisjoint(SOURCES):
         yield (
-            "Seeding, growth, selection and mutation were allowed to differ alone and together, and"
-            " each set was compared with all four by a likelihood-ratio test."
+            "Where groups differed, seeding, growth, selection and mutation were allowed to differ alone"
+            " and together, and each set was compared with all four by a likelihood-ratio test."
         )
 
 
 def paragraph(fit: Record) -> str:
     """Empty for a record that does not name its method."""
-    return " ".join(_sentences(fit)) if "method" in fit else ""
+    if "method" not in fit:
+        return ""
+    sentences = [
+        f"Data were analysed with gcbranch {fit['versions'].get('gcbranch', '')}".rstrip() + "."
+    ]
+    sentences += _comparing(fit)
+    if fit.values.get("has_model", True):
+        sentences += _fitting(fit)
+    return " ".join([*sentences, *_causes(fit)])

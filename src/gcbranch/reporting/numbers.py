@@ -11,6 +11,7 @@ _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 PLAIN = 1e-4, 1e7  # the sizes that need no power of ten
 NEGLIGIBLE = 1e-6  # of a probability
 LEAST_P = 0.001
+MOST_DIGITS = 6
 
 
 def rounded(value: Any, digits: int = 2) -> str:
@@ -45,17 +46,31 @@ def span(low: Any, high: Any, digits: int = 2) -> str:
     return " to ".join(dict.fromkeys(rounded(end, digits) for end in (low, high)))
 
 
-def interval(lower: Any, upper: Any, digits: int = 2) -> str:
-    """To follow an estimate. It is left out if an end is empty."""
+def digits_apart(estimate: Any, lower: Any, upper: Any, least: int = 2) -> int:
+    """The fewest with which an estimate reads otherwise than both ends of its interval, and no end is
+    rounded to 1, where a ratio would be none."""
+    values = [float(value) for value in (estimate, lower, upper) if value != ""]
+    for digits in range(least, MOST_DIGITS):
+        shown = [float(f"{value:.{digits}g}") for value in values]
+        if len(set(shown)) == len(set(values)) and shown[1:].count(1) == values[1:].count(1):
+            return digits
+    return MOST_DIGITS
+
+
+def estimate_and_interval(estimate: Any, lower: Any, upper: Any, least: int = 2) -> tuple[str, str]:
+    """The second follows the first, and is empty if an end is."""
+    digits = digits_apart(estimate, lower, upper, least)
+    amount = rounded(estimate, digits)
+    if "" in (lower, upper):
+        return amount, ""
     return (
-        f" ({rounded(lower, digits)} to {rounded(upper, digits)})"
-        if "" not in (lower, upper)
-        else ""
+        "1.0" if amount == "1" else amount,
+        f" ({rounded(lower, digits)} to {rounded(upper, digits)})",
     )
 
 
 def with_interval(estimate: Any, lower: Any, upper: Any, unit: str, digits: int = 2) -> str:
-    return rounded(estimate, digits) + unit + interval(lower, upper, digits)
+    return unit.join(estimate_and_interval(estimate, lower, upper, digits))
 
 
 def p_value(value: Any) -> str:
@@ -71,9 +86,9 @@ def probability(value: float) -> str:
 
 
 def parameter(path: str) -> str:
-    """In words, with the key that a config has for it."""
+    """In words."""
     first, space, rest = words(path).partition(" ")
-    return f"the {first if first.isupper() else first.lower()}{space}{rest} ({path})"
+    return f"the {first if first.isupper() else first.lower()}{space}{rest}"
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

@@ -59,7 +59,9 @@ class Record:
 
     @property
     def files(self) -> list[Path]:
-        return [path for path in self.contents if path.suffix not in (".png", ".pdf", ".trees")]
+        return [
+            path for path in self.contents if path.suffix not in (".png", ".pdf", ".svg", ".trees")
+        ]
 
     @property
     def plots(self) -> list[Path]:
@@ -84,6 +86,17 @@ class Record:
         in_table = tuple(f"{r['candidate']}: {r['parameter']}:" for r in self.rows("estimates"))
         of_jobs = [text for text in warnings_of(self.contents) if not text.startswith(in_table)]
         return self.values.get("doubts", self["notes"]) + of_jobs
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that are about the data, and so about the findings."""
+        return self.values.get("doubts", self["notes"])
+
+    def model_warnings(self, of_best: bool) -> list[str]:
+        """The others: about the best candidate or all of them, or else about the rejected ones."""
+        rejected = tuple(f"{row['candidate']}:" for row in self.rows("comparison")[1:])
+        others = [text for text in self.warnings if text not in self.doubts]
+        return [text for text in others if text.startswith(rejected) != of_best]
 
     @property
     def reading_notes(self) -> list[str]:

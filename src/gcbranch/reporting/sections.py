@@ -16,7 +16,13 @@ from markupsafe import Markup
 from gcbranch.pipeline import layout, provenance
 from gcbranch.pipeline.layout import NOTEBOOK
 from gcbranch.plotting import stored
-from gcbranch.reporting import experiment_findings, fit_findings, methods, numbers
+from gcbranch.reporting import (
+    candidate_findings,
+    experiment_findings,
+    fit_findings,
+    methods,
+    numbers,
+)
 from gcbranch.reporting.pictures import Picture
 from gcbranch.reporting.records import Record, Row, rows, warnings_of
 
@@ -59,6 +65,7 @@ _TEMPLATES.globals |= {
     "rows": rows,
     "labels": stored.LABELS,
     "fit_paragraphs": fit_findings.paragraphs,
+    "candidate_sentences": candidate_findings.sentences,
     "experiment_sentences": experiment_findings.sentences,
     "methods": methods.paragraph,
 }

@@ -54,11 +54,12 @@ def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
             return path
         return os.path.relpath(os.path.realpath(path), os.path.realpath(directory))
 
-    keys, remarks = proposal(paths, Hints(**hints))
+    keys, remarks = proposal(paths, Hints.of(**hints))
     fit = read_fit(FIT_NAME, keys.to_dict(), {}, 1, Files())
     written = _write(directory, config_text(relocated(keys, located)).encode())
     notes = [f"Note: {note}" for note in fit.notes]
     closing = f"{written} If the above is right, run `gcbranch run` in that directory."
     measures = dict.fromkeys(series.observable.words for series in fit.first.data.fitted)
-    remarks.append(f"The fit goes by each sample's {', '.join(measures)}.")
+    if fit.first.has_model:
+        remarks.append(f"The fit goes by each sample's {', '.join(measures)}.")
     return "\n".join([*fit.understood, *remarks, *notes, closing])

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gcbranch.config.fit.data import by_control, condition_called
-from gcbranch.errors import InputError
 from gcbranch.reading import vocabulary
-from gcbranch.starting import headers, sources
-from gcbranch.starting.choices import Block, Choice
+from gcbranch.starting import sources
+from gcbranch.starting.choices import Block, Choice, are_blocks
 from gcbranch.starting.recipe import recipe
-from gcbranch.starting.survey import Hints, Surveyed, survey
+from gcbranch.starting.survey import Hints, survey
 
 FIT_NAME = "mine"
 HEAD = """\
@@ -22,18 +21,6 @@ HEAD = """\
 #
 # It needs no editing. If you do edit it, only what changed is redone.
 """
-
-
-def _check_sizes(tables: dict[str, list[Surveyed]]) -> None:
-    if tables.keys().isdisjoint(sources.BY_CENTRE):
-        return
-    for table in tables.get("sizes", ()):
-        if "centre" not in table.columns and not headers.is_per_centre(table.measured):
-            raise InputError(
-                "sequences and clones go centre by centre, and these sizes seem to be of whole organs;"
-                " fit them in a study of their own, or add --column 'centre=HEADER'",
-                file=table.place,
-            )
 
 
 class Proposal(NamedTuple):
@@ -55,10 +42,9 @@ def _reference(names: list[str], hints: Hints, remarks: list[str]) -> str:
 def proposal(paths: Sequence[str], hints: Hints) -> Proposal:
     remarks: list[str] = []
     tables = survey(paths, hints, remarks)
-    _check_sizes(tables)
     read = sources.read(tables, hints)
     keys = Block([Choice("title", ", ".join(Path(path).name for path in paths))])
-    keys += [Choice(kind, sources.source(files, hints)) for kind, files in tables.items()]
+    keys += [Choice(kind, sources.section(files, hints)) for kind, files in tables.items()]
     if len(names := by_control(read.data.conditions)) > 1:
         reference = _reference(names, hints, remarks)
         keys.append(Choice("reference", reference, "the group that others are compared with"))
@@ -70,8 +56,12 @@ def relocated(keys: Block, located: Callable[[str], str]) -> Block:
     """With each file's path as `located` gives it."""
 
     def moved(choice: Choice) -> Any:
+        if choice.key == "measures":  # whose keys are the user's
+            return choice.value
         if isinstance(choice.value, Block):
             return relocated(choice.value, located)
+        if are_blocks(choice.value):
+            return [relocated(block, located) for block in choice.value]
         if choice.key not in ("file", "germline"):
             return choice.value
         paths = choice.value

@@ -1,16 +1,18 @@
 """The model that we suggest for a lab's data, and the reason for each of its values."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gcbranch.fitting.measurements import Data
 from gcbranch.fitting.question import POOLED, Clock
+from gcbranch.fitting.readouts.modelled import modelled
 from gcbranch.observables.base import Trait
 from gcbranch.reading.measurements.affinities import Measured
-from gcbranch.starting.choices import Block, Choice
+from gcbranch.starting import for_readouts
+from gcbranch.starting.choices import Block, Choice, Part
 
 CENTRES_FORM = 4  # days after immunisation
 LONG_STUDY = 45  # days, beyond which a step is a whole day
@@ -26,16 +28,6 @@ MOST_POOLED = 20
 HARMFUL, HELPFUL = 0.3, 0.2  # shares of mutations
 
 
-@dataclass(frozen=True, kw_only=True)
-class Part:
-    """What one kind of data adds to a fit."""
-
-    keys: list[Choice] = field(default_factory=list)
-    model: list[Choice] = field(default_factory=list)
-    free: list[Choice] = field(default_factory=list)
-    may_differ: list[str] = field(default_factory=list)  # of `free`, between conditions
-
-
 def _rounded(value: float, digits: int = 2) -> float:
     return float(f"{value:.{digits}g}")
 
@@ -45,10 +37,12 @@ def clock_for(data: Data) -> Clock:
     sequenced = data.sources_with(Trait.SEQUENCE).values()
     is_one_antibody = any(Trait.CLONE not in assay.traits for assay in sequenced)
     hours = 6 if is_one_antibody else 24 if last > LONG_STUDY else 12
+    if any(series.follows == "dividing" for series in data.readouts) and not data.by_centre:
+        hours = for_readouts.STAINED_HOURS
     return Clock(start_day=min(CENTRES_FORM, max(math.floor(first) - 1, 0)), hours_per_step=hours)
 
 
-def _basics(clock: Clock, r_d: float) -> Part:
+def _basics(clock: Clock, r_div: float, r_d: float) -> Part:
     return Part(
         keys=[
             Choice(
@@ -64,7 +58,9 @@ def _basics(clock: Clock, r_d: float) -> Part:
         ],
         model=[
             Choice("selection", "negative", "cells that fail selection die; others stay"),
-            Choice("r_div", R_DIV, "assumed: data show only division less death"),
+            Choice(
+                "r_div", r_div, "assumed: sizes show only division less death, and stains a ratio"
+            ),
             Choice("r_d", r_d, "assumed, likewise"),
         ],
     )
@@ -120,29 +116,25 @@ def _affinities(measured: Measured, scale: str) -> Part:
     )
 
 
-def _no_affinities() -> Part:
-    return Part(model=[Choice("r_s", 0, "sizes cannot tell selection from other deaths")])
-
-
 def _sizes(data: Data, clock: Clock) -> Part:
     """Until the first day, growth cannot be told from the number of founders."""
-    sizes = data.series["sizes.size"]
+    sizes = next(series for series in data.fitted if series.follows == "size")
     days = np.unique(sizes.samples.day)[:-1]
     days = days[np.linspace(0, len(days) - 1, min(len(days), MOST_STRETCHES)).round().astype(int)]
     starts = sorted({round(clock.steps(day)) + 1 for day in days.tolist()})
     most = max(_rounded(10 * sizes.values.max(), 1), 10)
     deaths = [f"schedule.{index}.r_d" for index in range(len(starts))]
     schedule = [{"from": start, "r_d": R_D} for start in starts]
-    return Part(
-        model=[Choice("schedule", schedule, "death may change on each sampled day")],
-        free=[
-            Choice(
-                "z_0", [max(most / FOUNDERS_RANGE, 1), most], "founders, per organ if sizes are"
-            ),
-            *(Choice(path, [0, 0.95], "death, between two sampled days") for path in deaths),
-        ],
-        may_differ=["z_0", *deaths],
+    model = [Choice("schedule", schedule, "death may change on each sampled day")] if starts else []
+    free = [Choice(path, [0, 0.95], "death, between two sampled days") for path in deaths]
+    if sizes.observable.name == "gc_share":
+        model.append(Choice("z_0", 1000, "a share gives the founders only against the reference's"))
+        apart = [Choice("z_0", [1, 10**6], "founders")]
+        return Part(model=model, free=free, may_differ=deaths, held_in_reference=apart)
+    founders = Choice(
+        "z_0", [max(most / FOUNDERS_RANGE, 1), most], "founders, per organ if sizes are"
     )
+    return Part(model=model, free=[founders, *free], may_differ=["z_0", *deaths])
 
 
 def _centres() -> Part:
@@ -213,44 +205,72 @@ def _luck(free: Block) -> Choice:
     return Choice("luck", Block(keys), "no selection: could chance alone let a clone win?")
 
 
-def _candidates(free: Block, of_size: list[str], every: list[str]) -> Block:
+def _differing(free: Block, parts: list[Part]) -> Block:
     bounds = free.to_dict()
+    varying = [
+        Choice(path, {"range": bounds[path], "per": "condition"})
+        for part in parts
+        for path in part.may_differ
+    ]
+    varying += [
+        replace(choice, value={"range": choice.value, "per": "condition", "hold_reference": True})
+        for part in parts
+        for choice in part.held_in_reference
+    ]
+    return Block([Choice("free", Block(varying))] if varying else [])
 
-    def differing(paths: list[str]) -> Block:
-        varying = [Choice(path, {"range": bounds[path], "per": "condition"}) for path in paths]
-        return Block([Choice("free", Block(varying))])
 
+def _candidates(free: Block, parts: list[Part], of_size: Part | None) -> Block:
     candidates = Block([Choice("alike", {}, "the groups do not differ")])
-    if of_size and of_size != every:
-        candidates.append(Choice("sizes_differ", differing(of_size), "affinity matures alike"))
-    candidates.append(Choice("groups_differ", differing(every), "in all that the data can show"))
+    every = _differing(free, parts)
+    if of_size and (only_sizes := _differing(free, [of_size])) != every:
+        candidates.append(Choice("sizes_differ", only_sizes, "affinity matures alike"))
+    if every:
+        candidates.append(Choice("groups_differ", every, "in all that the data can show"))
     return candidates
 
 
-def recipe(data: Data, measured: Measured | None, scale: str, pooled: int | None) -> list[Choice]:
-    clock, has_clones = clock_for(data), data.tells(Trait.CLONE)
-    parts, of_size = [_basics(clock, R_D_OF_CLONES if has_clones else R_D)], []
+def _parts_of_centres(data: Data, measured: Measured | None, pooled: int | None) -> list[Part]:
+    has_clones = data.tells(Trait.CLONE)
+    parts = [_centres()]
+    if not measured:
+        parts.append(_many_clones(data) if has_clones else _one_antibody())
+    if has_clones and not pooled:
+        parts.append(_pools(data))
+    return parts
+
+
+def recipe(every: Data, measured: Measured | None, scale: str, pooled: int | None) -> list[Choice]:
+    clock = clock_for(every)
+    data = modelled(every, clock.start_day, is_simulated=bool(every.by_centre)).data
+    if data is None:
+        return _basics(clock, R_DIV, R_D).keys
+    has_clones = data.tells(Trait.CLONE)
+    kinds = {series.follows for series in data.readouts}
+    r_div = for_readouts.STAINED_R_DIV if "dividing" in kinds else R_DIV
+    parts = [_basics(clock, r_div, R_D_OF_CLONES if has_clones else R_D)]
+    of_size = None
     if measured:
         parts.append(_affinities(measured, scale))
     if data.by_centre:
-        parts.append(_centres())
-        if not measured:
-            parts.append(_many_clones(data) if has_clones else _one_antibody())
-        if has_clones and not pooled:
-            parts.append(_pools(data))
-    elif data.tells(Trait.SIZE):
-        parts += [] if measured else [_no_affinities()]
-        parts.append(_sizes(data, clock))
-        of_size = parts[-1].may_differ
+        parts += _parts_of_centres(data, measured, pooled)
+    else:
+        parts += [] if measured else [for_readouts.maturation(kinds)]
+        selects = any("r_s" in part.may_differ for part in parts)
+        parts += [for_readouts.turnover(kinds), for_readouts.output(kinds, selects)]
+        if data.tells(Trait.SIZE):
+            parts.append(_sizes(data, clock))
+            of_size = parts[-1] if measured else None
     free = Block(choice for part in parts for choice in part.free)
+    model = {choice.key: choice for part in parts for choice in part.model}  # the last one stands
     keys = [choice for part in parts for choice in part.keys]
-    keys.append(Choice("model", Block(c for part in parts for c in part.model), "held fixed"))
-    keys.append(Choice("free", free, "fitted, between these bounds"))
+    keys.append(Choice("model", Block(model.values()), "held fixed"))
+    if free:
+        keys.append(Choice("free", free, "fitted, between these bounds"))
     luck = [_luck(free)] if has_clones else []
     if len(data.conditions) > 1:
-        every = [path for part in parts for path in part.may_differ]
         reason = "these describe the groups; the report tries each cause by itself"
-        keys.append(Choice("candidates", Block(_candidates(free, of_size, every) + luck), reason))
+        keys.append(Choice("candidates", Block(_candidates(free, parts, of_size) + luck), reason))
     elif luck:
         keys.append(Choice("candidates", Block([Choice("selection", {}, "as above"), *luck])))
     return keys

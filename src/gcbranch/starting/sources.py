@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +14,21 @@ from gcbranch.notes import Kind
 from gcbranch.reading.measurements.affinities import Measured, read_affinities
 from gcbranch.reading.measurements.clones import read_clones
 from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.readouts import read_sheets
 from gcbranch.reading.measurements.sizes import read_sizes
-from gcbranch.reading.measurements.source import AffinitiesSection, ClonesSection, SizesSection
+from gcbranch.reading.measurements.source import (
+    AffinitiesSection,
+    ClonesSection,
+    ReadoutsSection,
+    SizesSection,
+)
 from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.starting import headers
-from gcbranch.starting.choices import Block, Choice
-from gcbranch.starting.survey import Hints, Surveyed
+from gcbranch.starting.choices import Block, Choice, plain
+from gcbranch.starting.survey import BY_CENTRE, Hints, Surveyed
 
 ANY_DAY = Clock(start_day=-1, hours_per_step=24)
-BY_CENTRE = "sequences", "clones"
 SCALES = {
     "kd": "lower is tighter, and the log10 is fitted",
     "lower": "lower is tighter, and the values are fitted as they are",
@@ -41,7 +47,19 @@ def _scale(table: Surveyed, hints: Hints) -> str:
     return scale
 
 
-def source(tables: list[Surveyed], hints: Hints) -> Block:
+def _measure(item: tuple[str, Any]) -> Choice:
+    header, kind = item
+    return Choice(header, kind, "compared, but not in the model" if kind == "shown" else "")
+
+
+def section(tables: list[Surveyed], hints: Hints) -> Block | list[Block]:
+    """Sheets of readouts each have their own keys. Other tables of one kind share them."""
+    if tables[0].kind == "readouts" and tables[1:]:
+        return [_source([table], hints) for table in tables]
+    return _source(tables, hints)
+
+
+def _source(tables: list[Surveyed], hints: Hints) -> Block:
     first, paths = tables[0], [table.path for table in tables]
     keys = Block([Choice("file", paths if paths[1:] else paths[0])])
     if first.sheet:
@@ -50,6 +68,12 @@ def source(tables: list[Surveyed], hints: Hints) -> Block:
     shared |= hints.denied(first.kind)
     if shared:
         keys.append(Choice("columns", shared))
+    if hints.day is not None and "day" not in first.columns:
+        keys.append(Choice("day", hints.day))
+    if first.measures:
+        keys.append(
+            Choice("measures", Block(map(_measure, first.measures.items())), "header: kind")
+        )
     if first.across:
         keys.append(Choice("across", first.across, "each has a column of counts"))
     if first.kind == "clones" and hints.labelled_on is not None:
@@ -64,8 +88,6 @@ def source(tables: list[Surveyed], hints: Hints) -> Block:
     if first.kind == "sequences":
         if hints.germline:
             keys.append(Choice("germline", hints.germline))
-        if hints.day is not None:
-            keys.append(Choice("day", hints.day))
         keys.append(Choice("error_rate", 0, "the chance that a base is misread; give yours"))
     return keys
 
@@ -83,7 +105,9 @@ def _with_options(table: Surveyed) -> Iterator[None]:
         yield
     except InputError as error:
         place = [str(key) for key in error.place]
-        if place[:1] == ["columns"] and place[1:]:
+        if place == ["columns", "day"]:
+            advice = "add --column 'day=HEADER', or --day N if all rows are of one day"
+        elif place[:1] == ["columns"] and place[1:]:
             advice = f"add --column '{place[1]}=HEADER'"
         elif place[:1] == ["germline"]:
             advice = "add --germline FASTA, with the unmutated sequence"
@@ -98,16 +122,22 @@ def _with_options(table: Surveyed) -> Iterator[None]:
 
 
 def read(tables: dict[str, list[Surveyed]], hints: Hints) -> Read:
+    every = [table for surveyed in tables.values() for table in surveyed]
+    if hints.day is not None and all("day" in table.columns for table in every):
+        raise InputError("it has a column of days, so leave out --day", file=every[0].path)
     design = Design(ANY_DAY)
     readings: dict[str, Reading] = {}
     measured = None
     for kind, surveyed in tables.items():
-        keys = source(surveyed, hints).to_dict()
+        keys = plain(section(surveyed, hints))
         with _with_options(surveyed[0]):
             if kind == "affinities":
                 readings[kind] = measured = read_affinities(AffinitiesSection.read(keys), design)
             elif kind == "sizes":
                 readings[kind] = read_sizes(SizesSection.read(keys), design)
+            elif kind == "readouts":
+                sheets = keys if isinstance(keys, list) else [keys]
+                readings |= read_sheets(tuple(map(ReadoutsSection.read, sheets)), design)
             elif kind == "clones":
                 readings[kind] = read_clones(ClonesSection.read(keys), design)
             else:

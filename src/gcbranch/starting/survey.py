@@ -1,23 +1,28 @@
 """Find the tables in a lab's files, and what their columns hold."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from gcbranch.errors import InputError, suggest
 from gcbranch.limits import MAX_TABLE_BYTES
 from gcbranch.reading import vocabulary
+from gcbranch.reading.measurements.shares import names_a_share
 from gcbranch.reading.sequences import columns, side_by_side
+from gcbranch.reading.tables import wide
 from gcbranch.reading.tables.cells import Cell, text
 from gcbranch.reading.tables.header import TOP, called
 from gcbranch.reading.tables.layout import Body, mostly_numbers
+from gcbranch.reading.tables.quantities import is_time
 from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.table_file import read_tables
 from gcbranch.reading.text_file import File
 from gcbranch.reading.vocabulary import Closeness
-from gcbranch.starting import headers
+from gcbranch.starting import headers, sheets
 
 LABELS = "day", "condition", "mouse", "centre"
 #: For each kind of data, the columns that it takes. The first is what was measured.
@@ -27,10 +32,13 @@ KINDS = {
     "clones": ("clone", *LABELS, "count"),
     "sizes": ("size", *LABELS),
 }
+OF_MICE = "day", "condition", "mouse"  # the labels of a sheet of readouts
+BY_CENTRE = "sequences", "clones"
 NUMBERS = "affinity", "size", "count", "mutations"
 ROLES = "sequence", "clone", "colour", *NUMBERS, *LABELS
 KIND_OF_TITLE = {"affinity": "affinities", "size": "sizes", "count": "sizes"}
 LONGEST_HEADER = 200
+_UNTITLED = r"(sheet|data|table|tabelle|feuil|hoja) ?\d*"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +46,7 @@ class Hints:
     """What the user has said, where the files do not tell."""
 
     columns: Mapping[str, str | None] = field(default_factory=dict)  # our name: theirs, if any
+    readouts: Sequence[tuple[str, str]] = ()  # kinds, each with a header
     sheets: Sequence[str] = ()
     scale: str | None = None
     values: str | None = None  # a title for a wide table that has none
@@ -49,6 +58,17 @@ class Hints:
     founders: bool = False  # whether labels that look like colours are founders' clones
     pooled: int | None = None
 
+    @classmethod
+    def of(cls, columns: Sequence[tuple[str, str | None]], **others: Any) -> "Hints":
+        """`columns` are as --column gives them. A kind of readout may have several."""
+        readouts = [(name, header) for name, header in columns if header and name in sheets.NAMES]
+        by_role = {
+            name: header
+            for name, header in columns
+            if name in ROLES or (name, header) not in readouts
+        }
+        return cls(columns=by_role, readouts=readouts, **others)
+
     @property
     def named(self) -> dict[str, str]:
         return {role: header for role, header in self.columns.items() if header}
@@ -58,7 +78,7 @@ class Hints:
         return {
             role: None
             for role, header in self.columns.items()
-            if not header and role in KINDS[kind]
+            if not header and role in KINDS.get(kind, OF_MICE)
         }
 
 
@@ -72,6 +92,7 @@ class Surveyed:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     measured: str = ""  # the words that name what was measured
     across: str | None = None  # in a wide table, what each column of values stands for
+    measures: Mapping[str, Any] = field(default_factory=dict)  # of readouts
 
     @property
     def place(self) -> str:
@@ -80,12 +101,15 @@ class Surveyed:
 
 def role_of(header: str) -> str | None:
     role = vocabulary.role_of(header, ROLES)
+    is_loose = role in LABELS and vocabulary.match(str(role), header).closeness == Closeness.LOOSE
+    if is_loose and (sheets.kind_of(header) or names_a_share(header)):
+        return None  # as "% donor" and "EdU+ on day 7" name no mouse or day
     return "clone" if role == "colour" else role
 
 
 def _hits(row: Sequence[Cell]) -> int:
     short = [cell for cell in row if isinstance(cell, str) and len(cell) < LONGEST_HEADER]
-    return len(set(map(role_of, short)) - {None})
+    return len({role_of(cell) or sheets.kind_of(cell) for cell in short} - {None})
 
 
 def _top(table: Table) -> int:
@@ -110,6 +134,7 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     """The headers that may have each role. A loose match counts only where there is no closer one."""
     named = {role: called(theirs, body.header) for role, theirs in hints.named.items()}
     claimed = {index for places in named.values() for index in places}
+    claimed |= {index for _, theirs in hints.readouts for index in called(theirs, body.header)}
     by_role = defaultdict(list)
     for index, (header, column) in enumerate(zip(body.header, body.columns)):
         role = role_of(header)
@@ -120,7 +145,7 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     for role in LABELS:
         close = [h for h in by_role[role] if vocabulary.match(role, h).closeness > Closeness.LOOSE]
         by_role[role] = close or by_role[role]
-    if not by_role["affinity"] and not by_role["size"]:
+    if not (by_role["affinity"] or by_role["size"] or any(map(sheets.kind_of, body.header))):
         by_role["size"] = by_role["count"]  # a lone number of cells
     by_role |= {role: [body.header[i] for i in places] for role, places in named.items() if places}
     by_role |= {role: [] for role in hints.columns.keys() - hints.named.keys()}
@@ -150,6 +175,113 @@ def _is_by_label(body: Body, hints: Hints) -> bool:
     return len(numeric) > 1 and (hints.across == "clone" or headers.are_labels(numeric))
 
 
+def _readouts(
+    table: Table,
+    body: Body,
+    by_role: dict[str, list[str]],
+    hints: Hints,
+    used: Collection[str | None],
+) -> Surveyed:
+    """Of the columns of numbers that are not `used` otherwise. It may have no measures."""
+    labels = _one_each(table, by_role, OF_MICE)
+    taken = {*used, *labels.values(), *(h for role in LABELS for h in by_role.get(role, ()))}
+    taken |= {
+        h for h in body.header if (role := role_of(h)) in LABELS and hints.columns.get(role, h) != h
+    }
+    free = [header for header in _numeric(body) if header and header not in taken]
+    named = [
+        (kind, header)
+        for kind, header in hints.readouts
+        if not called(header, list(filter(None, used)))
+    ]
+    denied = [role for role, header in hints.columns.items() if not header]
+    measures = sheets.measures_of(body, free, named, denied)
+    return Surveyed(
+        kind="readouts", path=table.path, sheet=table.sheet, columns=labels, measures=measures
+    )
+
+
+def _beside_cells(sheet: Surveyed, body: Body) -> Iterator[Surveyed]:
+    """A table of cells may repeat each mouse's readouts. Its other numbers are then of single cells."""
+    if "mouse" not in sheet.columns:
+        return
+    keys = [body.columns[body.header.index(str(header))].codes for header in sheet.columns.values()]
+    mice = len(set(zip(*keys)))
+
+    def is_of_mice(header: str) -> bool:
+        column = body.columns[body.header.index(header)]
+        return len(set(compress(zip(*keys, column.codes), column.filled()))) <= mice
+
+    if measures := {h: kind for h, kind in sheet.measures.items() if is_of_mice(h)}:
+        yield replace(sheet, measures=measures)
+
+
+def _by_title(
+    table: Table, top: int, body: Body, by_role: dict[str, list[str]], hints: Hints
+) -> Surveyed | None:
+    """In a wide table, only a title may say what the values are."""
+    titles = [text(cell) for row in range(top) for cell in table.row(row)]
+    titles = list(filter(None, [hints.values, *titles, table.sheet, Path(table.path).stem]))
+    labels = {role: by_role[role][0] for role in LABELS if len(by_role.get(role, ())) == 1}
+    place: dict[str, Any] = {"path": table.path, "sheet": table.sheet, "columns": labels}
+    for title in titles:
+        readout = sheets.kind_of(title)
+        if readout not in (None, "size"):
+            return Surveyed(kind="readouts", measures={title: readout}, **place)
+        if kind := KIND_OF_TITLE.get(role_of(title) or ""):
+            return Surveyed(kind=kind, measured=title, **place)
+    is_titled = hints.values or (
+        table.sheet and not re.fullmatch(_UNTITLED, table.sheet.casefold())
+    )
+    if is_titled and (hints.values or any(map(vocabulary.is_control, body.header))):
+        return Surveyed(kind="readouts", measures={titles[0]: sheets.SHOWN}, **place)
+    return None
+
+
+def _is_wide(body: Body, sheet: Surveyed) -> bool:
+    """Whether its columns of numbers are days, mice or groups, rather than readouts."""
+    heads = list(sheet.measures)
+    has_groups = "condition" not in sheet.columns and any(map(vocabulary.is_control, heads))
+    has_replicates = any(_heads_replicates(body, body.header.index(head)) for head in heads)
+    is_series = all(wide.is_numbered(head) or is_time(head) for head in heads)
+    return has_groups or has_replicates or is_series
+
+
+def _of_mice(
+    table: Table, top: int, body: Body, by_role: dict[str, list[str]], hints: Hints
+) -> Iterator[Surveyed]:
+    """A table that has no cells or clones. A size that is its only readout for the model is `sizes`."""
+    sheet = _readouts(table, body, by_role, hints, used=())
+    kinds = {header: sheets.kind_in(sheet.measures, header) for header in sheet.measures}
+    known = [header for header, kind in kinds.items() if kind != sheets.SHOWN]
+    sizes = [header for header in known if kinds[header] == "size"] or by_role.get("size", [])
+    if "size" in hints.named and "size" in by_role:
+        sizes = by_role["size"]
+        known = [header for header in known if kinds[header] != "size"]
+        others = {header: sheets.SHOWN for header, kind in kinds.items() if kind == "size"}
+        sheet = replace(sheet, measures={**sheet.measures, **others, sizes[0]: "size"})
+    is_plain_size = len(sizes) == 1 and set(known) <= set(sizes)
+    if sizes and ("centre" in by_role or is_plain_size):
+        chosen = _one_each(table, by_role | {"size": sizes}, KINDS["sizes"])
+        yield Surveyed(
+            kind="sizes", path=table.path, sheet=table.sheet, columns=chosen, measured=sizes[0]
+        )
+        others = {header: kind for header, kind in sheet.measures.items() if header not in sizes}
+        if (
+            others
+            and "centre" not in by_role
+            and not _is_wide(body, replace(sheet, measures=others))
+        ):
+            yield replace(sheet, measures=others)
+    elif known:
+        yield sheet
+    elif kinds and not _is_wide(body, sheet) and {"condition", "mouse"} & sheet.columns.keys():
+        if "day" in sheet.columns or hints.day is not None:
+            yield sheet
+    elif (by_role or _numeric(body)) and (titled := _by_title(table, top, body, by_role, hints)):
+        yield titled
+
+
 def _in_table(table: Table, hints: Hints) -> Iterator[Surveyed]:
     top = _top(table)
     body = Body.below(table, top)
@@ -170,18 +302,16 @@ def _in_table(table: Table, hints: Hints) -> Iterator[Surveyed]:
         yield Surveyed(
             kind="clones", columns=_one_each(table, by_role, LABELS), across="clone", **place
         )
-    elif kinds:
+    elif set(kinds) <= {"sizes"}:
+        yield from _of_mice(table, top, body, by_role, hints)
+    else:
         chosen = _one_each(table, by_role, KINDS[kinds[0]])
         yield Surveyed(kind=kinds[0], columns=chosen, measured=chosen[KINDS[kinds[0]][0]], **place)
-    elif by_role or _numeric(body):  # in a wide table, only a title may say what the values are
-        titles = [text(cell) for row in range(top) for cell in table.row(row)]
-        for title in hints.values or "", *titles, table.sheet, Path(table.path).stem:
-            if kind := KIND_OF_TITLE.get(role_of(title) or ""):
-                labels = {
-                    role: by_role[role][0] for role in LABELS if len(by_role.get(role, ())) == 1
-                }
-                yield Surveyed(kind=kind, columns=labels, measured=title, **place)
-                return
+        yield from _beside_cells(_readouts(table, body, by_role, hints, chosen.values()), body)
+
+
+def _headers_used(table: Surveyed) -> list[str]:
+    return [*filter(None, table.columns.values()), *sheets.headers_in(table.measures)]
 
 
 def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Surveyed]:
@@ -200,37 +330,52 @@ def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Surveyed]:
         if numbers and not in_table:
             listed = ", ".join(map(repr, numbers))
             passed_over.append(f"{path}, sheet {table.sheet!r}: not used: {listed}")
+        elif in_table and all(each.kind == "readouts" for each in in_table):
+            used = [header for each in in_table for header in _headers_used(each)]
+            if unused := [h for h in numbers if h not in used and sheets.is_bookkeeping(h)]:
+                listed = ", ".join(map(repr, unused))
+                passed_over.append(
+                    f"not used: {listed}; --column 'shown=HEADER' compares such a column"
+                )
     if not data_tables:
         header = filter(None, map(text, chosen[0].row(_top(chosen[0]))))
         raise chosen[0].fault(
-            f"none of the columns {', '.join(map(repr, header))} is plainly an affinity, a number of"
-            " germinal-centre cells, a clone or a sequence; add --column 'affinity=HEADER', or the same for"
-            " size or clone; or, if each day, mouse or group has a column, --values 'GC B cells' or --values"
-            " 'Kd (nM)'; or --across clone if each clone or colour has a column of counts"
+            f"none of the columns {', '.join(map(repr, header))} is plainly a readout, an affinity, a number"
+            " of germinal-centre cells, a clone or a sequence; add --column 'affinity=HEADER', or the same"
+            " for size, clone or shown; or, if each day, mouse or group has a column, --values 'GC B cells'"
+            " or --values 'Kd (nM)'; or --across clone if each clone or colour has a column of counts"
         )
     return data_tables
 
 
+def _as_readouts(sizes: Surveyed) -> Surveyed:
+    labels = {role: header for role, header in sizes.columns.items() if role in OF_MICE}
+    return replace(sizes, kind="readouts", columns=labels, measures={sizes.measured: "size"})
+
+
+def _is_of_organs(sizes: Surveyed) -> bool:
+    return "centre" not in sizes.columns and not headers.is_per_centre(sizes.measured)
+
+
 def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[str, list[Surveyed]]:
-    """By kind. Only sequences may come in several tables. Sheets of other numbers are `passed_over`."""
-    roles = {role for group in KINDS.values() for role in group}
+    """By kind. Only sequences and readouts may come in several tables. Sheets of other numbers are
+    `passed_over`. Beside single centres, the sizes of whole organs are readouts."""
+    roles = {*(role for group in KINDS.values() for role in group), *sheets.NAMES}
     for role in hints.columns.keys() - roles:
         raise InputError(f"--column: we read no column {role!r}; {suggest(role, sorted(roles))}")
+    tables = [table for path in paths for table in _in_file(path, hints, passed_over)]
+    has_centres = any(table.kind in BY_CENTRE for table in tables)
     by_kind = defaultdict(list)
-    for table in (group for path in paths for group in _in_file(path, hints, passed_over)):
+    for table in tables:
+        is_readout = has_centres and table.kind == "sizes" and _is_of_organs(table)
+        table = _as_readouts(table) if is_readout else table
         by_kind[table.kind].append(table)
-    used = [
-        header
-        for group in by_kind.values()
-        for table in group
-        for header in table.columns.values()
-        if header
-    ]
-    for theirs in hints.named.values():
+    used = [header for table in tables for header in _headers_used(table)]
+    for theirs in *hints.named.values(), *(header for _, header in hints.readouts):
         if not called(theirs, used):
             raise InputError(f"--column: no table that is read has a column {theirs!r}")
     for kind, group in by_kind.items():
-        if len(group) > 1 and kind != "sequences":
+        if len(group) > 1 and kind not in ("sequences", "readouts"):
             raise InputError(
                 f"there are {kind} in {' and in '.join(table.place for table in group)}; put their rows"
                 " in one table, with a column for the group, or choose sheets with --sheet"

@@ -1,6 +1,6 @@
 """A fit: its data, and a question for each candidate model."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from gcbranch.config.files import Files
@@ -11,17 +11,43 @@ from gcbranch.config.fit.power import read_power
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.config.fit.validation import read_validation
 from gcbranch.errors import InputError, within
-from gcbranch.fitting.contrasts import Contrast, contrasts
+from gcbranch.fitting.contrasts import Contrast, comparisons, contrasts, is_compared
+from gcbranch.fitting.data_tables import data_tables
+from gcbranch.fitting.explaining.evidence import evidence
+from gcbranch.fitting.explaining.verdicts import Evidence
+from gcbranch.fitting.measurements import Data, Series
 from gcbranch.fitting.power.plan import Plan
 from gcbranch.fitting.question import POOLED, Clock, Method, Question
-from gcbranch.fitting.tables import CENTRE_TABLES, TABLES
+from gcbranch.fitting.readouts import chimeras
+from gcbranch.fitting.readouts.consequences import Consequence, consequences
+from gcbranch.fitting.readouts.modelled import modelled
+from gcbranch.fitting.tables import CENTRE_TABLES, TABLES, Row, Table, records_table
 from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
 from gcbranch.observables import labels
 from gcbranch.observables.base import Scale, Trait
 
 UNITS = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}
+LOG_AXIS_FROM = 20  # times that the largest value is the smallest
 SOURCES = "affinities", "sizes", "sequences", "clones", "validation"
+
+
+def _panel(series: Series, named: dict[str, str]) -> dict[str, Any]:
+    """A readout goes by its header, and gets a log axis only if it needs one."""
+    label = named[series.observable.name]
+    is_log = series.observable.scale is Scale.LOG
+    if series.follows == "chimerism":
+        label = f"{series.header}: odds over baseline"
+    elif series.readout:
+        label = series.header
+        is_log = 0 < LOG_AXIS_FROM * series.values.min() < series.values.max()
+    return {
+        "source": series.source,
+        "observable": series.observable.name,
+        "label": label,
+        "is_log": bool(is_log),
+        "from_zero": bool(series.readout and series.values.min() >= 0 and not is_log),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +56,7 @@ class Fit:
     title: str
     scale: str  # which affinities are tighter
     affinity_unit: str  # if the data name one
+    data: Data  # all of them, also the readouts that no candidate is fitted to
     candidates: dict[str, Question]
     validations: dict[str, HeldOut]  # by candidate
     sources: dict[str, Any]
@@ -53,8 +80,42 @@ class Fit:
         return UNITS[self.scale] + named
 
     @property
+    def is_compared(self) -> bool:
+        return is_compared(self.data)
+
+    @property
     def contrasts(self) -> list[Contrast]:
-        return contrasts(self.first.data, self.scale == "kd")
+        return contrasts(self.data, self.scale == "kd")
+
+    @property
+    def evidence(self) -> Evidence:
+        return evidence(comparisons(self.data), self.first.clock.start_day)
+
+    @property
+    def compared_tables(self) -> dict[str, Table]:
+        """Those that need no fit, where there are groups to compare."""
+        rows = consequences(self.first, comparisons(self.data))
+        return {
+            "contrasts": records_table(Contrast, self.contrasts),
+            "consequences": records_table(Consequence, rows),
+        }
+
+    @property
+    def data_tables(self) -> dict[str, Table]:
+        return data_tables(self.data, self.first.data)
+
+    @property
+    def of_chimeras(self) -> dict[str, list[Row]]:
+        """Rows that every candidate has, by table."""
+        rates = chimeras.rates(self.data, self.first.clock.start_day)
+        return {
+            "rates": list(map(asdict, rates)),
+            "curves": list(map(asdict, chimeras.curves(self.data))),
+        }
+
+    @property
+    def plans_by_model(self) -> bool:
+        return self.plan is not None and any(map(self.plan.suits, self.candidates.values()))
 
     @property
     def tables(self) -> list[str]:
@@ -72,16 +133,13 @@ class Fit:
     def outline(self) -> dict[str, Any]:
         """What a plot needs beside the tables."""
         named = labels(self.unit)
-        series = [
-            {
-                "source": each.source,
-                "observable": each.observable.name,
-                "label": named[each.observable.name],
-                "is_log": each.observable.scale is Scale.LOG,
-            }
-            for each in self.first.data.fitted
-        ]
-        return {"title": self.title, "unit": self.unit, "labels": named, "series": series}
+        return {
+            "title": self.title,
+            "unit": self.unit,
+            "labels": named,
+            "series": [_panel(series, named) for series in self.data.compared],
+            "conditions": self.data.conditions,
+        }
 
     @property
     def plots(self) -> list[str]:
@@ -98,7 +156,7 @@ class Fit:
             "measurements": True,
             "fitness": data.tells(Trait.AFFINITY),
             "posterior": self.first.method is Method.SIMULATION,
-            "residuals": True,
+            "residuals": self.first.has_model,
             "power": self.plan,
             "validation": self.validations,
         }
@@ -109,6 +167,9 @@ def _method(section: FitSection, candidates: list[Candidate]) -> Method:
     """All candidates have one, as only then can they be compared."""
     if not section.has_centres and not any(candidate.has_capacity for candidate in candidates):
         return Method.LIKELIHOOD
+    if not (section.has_centres or section.affinities or section.sizes):
+        cause = "readouts are of whole organs, so they are fitted without a `capacity`"
+        raise InputError(cause, "readouts")
     if section.cross_validate:
         raise InputError(
             "needs a fit by likelihood: no `sequences` or `clones`, and no `capacity`",
@@ -123,13 +184,16 @@ def _question(
     values = classes.class_values(section, candidate.model)
     with within(*candidate.place or ["affinities"]):
         inputs.design.notes += classes.doubts(values, inputs.measured)
+    data, notes = modelled(inputs.data, section.start_day, method is Method.SIMULATION)
+    inputs.design.notes += notes
     question = Question(
         model=candidate.model,
         free=candidate.free(inputs.conditions),
         defaults=candidate.defaults,
         clock=inputs.design.clock,
         class_values=values,
-        data=classes.on_classes(inputs.data, values, inputs.measured),
+        data=classes.on_classes(data or inputs.data, values, inputs.measured),
+        has_model=data is not None,
         method=method,
         seed=seed,
         starts=section.starts,
@@ -148,11 +212,23 @@ def _question(
         return simulation.checked(question, inputs.germline, section.predict_days)
 
 
+def _sources(section: FitSection) -> dict[str, Any]:
+    """The keys that name the files, as they were given."""
+    given: dict[str, Any] = {
+        key: source.model_dump(exclude_defaults=True, by_alias=True)
+        for key in SOURCES
+        if (source := getattr(section, key))
+    }
+    if section.readouts:
+        given["readouts"] = [sheet.model_dump(exclude_defaults=True) for sheet in section.readouts]
+    return given
+
+
 def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: Files) -> Fit:
     section = FitSection.read(given)
-    if not (section.affinities or section.sizes or section.has_centres):
+    if not (section.affinities or section.sizes or section.has_centres or section.readouts):
         raise InputError(
-            "there is nothing to fit; give `affinities`, `sizes`, `sequences` or `clones`"
+            "there is nothing to fit; give `readouts`, `affinities`, `sizes`, `sequences` or `clones`"
         )
     clock = Clock(section.start_day, section.hours_per_step)
     with within("predict_days"):
@@ -170,19 +246,16 @@ def read_fit(name: str, given: Any, defaults: dict[str, Any], seed: int, files: 
     with within("validation"):
         validations = read_validation(section, inputs, questions)
     with within("power"):
-        plan = read_power(section.power, questions.values()) if section.power else None
+        plan = read_power(section.power, questions.values(), inputs.data) if section.power else None
     return Fit(
         name=name,
         title=section.title or name,
         scale=classes.scale_of(section),
         affinity_unit=inputs.measured.unit if inputs.measured else "",
+        data=inputs.data,
         candidates=questions,
         validations=validations,
-        sources={
-            key: source.model_dump(exclude_defaults=True, by_alias=True)
-            for key in SOURCES
-            if (source := getattr(section, key))
-        },
+        sources=_sources(section),
         notes=list(dict.fromkeys(inputs.design.notes)),
         understood=inputs.design.understood,
         cross_validate=bool(section.cross_validate),

@@ -13,6 +13,7 @@ from gcbranch.fitting.question import Question, founders_class
 from gcbranch.notes import Kind, Note
 from gcbranch.reading.measurements.affinities import Measured
 
+OF_OUTPUT = "output", "serum_affinity"  # readouts
 ADVICE = "check scale, founder_affinity and class_width"
 NARROW = 0.2  # of a class: data that vary by less are doubtful,
 FAR_TOO_NARROW = 0.01  # and by less than this, wrong
@@ -65,7 +66,8 @@ def check_output(data: Data, model: Model) -> None:
         model.selection,
         *(entry.changes().get("selection", "negative") for entry in model.entries),
     }
-    if rules == {"negative"} and any(assay.of_output for assay in data.design.values()):
+    of_output = [assay.of_output or assay.readout in OF_OUTPUT for assay in data.design.values()]
+    if rules == {"negative"} and any(of_output):
         raise InputError("negative selection has no output to measure", "model", "selection")
 
 

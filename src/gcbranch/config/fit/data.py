@@ -23,6 +23,7 @@ from gcbranch.reading.measurements.affinities import Measured, read_affinities
 from gcbranch.reading.measurements.amounts import in_unit
 from gcbranch.reading.measurements.clones import read_clones
 from gcbranch.reading.measurements.design import Design
+from gcbranch.reading.measurements.readouts import read_sheets
 from gcbranch.reading.measurements.sizes import read_sizes
 from gcbranch.reading.sequences.centres import Repertoire, read_centres
 from gcbranch.reading.sequences.reference import Antibody
@@ -178,6 +179,8 @@ def read_inputs(section: FitSection, clock: Clock, models: list[Model]) -> Input
         with within("clones"):
             readings["clones"] = read_clones(section.clones, design)
             _check_centres(readings["clones"].assay.samples, clock)
+    with within("readouts"):
+        readings |= read_sheets(section.readouts, design)
     readings = _under_one_name(readings, design)
     conditions = _in_order(section, design)
     at_equal_depth = {name: _at_equal_depth(name, each, design) for name, each in readings.items()}

@@ -32,6 +32,10 @@ class Varying(Section):
     follows: Annotated[str | None, fields.TEXT.optional()] = Field(
         None, alias="with", description="A numeric column that it follows in straight lines."
     )
+    hold_reference: Annotated[bool, fields.FLAG] = Field(
+        False,
+        description="With `per`: the reference keeps the model's value, and the others are fitted.",
+    )
     at: Annotated[tuple[float, ...] | None, real().many().optional()] = Field(
         None, description="Where those lines meet; by default the column's least and greatest."
     )
@@ -115,6 +119,14 @@ def _free(path: str, given: Any, model: Model, design: Conditions) -> Free:
         labels = labels if varying.per == "condition" else [f"{varying.per}={v}" for v in labels]
     else:
         return free
+    if varying.hold_reference:
+        value = model.by_path().get(path)
+        if not varying.per or value is None or len(labels) < 2:
+            raise InputError(
+                "needs `per`, two conditions, and a value in `model`", "hold_reference"
+            )
+        free = free._replace(held=(value * weights[:, 0]).tolist())
+        labels, weights = labels[1:], weights[:, 1:]
     return free._replace(labels=labels, weights=(1.0 * weights).tolist())
 
 

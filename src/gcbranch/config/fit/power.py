@@ -8,7 +8,9 @@ from gcbranch.config.fit.sections import PowerSection
 from gcbranch.config.grid import paths
 from gcbranch.core import fields
 from gcbranch.errors import InputError, suggest, within
+from gcbranch.fitting.measurements import Data
 from gcbranch.fitting.power.plan import Plan
+from gcbranch.fitting.power.readouts import planned
 from gcbranch.fitting.question import Method, Question
 
 
@@ -20,7 +22,18 @@ def _check_centres(question: Question) -> None:
         raise InputError("no mouse has several, so centres cannot be told from mice")
 
 
-def read_power(section: PowerSection, questions: Collection[Question]) -> Plan:
+def _ratios(section: PowerSection, data: Data) -> dict[str, float]:
+    headers = [series.header for series in data.readouts if not (series.values < 0).any()]
+    ratios = {}
+    for header, given in section.ratios.items():
+        with within("ratios", str(header)):
+            if header not in headers:
+                raise InputError(f"not a readout that has ratios; {suggest(header, headers)}")
+            ratios[header] = fields.real(1e-12).read(given)
+    return ratios
+
+
+def read_power(section: PowerSection, questions: Collection[Question], data: Data) -> Plan:
     first = next(iter(questions))
     known = {
         path
@@ -44,13 +57,20 @@ def read_power(section: PowerSection, questions: Collection[Question]) -> Plan:
     if section.cells and not any(assay.samples.cells.any() for assay in first.data.design.values()):
         raise InputError("sizes are not measured on a sample of cells", "cells")
     plan = Plan(
-        differences=differences, days=section.days, cells=section.cells, centres=section.centres
+        differences=differences,
+        ratios=_ratios(section, data),
+        days=section.days,
+        cells=section.cells,
+        centres=section.centres,
     )
-    if not any(map(plan.suits, questions)):
-        if differences:
-            raise InputError("no one candidate has all of these", "differences")
-        raise InputError(
-            "no parameter varies between conditions, so say what to look for, as in {r_s: 0.05}",
-            "differences",
-        )
+    if any(map(plan.suits, questions)):
+        return plan
+    if differences:
+        raise InputError("no one candidate has all of these", "differences")
+    if not data.readouts:
+        cause = "no parameter varies between conditions, so say what to look for, as in {r_s: 0.05}"
+        raise InputError(cause, "differences")
+    if not any(planned(data, plan)):
+        example = f"{{{data.readouts[0].header!r}: 0.7}}"
+        raise InputError(f"there is one group, so say what to look for, as in {example}", "ratios")
     return plan

@@ -5,19 +5,27 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from gcbranch.core import fields
-from gcbranch.core.fields import KEYED, Section, real, whole
+from gcbranch.core.fields import KEYED, Rule, Section, real, whole
 from gcbranch.fitting.mock.design import MOST_SAMPLES
 from gcbranch.limits import MAX_MICE, MAX_SAMPLED, MAX_STUDIES
 from gcbranch.reading.measurements.amounts import AMOUNT, Amount
 from gcbranch.reading.measurements.source import (
     AffinitiesSection,
     ClonesSection,
+    ReadoutsSection,
     SizesSection,
     ValidationSection,
 )
 from gcbranch.reading.sequences.source import Sequences
 
 VALIDATION_KEYS = ["z_0", "founders", "capacity"]
+
+
+def _sheets(given: Any) -> tuple[ReadoutsSection, ...]:
+    return () if given is None else Rule(ReadoutsSection.read, {}).many().read(given)
+
+
+_SHEETS = Rule(_sheets, {})
 
 
 class CandidateSection(Section):
@@ -41,6 +49,10 @@ class PowerSection(Section):
     differences: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict,
         description="parameter: its difference from the reference's value; by default the fitted ones.",
+    )
+    ratios: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict,
+        description="The header of a readout: its ratio to the reference; by default those in the data.",
     )
     days: Annotated[tuple[float, ...], real().many()] = Field(
         (), description="By default the data's."
@@ -68,6 +80,9 @@ class FitSection(CandidateSection):
     )
     clones: ClonesSection | None = Field(
         None, description="Counts of cells by centre and clone or colour, fitted by simulation."
+    )
+    readouts: Annotated[tuple[ReadoutsSection, ...], _SHEETS] = Field(
+        (), description="A sheet with a row for each mouse, or a list of such sheets."
     )
     simulations: Annotated[int, whole(1, MAX_STUDIES)] = Field(
         2000, description="In a fit by simulation, the mock studies for each candidate."

@@ -21,7 +21,7 @@ _outcomes = compiled(outcomes)
 @compiled
 def _test(cells: np.ndarray, model: Model, phase: int, point: int, passes: np.ndarray) -> range:
     """Fill in the chance to pass, as `Process.step_at` gives it, for the bins that these cells span."""
-    lowest, highest, total = np.int32(BIN_MASK), np.int32(0), 0
+    lowest, highest, total = np.int32(BIN_MASK), np.int32(0), np.int64(0)
     for i in range(len(cells)):  # in 32 bits, the processor takes several at a time
         its_bin = np.int32(cells[i] & BIN_MASK)
         lowest = min(lowest, its_bin)

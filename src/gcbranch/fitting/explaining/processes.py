@@ -72,10 +72,14 @@ def _alike(question: Question) -> Question | None:
     can_try = 1 < len(question.conditions) <= MOST_CONDITIONS and all(
         paths_of(process, question) for process in PROCESSES
     )
-    if not can_try:
+    data = question.data
+    if not can_try or not data.has_cells:
         return None
-    free = {path: free.shared() for path, free in question.free.items()}
-    return replace(question, free=free, defaults=[])
+    # Readouts other than the size have processes of their own, which they judge without a model.
+    judging = {series.source for series in data.readouts if series.follows != "size"}
+    free = {path: free.shared() for path, free in question.free.items() if not free.held}
+    data = data.only([source for source in data.design if source not in judging])
+    return replace(question, free=free, defaults=[], data=data)
 
 
 def to_explain(candidates: Iterable[Question]) -> list[Question]:

@@ -22,15 +22,13 @@ def expected(surface: Surface, x: np.ndarray, units: Units | None = None) -> dic
     """Of the data's samples, or of those of other `units`."""
     units = units or surface.likelihood.units
     centre = surface.predict(x, units.views)
-    law = surface.likelihood.law(centre, surface.by_name(x), units)
-    return {
-        series.key: Expected(
-            mean=exact(series, centre).mean[units.view[units.rows[series.source]], 0],
-            typical=typical[:, 0],
-            sd=sd[:, 0],
-        )
-        for series, typical, sd in law.moments()
-    }
+    law = surface.likelihood.law(centre, surface.noise(x), units)
+    by_key = {}
+    for series, typical, sd in law.moments():
+        views = units.view[units.rows[series.source]]
+        mean = typical if series.readout else exact(series, centre).mean[views]
+        by_key[series.key] = Expected(mean=mean[:, 0], typical=typical[:, 0], sd=sd[:, 0])
+    return by_key
 
 
 @np.errstate(all="ignore")

@@ -7,7 +7,7 @@ import numpy as np
 from gcbranch.core import binning
 from gcbranch.fitting import comparing
 from gcbranch.fitting.answer import Answer, Caution, Means
-from gcbranch.fitting.conclusion import conclude
+from gcbranch.fitting.conclusion import conclude, without_model
 from gcbranch.fitting.fitted import Fitted
 from gcbranch.fitting.likelihood import classes, curves, intervals
 from gcbranch.fitting.likelihood.search import SAME, Search
@@ -66,6 +66,8 @@ def _settle(search: Search) -> intervals.Intervals | None:
 
 
 def estimate(question: Question, progress: Progress = None) -> Answer:
+    if not question.has_model:
+        return without_model(question)
     surface = Surface(question)
     search = Search(surface, progress)
     starts = search.explore()
@@ -84,14 +86,13 @@ def estimate(question: Question, progress: Progress = None) -> Answer:
     else:
         failure = NO_CELLS if best.deviance >= IMPOSSIBLE else UNSETTLED
         profiled = intervals.not_converged(surface, failure)
-    values = surface.by_name(points[:, 0])
-    noise = {name: float(values[name][0]) for name in surface.likelihood.noise}
+    noise = {name: float(values[0]) for name, values in surface.noise(points[:, 0]).items()}
     starts_at_best = sum(point.deviance < best.deviance + 5 * SAME for point in starts)
     draws = surface.by_condition(points)
     fitted = Fitted(
         failure=failure,
         log_likelihood=-best.deviance / 2,
-        parameters=profiled.parameters,
+        parameters=profiled.parameters + len(surface.likelihood.stains),
         draws=draws,
         effective_draws=effective_draws,
         states=curves.states(question, draws),
@@ -101,7 +102,7 @@ def estimate(question: Question, progress: Progress = None) -> Answer:
         expected=curves.expected(surface, best.x),
         curves=list(curves.curves(surface, best.x)),
         further={"starts_at_best": starts_at_best} | noise,
-        cautions=[*cautions, ENDLESS],
+        cautions=[*cautions, ENDLESS] if question.data.has_cells else cautions,
     )
     return conclude(question, fitted)
 

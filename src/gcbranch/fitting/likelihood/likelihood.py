@@ -16,6 +16,7 @@ from gcbranch.fitting.likelihood.gaussian import NestedNormal
 from gcbranch.fitting.likelihood.joint import Joint
 from gcbranch.fitting.likelihood.noise import ByName, Noise
 from gcbranch.fitting.likelihood.prediction import Predictor, Views
+from gcbranch.fitting.likelihood.readout import CUT, OfReadout
 from gcbranch.fitting.likelihood.single import Single, exact
 from gcbranch.fitting.likelihood.units import Units
 from gcbranch.fitting.measurements import Series, Studies
@@ -76,6 +77,10 @@ class Law(NamedTuple):
         return self._studies(by_block)
 
 
+def with_cut(centre: LargeCentre, noise: ByName) -> LargeCentre:
+    return centre.cut_at(noise[CUT]) if CUT in noise else centre
+
+
 class Likelihood:
     def __init__(self, question: Question) -> None:
         data = question.data
@@ -85,7 +90,10 @@ class Likelihood:
         in_joint = [series.key for series in joint.series]
         others = [s for s in data.fitted if s.observable.exact and s.key not in in_joint]
         self.blocks: list[Block] = [joint] if in_joint else []
-        self.blocks += [Single(series, data.conditions) for series in others]
+        self.blocks += [Single(series, data.conditions) for series in others if not series.readout]
+        readouts = [OfReadout(series, question.model.N) for series in others if series.readout]
+        self.blocks += readouts
+        self.stains = [block for block in readouts if block.scale]
         self.series = [series for block in self.blocks for series in block.series]
         noises = {name: noise for block in self.blocks for name, noise in block.noise.items()}
         # In the order of the comparison's columns: the trend, and then single conditions, come last.
@@ -95,15 +103,21 @@ class Likelihood:
         self._observed = [np.array(list(map(self._by_unit, block.series))) for block in self.blocks]
 
     def _by_unit(self, series: Series) -> np.ndarray:
-        return self.units.spread(series.source, series.observable.scaled(series.values), np.nan)
+        return self.units.spread(series.source, series.scaled(series.values), np.nan)
 
     def predictor(self, views: Views) -> Predictor:
         return Predictor(self._question, views, self._question.data.design.get("affinities"))
 
     def law(self, centre: LargeCentre, noise: ByName, units: Units) -> Law:
+        centre = with_cut(centre, noise)
         return Law(self.blocks, [block.law(centre, noise, units) for block in self.blocks], units)
 
     # The methods below take a law or a centre of the data's own units.
+
+    def with_scales(self, centre: LargeCentre, noise: ByName) -> ByName:
+        """The `noise`, and the best scale of each stain."""
+        centre = with_cut(centre, noise)
+        return {**noise, **{b.scale: b.best_scale(centre, self.units) for b in self.stains}}
 
     def deviance(self, law: Law) -> np.ndarray:
         pairs = zip(law.normals, self._observed)
@@ -129,5 +143,7 @@ class Likelihood:
         for series in self.series:
             views = np.unique(self.units.view[self.units.rows[series.source]])
             mean, cell_variance = exact(series, centre.at(views))
+            if series.readout and series.readout.is_stain:
+                mean = mean - mean.mean(axis=0)
             features.append(mean / (np.sqrt(np.mean(cell_variance)) or 1))
         return np.concatenate(features)

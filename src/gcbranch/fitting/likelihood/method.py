@@ -36,6 +36,6 @@ class ByLikelihood:
         likelihood = Likelihood(self._question)
         units = Units(design, conditions)
         alike = {path: np.full((len(conditions), 1), value) for path, value in values.items()}
-        noise = {name: np.array([answer.score.further[name]]) for name in likelihood.noise}
+        noise = {name: np.array([value]) for name, value in answer.score.further.items()}
         law = likelihood.law(likelihood.predictor(units.views)(alike), noise, units)
         return law.draw(PAIRS, rng, mirrored=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcbranch.core.large_centre import LargeCentre
+from gcbranch.core.large_centre import NOT_ASKED, LargeCentre, Turnover
 from gcbranch.core.process import Process
 from gcbranch.fitting.parameters import ByPath
 from gcbranch.fitting.question import Detection, Question
@@ -50,14 +50,18 @@ class Predictor:
         self._before, self._after = around.reshape(2, -1, 1)
         self._weight = (t % 1)[:, None]
         self._of_output = bool(assay and assay.of_output)
-        self._counts_mutations = bool(assay and Trait.MUTATIONS in assay.traits)
+        self._has_readouts = bool(question.data.readouts)
+        self._counts_mutations = self._has_readouts or bool(
+            assay and Trait.MUTATIONS in assay.traits
+        )
         values = np.array(question.class_values)
         detection = question.detection(assay) if assay else Detection(np.ones(len(values)), values)
         self._detected = detection.share[:, None, None]
         self._affinity = detection.affinity[:, None].clip(views.floor, views.ceiling)[..., None]
 
-    def _course(self, values: ByPath) -> tuple[np.ndarray, np.ndarray]:
-        """The tallies of the cells that are measured, by kind, class, view and point; and log sizes."""
+    def _course(self, values: ByPath) -> tuple[np.ndarray, np.ndarray, Turnover]:
+        """The tallies of the cells that are measured, by kind, class, view and point; the log sizes;
+        and the turnover."""
         from gcbranch.core import forward  # Numba is slow to import
 
         table = np.array(list(values.values()) or np.zeros((1, len(self._question.conditions), 1)))
@@ -68,7 +72,11 @@ class Predictor:
         np.maximum.at(ends, column, self._times[self._after])
         process = Process(self._question.model, dict(zip(values, distinct)))
         course = forward.expected_course(
-            process, self._times, ends, output=self._of_output, mutations=self._counts_mutations
+            process,
+            self._times,
+            ends,
+            output=self._of_output or self._has_readouts,
+            mutations=self._counts_mutations,
         )
         tallies = course.tallies[:, :, forward.OUTPUT if self._of_output else forward.CENTRE]
         log_size = course.log_sizes[..., forward.CENTRE]
@@ -80,12 +88,22 @@ class Predictor:
             return (1 - weight) * before + weight * by_time[self._after, column]
 
         by_view = on_the_day(tallies, self._weight[..., None, None])
-        return by_view.transpose(2, 3, 0, 1), on_the_day(log_size, self._weight)
+        turnover = NOT_ASKED
+        if self._has_readouts:
+            output = course.tallies[:, :, forward.OUTPUT, forward.CELLS]
+            turnover = Turnover(
+                divisions=course.events[self._after, column, forward.DIVISIONS],
+                deaths=course.events[self._after, column, forward.DEATHS],
+                log_output=course.log_sizes[self._after, column, forward.OUTPUT],
+                output_shares=output[self._after, column].transpose(2, 0, 1),
+                cut=np.full(column.shape, self._question.model.N / 2),
+            )
+        return by_view.transpose(2, 3, 0, 1), on_the_day(log_size, self._weight), turnover
 
     @np.errstate(all="ignore")  # where there are no cells, the moments are NaN
     def __call__(self, values: ByPath) -> LargeCentre:
         """`values` are by condition and point."""
-        (shares, *carried), log_size = self._course(values)
+        (shares, *carried), log_size, turnover = self._course(values)
         law = shares * self._detected
         detected = law.sum(axis=0)
         law /= detected
@@ -106,6 +124,7 @@ class Predictor:
             kurtosis=np.maximum((cubes * deviations).sum(axis=0) / sd**4, 1 + skewness**2),
             mutations=mutations,
             shares=shares,
+            turnover=turnover,
         )
 
 

@@ -19,9 +19,18 @@ def exact(series: Series, centre: LargeCentre) -> Expectation:
     return series.observable.exact(centre)
 
 
+def unit_of_scatter(series: Series, expectation: Expectation) -> np.ndarray:
+    """Samples scatter in proportion to the mean, or else to the SD between cells."""
+    scale = series.observable.scale
+    if scale is Scale.LOG:
+        return np.ones(expectation.mean.shape)
+    if scale is Scale.RATIO:
+        return expectation.mean + LEAST_LEVEL
+    return np.sqrt(expectation.cell_variance) + LEAST_LEVEL + np.zeros(expectation.mean.shape)
+
+
 class Single:
-    """Its variance adds the sampling of cells, an effect of the centre and an effect of the mouse.
-    The effects are in proportion to the mean, or else to the SD between cells."""
+    """Its variance adds the sampling of cells, an effect of the centre and an effect of the mouse."""
 
     def __init__(self, series: Series, conditions: list[str]) -> None:
         self.series = [series]
@@ -30,18 +39,10 @@ class Single:
         self.noise = {f"{level}_{self._name}": SCATTER for level in noise.levels(series)}
         self.noise |= noise.apart(f"mouse_{self._name}", SCATTER, series, conditions)
 
-    def _unit_of_scatter(self, expectation: Expectation) -> np.ndarray:
-        scale = self.series[0].observable.scale
-        if scale is Scale.LOG:
-            return np.ones(expectation.mean.shape)
-        if scale is Scale.RATIO:
-            return expectation.mean + LEAST_LEVEL
-        return np.sqrt(expectation.cell_variance) + LEAST_LEVEL + np.zeros(expectation.mean.shape)
-
     def law(self, centre: LargeCentre, values: ByName, units: Units) -> NestedNormal:
         (series,) = self.series
         expectation = exact(series, centre.at(units.view))
-        unit = self._unit_of_scatter(expectation)
+        unit = unit_of_scatter(series, expectation)
         of_mouse = noise.by_condition(values, f"mouse_{self._name}", self._conditions)
         of_centre = values.get(f"centre_{self._name}", 0)
         within = expectation.cell_variance / units.cells(series) + (of_centre * unit) ** 2

@@ -7,8 +7,10 @@ import numpy as np
 
 from gcbranch.core.large_centre import LargeCentre
 from gcbranch.fitting.goodness import Replicates
-from gcbranch.fitting.likelihood.likelihood import Law, Likelihood
+from gcbranch.fitting.likelihood.likelihood import Law, Likelihood, with_cut
+from gcbranch.fitting.likelihood.noise import ByName
 from gcbranch.fitting.likelihood.prediction import Predictor, Views
+from gcbranch.fitting.likelihood.readout import CUT
 from gcbranch.fitting.parameters import Axis, ParameterSpace
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.summaries import Summaries
@@ -18,6 +20,7 @@ INSIDE = 1e-9  # searches keep this far from the faces, where a rate of 1 may le
 STEP, FINE_STEP = 1e-6, 2e-8
 ON_BOUND = 1e-4  # of the way between the bounds
 MOCK_STUDIES = 1000
+SCALE_RANGE = 100  # of the log of a stain's scale, which has no bounds
 #: A quantity to profile, as a function of points in the cube that is itself of order 1.
 Quantity = Callable[[np.ndarray], np.ndarray]
 
@@ -55,11 +58,20 @@ class Surface(ParameterSpace):
         if self.free:
             return centre
         points = x.size // len(x)  # which differ in nothing
-        return LargeCentre(*(values.repeat(points, axis=-1) for values in centre))
+        return centre.changed(lambda values: values.repeat(points, axis=-1))
 
     @np.errstate(all="ignore")
     def law(self, x: np.ndarray) -> Law:
-        return self.likelihood.law(self.predict(x), self.by_name(x), self.likelihood.units)
+        centre = self.predict(x)
+        noise = self.likelihood.with_scales(centre, self.by_name(x))
+        return self.likelihood.law(centre, noise, self.likelihood.units)
+
+    @np.errstate(all="ignore")
+    def noise(self, x: np.ndarray) -> ByName:
+        """The likelihood's own parameters, also those that are not searched for."""
+        values = self.by_name(x)
+        searched = {name: values[name] for name in self.likelihood.noise}
+        return self.likelihood.with_scales(self.predict(x), searched)
 
     @np.errstate(all="ignore")
     def deviance(self, x: np.ndarray) -> np.ndarray:
@@ -77,14 +89,22 @@ class Surface(ParameterSpace):
         """Mock studies from the likelihood's own law. A parameter on its bound is not free."""
         data = self.question.data
         summaries = Summaries(data, data, [series.key for series in self.likelihood.series])
-        can_move = np.flatnonzero(abs(x[: self.free] - 0.5) < 0.5 - ON_BOUND)
+        moves_means = (np.arange(len(x)) < self.free) | np.equal(self.names, CUT)
+        can_move = np.flatnonzero(moves_means & (abs(x - 0.5) < 0.5 - ON_BOUND))
         law = self.law(np.c_[x, x[:, None] + STEP * np.eye(len(x))[:, can_move]])
         typical = summaries.of(law.typical()).values
+        of_scales = [
+            [
+                SCALE_RANGE * (summary.series.key == stain.series[0].key)
+                for summary in summaries.each
+            ]
+            for stain in self.likelihood.stains
+        ]
         rng = np.random.default_rng([self.question.seed, 5])
         return Replicates(
             summaries=summaries,
             studies=summaries.of(law.draw(MOCK_STUDIES, rng)),
-            slopes=np.nan_to_num(typical[1:] - typical[0]).T / STEP,
+            slopes=np.vstack([np.nan_to_num(typical[1:] - typical[0]) / STEP, *of_scales]).T,
             scatter_is_fitted=True,
         )
 
@@ -94,9 +114,9 @@ class Surface(ParameterSpace):
             return np.empty((0, 0))
         shifts = 10 * STEP * np.eye(len(x))[:, : self.free]
         x = np.clip(x, 100 * STEP, 1 - 100 * STEP)[:, None]
-        up, down = np.hsplit(
-            self.likelihood.features(self.predict(np.c_[x + shifts, x - shifts])), 2
-        )
+        points = np.c_[x + shifts, x - shifts]
+        centre = with_cut(self.predict(points), self.by_name(points))
+        up, down = np.hsplit(self.likelihood.features(centre), 2)
         slopes = np.nan_to_num(up - down) / (20 * STEP)
         sizes = np.linalg.norm(slopes, axis=0)
         slopes = np.where(sizes > 1e-7, slopes / np.maximum(sizes, 1e-7), 0)

@@ -27,6 +27,7 @@ class Power:
     mice_needed: int | None  # None if even MAX_MICE are too few
     condition: str
     candidate: str
+    ratio: float | None = None
 
 
 class _Experiments:
@@ -85,6 +86,7 @@ def rows(trials: Sequence[Trial], mice: Sequence[int], seed: int) -> Iterator[Po
                 mice_needed=needed,
                 condition=trial.condition,
                 candidate=trial.candidate,
+                ratio=trial.ratio,
             )
 
 

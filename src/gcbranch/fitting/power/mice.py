@@ -20,7 +20,7 @@ ByDay = list[np.ndarray]  # each by mouse and series
 def _as_compared(series: Series, by_sample: np.ndarray) -> np.ndarray:
     """Each mouse's mean over its samples, on the scale on which mice scatter."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # lost samples
-        means = np.nanmean(series.observable.scaled(by_sample), axis=1)
+        means = np.nanmean(series.scaled(by_sample), axis=1)
     if series.observable.scale is Scale.RATIO:
         return np.log(means.clip(0) + offset_of(float(np.nanmean(series.values))))
     return means

@@ -1,7 +1,7 @@
 """The next experiment, and the pilot that it is planned from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,14 +16,16 @@ class Plan:
     """All but the number of mice. What is empty is as in the pilot."""
 
     differences: Mapping[str, float]
+    ratios: Mapping[str, float] = field(default_factory=dict)  # by the header of a readout
     days: Sequence[float] = ()
     cells: int | None = None  # of each sample
     centres: int | None = None  # of each mouse
 
     def suits(self, question: Question) -> bool:
+        """Whether that candidate has parameters to plan for."""
         if self.differences:
-            return self.differences.keys() <= question.model.by_path().keys()
-        return bool(varying(question))
+            return question.has_model and self.differences.keys() <= question.model.by_path().keys()
+        return question.data.has_cells and not self.ratios and bool(varying(question))
 
     def days_of(self, samples: Samples) -> list[float]:
         return sorted(set(self.days or samples.day.tolist()))
@@ -42,7 +44,7 @@ class Plan:
 
 
 def varying(question: Question) -> list[str]:
-    return [path for path, free in question.free.items() if len(free.labels) > 1]
+    return [path for path, free in question.free.items() if len(free.labels) > 1 or free.held]
 
 
 def compared(question: Question) -> range:

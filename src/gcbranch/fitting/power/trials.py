@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from gcbranch.core import simulation
 from gcbranch.errors import InputError
@@ -20,6 +20,7 @@ from gcbranch.fitting.models import fitted_model
 from gcbranch.fitting.parameters import ParameterSpace
 from gcbranch.fitting.power.mice import ByDay, Mice
 from gcbranch.fitting.power.plan import Pilot, Plan, varying
+from gcbranch.fitting.power.readouts import Planned
 from gcbranch.fitting.question import Question
 from gcbranch.fitting.tables import Ranking
 
@@ -45,6 +46,24 @@ class Trial:
     #: number of mice can show the difference.
     scores: list[list[float]] = field(default_factory=list)
     fault: str = ""  # why the power is not known
+    ratio: float | None = None  # in place of the difference, where the parameter is a readout
+
+    @classmethod
+    def of_readout(cls, planned: Planned) -> "Trial":
+        """The logs of its mice are taken to be normal."""
+        trial = cls(
+            candidate="",
+            condition=planned.condition,
+            parameter=planned.column,
+            difference=math.nan,
+            ratio=planned.ratio,
+            freedom=planned.freedom,
+        )
+        if not all(sd > 0 for sd in planned.sds):
+            return replace(trial, fault="the pilot does not show how its mice scatter")
+        normal = special.ndtri((np.arange(KEPT) + 0.5) / KEPT)
+        scores = [(sd * normal / normal.std()).tolist() for sd in planned.sds] * planned.days
+        return replace(trial, effect=planned.days * math.log(planned.ratio), scores=scores)
 
 
 class _DiesOut(Exception):

@@ -20,7 +20,7 @@ def _expected(series: Series, samples: Samples, mock: np.ndarray) -> Expected:
     mean, typical, sd = np.full((3, len(series.values)), np.nan)
     for group in series.samples.groups:
         rows = series.samples.in_group(*group)
-        values = series.observable.scaled(mock[:, samples.in_group(*group)])
+        values = series.scaled(mock[:, samples.in_group(*group)])
         low, middle, high = np.nanquantile(values, ONE_SD)
         sd[rows] = (high - low) / 2 or np.nanstd(values)
         if series.observable.scale is Scale.LOG:

@@ -75,4 +75,4 @@ def answer(
         scatter={way: np.median(sds, axis=0).tolist() for way, sds in scatter},
         posterior=[] if refusal else draws,
     )
-    return conclude(question, fitted)
+    return conclude(question, fitted, predicted)

@@ -151,11 +151,13 @@ def read_affinities(section: Scaled, design: Design) -> Measured:
     if not kept.any():
         raise InputError(f"{records.table.path}: there are no cells after start_day", "file")
     reading = _by_sample(labels.take(kept), groups.take(kept), censored, summarised)
+    of_summaries = {"affinity": records.header("mean")} if summarised else {}
     assay = replace(
         reading.assay,
         pooled=1 if any(labels.centre) else getattr(section, "pooled", None) or POOLED,
         of_output=getattr(section, "of", "") == "output",
         detected=(detected[0], detected[1]),
+        headers=records.headers("affinity", "mutations") | of_summaries,
     )
     design.count(assay, "cells")
     return Measured(assay=assay, values=reading.values, cells=reading.cells, unit=unit)

@@ -63,9 +63,14 @@ class Design:
         required: Sequence[str],
         optional: Sequence[str] = (),
         censored: Sequence[str] = (),
+        from_start: bool = True,
     ) -> tuple[Labels, dict[str, Any]]:
-        """The rows' labels, and their columns as `Records.read` gives them."""
-        required, optional = ["day", *required], [*optional, *LABELS, "condition"]
+        """The rows' labels, and their columns as `Records.read` gives them. Unless they must be `from_start`,
+        rows may come before the model begins."""
+        if records.day is not None and "day" in records:
+            raise InputError(f"{records.table.path} has a column of days", "day")
+        required = ["day", *required] if records.day is None else required
+        optional = [*optional, *LABELS, "condition"]
         varying = [name for name in self.columns if name in records]
         read = records.read(required, optional, censored)
         if not set(varying) <= set(read):
@@ -74,10 +79,7 @@ class Design:
             if lacking := complete - set(records.lines):
                 cause = f"a parameter varies with {' and '.join(varying)}, which this row lacks"
                 raise InputError(f"{records.table.path}: row {min(lacking)}: {cause}", "file")
-        day, start = read["day"], self.clock.start_day
-        records.require("day", day >= start, f"is before start_day = {start:g}")
-        in_reach = self.clock.steps(day) <= MAX_STEPS
-        records.require("day", in_reach, f"is more than {MAX_STEPS:,} steps on")
+        day = self._days(records, read, from_start)
         unnamed = [""] * len(day)
         values = {name: read[name] for name in varying}
         labels = Labels(
@@ -87,6 +89,19 @@ class Design:
             centre=np.array(read.get("centre", unnamed)),
         )
         return labels, read
+
+    def _days(self, records: Records, read: dict[str, Any], from_start: bool) -> np.ndarray:
+        day = read["day"] if records.day is None else np.full(len(records.lines), records.day)
+        start = self.clock.start_day
+        rules = {f"is more than {MAX_STEPS:,} steps on": self.clock.steps(day) <= MAX_STEPS}
+        if from_start:
+            rules[f"is before start_day = {start:g}"] = day >= start
+        for rule, good in rules.items():
+            if records.day is None:
+                records.require("day", good, rule)
+            elif not good.all():
+                raise InputError(f"{records.day:g} {rule}", "day")
+        return day
 
     def admit(
         self, names: Sequence[str], columns: dict[str, Sequence[Any]], path: str

@@ -21,9 +21,9 @@ _POWER_OF_TEN = re.compile(
 _LOGARITHM = re.compile(r"(?<![a-z])log ?(10|2)?(?![a-z\d])", re.IGNORECASE)
 
 
-def _in_cells(records: Records, values: np.ndarray) -> np.ndarray:
+def in_cells(records: Records, header: str, values: np.ndarray) -> np.ndarray:
     """A header may give a factor, as in `(×10^4)`, or say that the values are logarithms."""
-    header = with_plain_powers(records.header("size"))
+    header = with_plain_powers(header)
     if logarithm := _LOGARITHM.search(header):
         if not logarithm[1]:
             raise records.table.fault(f"{header!r} does not say its base; write log10 or log2")
@@ -39,7 +39,7 @@ def read_sizes(section: SizesSection, design: Design) -> Reading:
     records = design.open(section, ["size"])
     labels, read = design.read(records, ["size"])
     design.understood += records.understood()
-    size = _in_cells(records, read["size"])
+    size = in_cells(records, records.header("size"), read["size"])
     records.require("size", size >= 0, "is below 0")
     if not size.any():
         raise InputError(f"{records.table.path}: every size is 0", "file")
@@ -50,6 +50,6 @@ def read_sizes(section: SizesSection, design: Design) -> Reading:
     order = order[size[order] > 0]
     labels, rows = labels.take(order), np.arange(len(order))
     samples = Samples.of(**labels.of_samples(labels.mouse if "mouse" in read else rows))
-    assay = Assay(samples=samples, traits=Trait.SIZE)
+    assay = Assay(samples=samples, traits=Trait.SIZE, headers=records.headers("size"))
     design.count(assay, "sizes")
     return Reading(assay=assay, values=measure(counted(size[order]), assay.traits))

@@ -1,4 +1,4 @@
-"""The keys of a config that name tables of affinities, sizes and clones."""
+"""The keys of a config that name tables of affinities, sizes, clones and readouts."""
 
 from typing import Annotated, Any, ClassVar
 
@@ -34,7 +34,13 @@ class Limits(fields.Section):
 NO_LIMITS = Limits.read({})
 
 
-class Scaled(Source):
+class Dated(Source):
+    day: Annotated[float | None, fields.real().optional()] = Field(
+        None, description="The day of every row, in a table that has no column of days."
+    )
+
+
+class Scaled(Dated):
     scale: Annotated[str, SCALE] = Field(
         "higher", description="Which values bind tighter; kd is taken as its log10."
     )
@@ -55,11 +61,11 @@ class AffinitiesSection(Scaled):
     )
 
 
-class SizesSection(Source):
+class SizesSection(Dated):
     """Sizes of centres, with the columns day, size and, optionally, condition, mouse and centre."""
 
 
-class ClonesSection(Source):
+class ClonesSection(Dated):
     """Cells by day, centre and clone, with the optional columns count, mouse and condition."""
 
     spread: ClassVar[str | None] = "count"
@@ -77,6 +83,18 @@ class ClonesSection(Source):
     )
     pooled: Annotated[int, fields.whole(1, MAX_POOLED)] = Field(
         1, description="The centres behind each sample, if that is a node or a spleen."
+    )
+
+
+class ReadoutsSection(Dated):
+    """A row for each mouse, with the columns day and, optionally, mouse and condition."""
+
+    measures: Annotated[dict[str, Any], fields.KEYED] = Field(
+        description="A column's header: its kind, or {its kind: the header of a second column}."
+    )
+    shares_as: Annotated[str | None, fields.choice("percent", "fraction").optional()] = Field(
+        None,
+        description="How to read a column of shares that are all at most 1, and have no % sign.",
     )
 
 

@@ -9,7 +9,8 @@ from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.units import split_header
 from gcbranch.reading.vocabulary import TERMS, plain_words
 
-MEASURED = "affinity", "size", "effect"  # a wide table spreads one of these over its columns
+#: A wide table spreads one of these over its columns.
+MEASURED = "affinity", "size", "effect", "share", "readout"
 TOP = 200  # the header is among so many rows
 
 

@@ -36,7 +36,7 @@ from gcbranch.reading.tables.units import split_header, unit_of
 __all__ = ["LABELS", "SCALE", "Records", "Source"]
 
 LABELS = "mouse", "centre"
-_KINDS = {"day": "time", "count": "count", "n": "count", "size": "size"}
+_KINDS = {"day": "time", "count": "count", "n": "count", "size": "size", "share": "share"}
 _IN_UNIT = "affinity", "effect", "mean", "sd"  # the columns to which the key `unit` applies
 _MARKS = {"point": ".", "comma": ","}
 LONGEST_SHOWN = 30  # characters of a cell
@@ -67,6 +67,7 @@ class Records:
         self._labels, self._verbatim = set(labels) - set(verbatim), set(verbatim)
         self.lines: np.ndarray = np.zeros(0, dtype=int)
         self.units: dict[str, str] = {}
+        self.day: float | None = getattr(source, "day", None)  # of all rows, if the source gives it
         self._read: dict[str, Any] = {}
         self._marks: set[str] = set()
         with within("file"):
@@ -84,6 +85,10 @@ class Records:
 
     def header(self, name: str) -> str:
         return self._body.header[self._index[name]]
+
+    def headers(self, *names: str) -> dict[str, str]:
+        """Of those of these columns that the file has."""
+        return {name: self.header(name) for name in names if name in self}
 
     def _absent(self, name: str) -> None:
         theirs, header = self._names.given.get(name, name), self._body.header
@@ -273,6 +278,13 @@ class Records:
             self._doubt_labels(name, column.cells)
         self._read[name] = column.labels()
         return list(self._read[name])
+
+    def are_ratios(self, name: str) -> np.ndarray:
+        """Whether each of the rows just read is written as a part of a whole, as 12% and 3/25 are."""
+        column = self._kept.columns[self._index[name]]
+        return column.where(
+            lambda cell: any(sign in text(cell) for sign in ("%", "％", "/", " of "))
+        )
 
     def sparse(self, name: str) -> np.ndarray:
         """Numbers for the rows just read, from a column that may be absent or have gaps (NaN)."""

@@ -38,6 +38,12 @@ def _stem(header: str) -> str | None:
     return (match[1] or ("rep" if "rep" in match[0] else "")) if match else None
 
 
+def is_numbered(header: str) -> bool:
+    """Whether it is that of one of several mice, centres or replicates, as M3 is."""
+    stem = _stem(header)
+    return stem is not None and re.fullmatch("|".join(["", *_STEMS.values()]), stem) is not None
+
+
 def find_spread(
     body: Body, names: Names, index: dict[str, int], chosen_by: Collection[int], across: str | None
 ) -> Spread | None:

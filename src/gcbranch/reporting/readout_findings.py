@@ -1,0 +1,163 @@
+"""What a sheet of readouts shows, under the lab's own headers."""
+
+import math
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from gcbranch.fitting.readouts.consequences import Agreement
+from gcbranch.fitting.statuses import LEVEL
+from gcbranch.reporting.numbers import estimate_and_interval, listed, rounded, with_interval
+from gcbranch.reporting.records import Record, Row
+
+MOST_COMPARED = 6  # conditions that get sentences of their own
+VAST = 1e4  # a factor beyond which its digits mean nothing
+
+
+def headers(fit: Record) -> list[str]:
+    return [str(header) for sheet in fit.values.get("readouts", ()) for header in sheet["measures"]]
+
+
+def _differs(row: Row) -> bool:
+    return float(row["adjusted_p"] or 1) < 1 - LEVEL
+
+
+def _amount(row: Row) -> Markup:
+    amount, interval = estimate_and_interval(
+        row["ratio"] or row["difference"], row["lower"], row["upper"]
+    )
+    if not row["ratio"]:
+        return Markup("{} differs by <b>{}</b>{}").format(row["column"], amount, interval)
+    if row["measure"] == "chimerism":
+        return Markup("the odds of {} over its baseline are <b>{} times</b> as high{}").format(
+            row["column"], amount, interval
+        )
+    return Markup("{} is <b>{} times</b> as high{}").format(row["column"], amount, interval)
+
+
+def _briefly(row: Row) -> str:
+    amount, interval = estimate_and_interval(
+        row["ratio"] or row["difference"], row["lower"], row["upper"]
+    )
+    ends = interval.strip(" ()")
+    return (
+        f"{row['column']} ({'×' if row['ratio'] else 'by '}{amount}{f', {ends}' if ends else ''})"
+    )
+
+
+def contrasts(fit: Record) -> Iterator[str]:
+    rows = [row for row in fit.rows("contrasts", day="") if row.get("column") in headers(fit)]
+    conditions = list(dict.fromkeys(row["condition"] for row in rows))
+    if len(conditions) > MOST_COMPARED:
+        differing = list(dict.fromkeys(row["condition"] for row in rows if _differs(row)))
+        named = listed(differing) or "none"
+        yield f"Of {len(conditions)} groups, {named} differ from {rows[0]['reference']}."
+        return
+    for condition in conditions:
+        of_condition = [row for row in rows if row["condition"] == condition]
+        whose = f"In {condition}, against" if condition else "Against"
+        opening = f"{whose} {of_condition[0]['reference']},"
+        if differing := [_amount(row) for row in of_condition if _differs(row)]:
+            yield Markup("{} {}.").format(opening, Markup(listed(differing)))
+        if others := [_briefly(row) for row in of_condition if not _differs(row)]:
+            lead = "There" if differing else f"{opening} there"
+            yield f"{lead} is no clear difference in {listed(others, 'or')}."
+    if headers(fit) and "contrasts" not in fit.tables:
+        yield f"The sheet has one group, so its {len(headers(fit))} readouts are plotted but not compared."
+
+
+def _as_factor(row: Row, unit: str) -> str:
+    estimate, lower, upper = (
+        row[key] and math.exp(float(row[key])) for key in ("estimate", "lower", "upper")
+    )
+    return with_interval(estimate, lower, upper, unit)
+
+
+def chimeras(fit: Record) -> Iterator[str]:
+    if not fit.rows("contrasts", measure="chimerism"):
+        return
+    rates = fit.rows("rates", candidate=fit.rows("comparison")[0]["candidate"])
+    slopes = {
+        row["condition"]: row for row in rates if row["quantity"] == "relative_growth_per_day"
+    }
+    entries = {row["condition"]: row for row in rates if row["quantity"] == "log_odds_at_entry"}
+    for condition in list(slopes)[:MOST_COMPARED]:
+        yield Markup(
+            "{} odds of the marked cells change <b>{}</b>, and on day {:g}, as centres form, they are {}."
+        ).format(
+            f"In {condition}, the" if condition else "The",
+            _as_factor(slopes[condition], "-fold a day"),
+            float(entries[condition]["day"]),
+            _as_factor(entries[condition], " times the baseline's"),
+        )
+    if not slopes:
+        yield (
+            "With one day, a handicap at entry cannot be told apart from a loss by the day;"
+            " sample the chimeras on a second day."
+        )
+
+
+def _factor(ratio: float) -> str:
+    if not 1 / VAST < ratio < VAST:
+        return f"over {VAST:,.0f} times {'smaller' if ratio < 1 else 'larger'}"
+    return f"{rounded(1 / ratio)} times smaller" if ratio < 1 else f"{rounded(ratio)} times larger"
+
+
+def _by_the_day(fit: Record, row: Row) -> Iterator[str]:
+    """Each stain gives a ratio to a rate that is assumed."""
+    reference = fit["conditions"][0]
+    phrases = []
+    for measure, rate in ("dividing", "division"), ("dying", "death"):
+        for stain in fit.rows("contrasts", day="", condition=row["condition"], measure=measure)[:1]:
+            usual = float(row[f"{rate}_per_day"])
+            ratio, lower, upper = (
+                stain[key] and usual * float(stain[key]) for key in ("ratio", "lower", "upper")
+            )
+            amount = with_interval(ratio, lower, upper, " a day")
+            phrases.append(f"a {rate} rate of {amount} against {rounded(usual)}")
+    if row["growth_per_day"]:
+        growths = rounded(row["growth_per_day"]), rounded(row["reference_growth_per_day"])
+        phrases.append("a net growth of {} a day against {}".format(*growths))
+    yield (
+        f"{row['condition']} has {listed(phrases)} in {reference}. A stain gives only a ratio, so those"
+        f" rates rest on the division rate that is assumed for {reference}."
+    )
+
+
+def _of_size(fit: Record, row: Row) -> Iterator[str]:
+    yield from _by_the_day(fit, row)
+    seen, expected = float(row["ratio"]), float(row["expected"])
+    if row["agreement"] == Agreement.AS_EXPECTED:
+        yield Markup(
+            "The changes in {} <b>can account for the size</b>, within their errors."
+        ).format(row["cause"])
+        return
+    overshoots = math.log(expected) * math.log(seen / expected) < 0
+    why = "Something else must change too, such as the number of founders."
+    if overshoots:
+        why = "Something makes up for them, as it would if cells competed for room or help."
+    yield Markup(
+        "The changes in {} <b>do not add up to the change in size</b>: by themselves they would make"
+        " centres {}, but those are {}. {}"
+    ).format(row["cause"], _factor(expected), _factor(seen), why)
+
+
+def _in_proportion(row: Row) -> str:
+    thing = {"mutations": "divisions", "output": "cells in the centres"}[row["measure"]]
+    more = "more" if float(row["ratio"]) > 1 else "fewer"
+    seen, expected = rounded(row["ratio"]), rounded(row["expected"])
+    figures = f"({row['column']} ×{seen}, beside ×{expected} in {row['cause']})"
+    what = {"mutations": "mutations", "output": "cells that leave"}[row["measure"]]
+    is_enough = row["agreement"] == Agreement.AS_EXPECTED
+    verdict = "may be merely" if is_enough else "are not merely"
+    return Markup("The {} {} in {} <b>{} {} {}</b> {}.").format(
+        more, what, row["condition"], verdict, more, thing, figures
+    )
+
+
+def consequences(fit: Record) -> Iterator[str]:
+    for row in fit.rows("consequences")[: 3 * MOST_COMPARED]:
+        if row["measure"] == "size":
+            yield from _of_size(fit, row)
+        else:
+            yield _in_proportion(row)
