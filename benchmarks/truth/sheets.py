@@ -33,7 +33,7 @@ class Biology:
 
 CAUSES = {
     "none": Biology(),
-    "seeding": Biology(founders=200),
+    "seeding": Biology(founders=100),
     "division": Biology(division=1.9),
     "death": Biology(death=1.35),
     "output": Biology(output=0.002),
@@ -134,7 +134,7 @@ def _numbered(groups: list[pd.DataFrame]) -> pd.DataFrame:
 def knockout(
     cause: str,
     seed: int,
-    mice: int = 4,
+    mice: int = 5,
     days: Sequence[int] = (7, 14, 21),
     control_days: Sequence[int] = (),
 ) -> pd.DataFrame:

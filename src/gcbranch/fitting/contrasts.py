@@ -94,24 +94,17 @@ def _gap(series: Series, base: list[Group] | None, groups: list[Group]) -> Gap:
 
 
 def _p_of_pattern(base: list[Group], groups: list[Group]) -> float:
-    """An F test that there is no gap on any day, with one variance for each condition."""
+    """That there is no gap on any day: an F test for unequal variances, with Box's degrees of freedom."""
     from scipy import special  # slow to import, and most jobs do not need it
 
-    variances, freedoms = [], []
-    for days in base, groups:
-        freedoms.append(sum(len(group.values) - 1 for group in days))
-        squares = sum(len(group.values) * group.values.var() for group in days)
-        variances.append(squares / max(freedoms[-1], 1))
-    if not all(freedoms) or not any(variances):
+    means = [group.mean for group in (*base, *groups)]
+    total = gaps.combined(means, np.ones(len(means)))
+    if not total.error > 0:
         return 1
-    parts = np.array(
-        [[variances[0] / len(a.values), variances[1] / len(b.values)] for a, b in zip(base, groups)]
-    )
-    differences = np.array([b.values.mean() - a.values.mean() for a, b in zip(base, groups)])
-    freedom = parts.sum() ** 2 / (parts.sum(axis=0) ** 2 / freedoms).sum()
-    ratio = (differences**2).sum() / parts.sum()
-    days_worth = parts.sum() ** 2 / (parts.sum(axis=1) ** 2).sum()
-    return float(special.fdtrc(days_worth, freedom, ratio))
+    differences = np.array([b.mean.estimate - a.mean.estimate for a, b in zip(base, groups)])
+    variances = np.array([a.mean.error**2 + b.mean.error**2 for a, b in zip(base, groups)])
+    days_worth = variances.sum() ** 2 / (variances**2).sum()
+    return float(special.fdtrc(days_worth, total.freedom, (differences**2).sum() / variances.sum()))
 
 
 def _compared(series: Series, reference: str, condition: str) -> Iterator[Comparison]:

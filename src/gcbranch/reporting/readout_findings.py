@@ -11,6 +11,10 @@ from gcbranch.reporting.numbers import estimate_and_interval, listed, rounded, w
 from gcbranch.reporting.records import Record, Row
 
 MOST_COMPARED = 6  # conditions that get sentences of their own
+IN_PROPORTION = {
+    "mutations": ("mutations", "divisions"),
+    "output": ("output cells", "cells in its centres"),
+}
 VAST = 1e4  # a factor beyond which its digits mean nothing
 
 
@@ -26,13 +30,12 @@ def _amount(row: Row) -> Markup:
     amount, interval = estimate_and_interval(
         row["ratio"] or row["difference"], row["lower"], row["upper"]
     )
-    if not row["ratio"]:
-        return Markup("{} differs by <b>{}</b>{}").format(row["column"], amount, interval)
+    if float(row["p_value"]) >= 1 - LEVEL:
+        return Markup("<b>another course</b> of {} over the days").format(row["column"])
+    form = "<b>{} times</b> the {}{}" if row["ratio"] else "a difference of <b>{}</b> in {}{}"
     if row["measure"] == "chimerism":
-        return Markup("the odds of {} over its baseline are <b>{} times</b> as high{}").format(
-            row["column"], amount, interval
-        )
-    return Markup("{} is <b>{} times</b> as high{}").format(row["column"], amount, interval)
+        form = "<b>{} times</b> the odds of {} over its baseline{}"
+    return Markup(form).format(amount, row["column"], interval)
 
 
 def _briefly(row: Row) -> str:
@@ -55,13 +58,12 @@ def contrasts(fit: Record) -> Iterator[str]:
         return
     for condition in conditions:
         of_condition = [row for row in rows if row["condition"] == condition]
-        whose = f"In {condition}, against" if condition else "Against"
-        opening = f"{whose} {of_condition[0]['reference']},"
+        opening = f"Against {of_condition[0]['reference']}, {condition or 'the centre'}"
         if differing := [_amount(row) for row in of_condition if _differs(row)]:
-            yield Markup("{} {}.").format(opening, Markup(listed(differing)))
+            yield Markup("{} has {}.").format(opening, Markup(listed(differing)))
         if others := [_briefly(row) for row in of_condition if not _differs(row)]:
-            lead = "There" if differing else f"{opening} there"
-            yield f"{lead} is no clear difference in {listed(others, 'or')}."
+            lead = "There is" if differing else f"{opening} shows"
+            yield f"{lead} no clear difference in {listed(others, 'or')}."
     if headers(fit) and "contrasts" not in fit.tables:
         yield f"The sheet has one group, so its {len(headers(fit))} readouts are plotted but not compared."
 
@@ -143,15 +145,20 @@ def _of_size(fit: Record, row: Row) -> Iterator[str]:
 
 
 def _in_proportion(row: Row) -> str:
-    thing = {"mutations": "divisions", "output": "cells in the centres"}[row["measure"]]
-    more = "more" if float(row["ratio"]) > 1 else "fewer"
-    seen, expected = rounded(row["ratio"]), rounded(row["expected"])
-    figures = f"({row['column']} ×{seen}, beside ×{expected} in {row['cause']})"
-    what = {"mutations": "mutations", "output": "cells that leave"}[row["measure"]]
-    is_enough = row["agreement"] == Agreement.AS_EXPECTED
-    verdict = "may be merely" if is_enough else "are not merely"
-    return Markup("The {} {} in {} <b>{} {} {}</b> {}.").format(
-        more, what, row["condition"], verdict, more, thing, figures
+    effect, cause = IN_PROPORTION[row["measure"]]
+    is_more = float(row["ratio"]) > 1
+    beyond = Agreement.ABOVE if is_more else Agreement.BELOW
+    return Markup(
+        "{} has {more} {}, which <b>{} merely {more} {}</b> ({} times, beside {} times the {})."
+    ).format(
+        row["condition"],
+        effect,
+        "is not" if row["agreement"] == beyond else "may be",
+        cause,
+        rounded(row["ratio"]),
+        rounded(row["expected"]),
+        row["cause"],
+        more="more" if is_more else "fewer",
     )
 
 

@@ -4,16 +4,24 @@ from gcbranch.starting.choices import Choice, Part
 
 #: With a stain for division, steps of 6 hours leave room for a group to divide faster.
 STAINED_HOURS, STAINED_R_DIV = 6, 0.5
+#: By the kind of data that shows it, a rate that may change from one sampled day to the next.
+BY_STRETCH = {
+    "size": Choice("r_d", [0, 0.95], "death, between two sampled days"),
+    "dividing": Choice("r_div", [0.02, 1], "division, likewise"),
+    "output": Choice("recycling", [0, 1], "output, likewise"),
+}
 COARSE_EFFECTS = {"width": 0.5, "range": [-2, 3]}
 
 
-def turnover(kinds: set[str]) -> Part:
-    """A stain gives only a ratio, so the reference's rates are assumed."""
-    rates = {
-        "dividing": Choice("r_div", [0.02, 1], "against the reference's, which is assumed"),
-        "dying": Choice("r_d", [0.01, 0.95], "likewise, at first"),
-    }
-    return Part(held_in_reference=[choice for kind, choice in rates.items() if kind in kinds])
+def turnover(kinds: set[str], sees_growth: bool) -> Part:
+    """A stain gives only a ratio, so the reference's rate of division is assumed. So is its rate of
+    death, unless sizes show the growth."""
+    division = Choice("r_div", [0.02, 1], "against the reference's, which is assumed")
+    death = Choice("r_d", [0.01, 0.95], "death, until the first sampled day")
+    held = [division] if "dividing" in kinds else []
+    if "dying" in kinds and sees_growth:
+        return Part(free=[death], may_differ=["r_d"], held_in_reference=held)
+    return Part(held_in_reference=[*held, death] if "dying" in kinds else held)
 
 
 def output(kinds: set[str], selects: bool) -> Part:

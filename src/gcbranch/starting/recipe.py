@@ -117,24 +117,33 @@ def _affinities(measured: Measured, scale: str) -> Part:
 
 
 def _sizes(data: Data, clock: Clock) -> Part:
-    """Until the first day, growth cannot be told from the number of founders."""
+    """Until the first day, growth cannot be told from the number of founders. From then on, death may
+    change on each sampled day, and so may division and output if they have readouts."""
     sizes = next(series for series in data.fitted if series.follows == "size")
     days = np.unique(sizes.samples.day)[:-1]
     days = days[np.linspace(0, len(days) - 1, min(len(days), MOST_STRETCHES)).round().astype(int)]
     starts = sorted({round(clock.steps(day)) + 1 for day in days.tolist()})
     most = max(_rounded(10 * sizes.values.max(), 1), 10)
-    deaths = [f"schedule.{index}.r_d" for index in range(len(starts))]
-    schedule = [{"from": start, "r_d": R_D} for start in starts]
-    model = [Choice("schedule", schedule, "death may change on each sampled day")] if starts else []
-    free = [Choice(path, [0, 0.95], "death, between two sampled days") for path in deaths]
+    kinds = {"size", *(series.follows for series in data.readouts)}
+    rates = [rate for kind, rate in for_readouts.BY_STRETCH.items() if kind in kinds]
+    schedule = [
+        {"from": start} | {rate.key: sum(rate.value) / 2 for rate in rates} for start in starts
+    ]
+    model = [Choice("schedule", schedule, "rates may change on each sampled day")] if starts else []
+    free = [
+        replace(rate, key=f"schedule.{index}.{rate.key}")
+        for index in range(len(starts))
+        for rate in rates
+    ]
+    paths = [choice.key for choice in free]
     if sizes.observable.name == "gc_share":
         model.append(Choice("z_0", 1000, "a share gives the founders only against the reference's"))
         apart = [Choice("z_0", [1, 10**6], "founders")]
-        return Part(model=model, free=free, may_differ=deaths, held_in_reference=apart)
+        return Part(model=model, free=free, may_differ=paths, held_in_reference=apart)
     founders = Choice(
         "z_0", [max(most / FOUNDERS_RANGE, 1), most], "founders, per organ if sizes are"
     )
-    return Part(model=model, free=[founders, *free], may_differ=["z_0", *deaths])
+    return Part(model=model, free=[founders, *free], may_differ=["z_0", *paths])
 
 
 def _centres() -> Part:
@@ -256,8 +265,9 @@ def recipe(every: Data, measured: Measured | None, scale: str, pooled: int | Non
         parts += _parts_of_centres(data, measured, pooled)
     else:
         parts += [] if measured else [for_readouts.maturation(kinds)]
+        sees_growth = data.tells(Trait.SIZE) and len(data.days) > 1
         selects = any("r_s" in part.may_differ for part in parts)
-        parts += [for_readouts.turnover(kinds), for_readouts.output(kinds, selects)]
+        parts += [for_readouts.turnover(kinds, sees_growth), for_readouts.output(kinds, selects)]
         if data.tells(Trait.SIZE):
             parts.append(_sizes(data, clock))
             of_size = parts[-1] if measured else None

@@ -54,15 +54,8 @@ def _of_turnover(readout: Comparison, condition: _Condition) -> Judgement:
     return _plain(readout)
 
 
-def _beyond(readout: Comparison, cause: Comparison) -> Judgement:
-    """For a readout that is in proportion to another."""
-    if excess(readout.overall, cause.overall) == _side(readout):
-        return Judgement(Role.NEEDED, f"{readout.words} differs by more than {cause.words} does")
-    return Judgement(Role.POSSIBLE, f"{readout.words} differs, but no more than {cause.words} does")
-
-
 def _after(readout: Comparison, causes: Sequence[Comparison | None]) -> Judgement:
-    """For a readout that follows others by no simple proportion."""
+    """For a readout that builds up over the days, and so follows whatever has changed its way."""
     for cause in filter(None, causes):
         if _side(cause) == _side(readout):
             reason = (
@@ -75,15 +68,23 @@ def _after(readout: Comparison, causes: Sequence[Comparison | None]) -> Judgemen
 def _judged(readout: Comparison, process: str, condition: _Condition) -> Judgement:
     if not readout.differs:
         return _plain(readout)
+    if not readout.overall.sign():
+        return Judgement(Role.POSSIBLE, f"{readout.words} differs on some days, but not on average")
     size, dividing, mutations = (
         clearest(condition.comparisons, name) for name in ("size", "dividing", "mutations")
     )
     if process in ("division", "death"):
         return _of_turnover(readout, condition)
-    if process == "mutation" and dividing:
-        return _beyond(readout, dividing)
+    if (
+        process == "mutation"
+        and dividing
+        and excess(readout.overall, dividing.overall) != _side(readout)
+    ):
+        return Judgement(
+            Role.POSSIBLE, f"{readout.words} differs, but no more than {dividing.words} does"
+        )
     if process == "selection":
-        return _after(readout, [mutations, dividing])
+        return _after(readout, [mutations, dividing, size])
     return _after(readout, [size])
 
 

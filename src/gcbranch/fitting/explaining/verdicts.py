@@ -129,6 +129,8 @@ def explanations(accounts: Sequence[Account], evidence: Evidence) -> list[Explan
     measurements = {name: cause.measurement for name, cause in PROCESSES.items()} | OF_READOUTS
     if {"division", "death"} <= evidence.judged.keys():
         measurements["growth"] = "sample the first days, or make mixed chimeras"
+    if "mutation" in evidence.judged:
+        measurements["mutation"] = "count mutations in mixed chimeras, whose cells share a centre"
     return [
         Explanation(
             process=process,
