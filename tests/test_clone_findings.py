@@ -59,11 +59,11 @@ def test_luck_is_judged_by_the_candidate_without_selection(said, delta_aic, fit,
     text = said([{"candidate": "luck", "delta_aic": delta_aic, "fit": fit}])
     assert "largest clone averages 20% on day 4 and 50% on day 10" in text
     assert f"Luck alone {answer} explain the takeover" in text
-    assert ("set r_d free" in text) == (answer != "could")
+    assert ("fit the death rate" in text) == (answer != "could")
 
 
 def test_without_such_a_candidate_luck_is_not_judged(said):
-    assert "add a candidate with r_s = 0" in said()
+    assert "add a candidate without selection" in said()
 
 
 def test_each_estimate_is_told_as_its_status_allows(said):
@@ -73,7 +73,7 @@ def test_each_estimate_is_told_as_its_status_allows(said):
     text = said(estimates=rows)
     assert "has 61 founders (40 to 95) and room for at least 900 cells." in text
     assert "do not determine the spread between founders." in text
-    assert "can trade the selection rate (r_s) for the founders (z_0)" in text
+    assert "can trade the selection rate for the founders" in text
     assert "Colours" not in text
     assert "the SD of the founders' class" in said(estimates=[FOUNDERS | {"traded_with": "a_0_sd"}])
 
@@ -98,6 +98,7 @@ def test_a_mutation_rate_that_was_assumed_is_no_finding(tmp_path, free, is_told)
     rate |= {"estimate": 0.5, "lower": 0.4, "upper": 0.6}
     (tmp_path / "rates.csv").write_bytes(cells.table([rate]))
     (tmp_path / "comparison.csv").write_bytes(cells.table([BEST | {"converged": True}]))
+    (tmp_path / "estimates.csv").write_bytes(cells.table([FOUNDERS | {"parameter": free}]))
     values = {"conditions": [""], "scale": "higher", "candidates": {"best": {"free": [free]}}}
     (sentences,) = fit_findings.paragraphs(Record(values, list(tmp_path.iterdir())))
     assert ("0.5 mutations a day" in " ".join(sentences)) == is_told

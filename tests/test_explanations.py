@@ -13,7 +13,7 @@ from benchmarks.truth import causes
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
 from gcbranch.fitting.explaining import processes
-from gcbranch.fitting.explaining.verdicts import Account, explanations
+from gcbranch.fitting.explaining.verdicts import Account, Evidence, explanations
 from gcbranch.fitting.parameters import ParameterSpace
 
 KD = {"founder_affinity": 1000, "class_width": 1}
@@ -76,14 +76,21 @@ def test_the_reference_keeps_a_value_that_was_held_fixed():
     }
 
 
-def named(*accounts, contrasts=(), is_poor=False):
-    found = [Account(processes=own.split(), aic=aic, is_poor=is_poor) for own, aic in accounts]
-    rows = explanations(found, contrasts)
+DIFFER = Evidence(groups_differ=True, asks_the_model=True, judged={}, suggested={})
+
+
+def named(*accounts, evidence=DIFFER, is_poor=False):
+    tried = [Account(processes=names.split(), aic=aic, is_poor=is_poor) for names, aic in accounts]
+    rows = explanations(tried, evidence)
     return {row.process: row.verdict for row in rows if row.verdict != "not shown"}
 
 
+def test_verdicts_follow_the_data_where_the_model_disagrees():
+    assert named(("", 0)) == dict.fromkeys(processes.PROCESSES, "possible")
+    assert named(("growth", 0), evidence=replace(DIFFER, groups_differ=False)) == {}
+
+
 def test_a_process_is_needed_only_if_every_good_account_has_it():
-    assert named(("", 0)) == {}
     assert named(("growth", 0), ("seeding", 30)) == {"growth": "needed"}
     assert named(("growth", 0), ("", 3)) == {"growth": "possible"}
     assert named(("selection growth", 0), ("selection seeding", 1)) == {
@@ -98,7 +105,7 @@ def test_where_the_processes_cannot_be_tried_none_is_needed():
     sizes = {"file": mice("size", {"WT": 100, "KO": 5})}
     fit = asked(sizes=sizes, model={"r_mut": 0.5, "founders": {3: 5}}, free={"r_d": [0, 1]})
     assert processes.to_explain(fit.candidates.values()) == []
-    assert named(contrasts=fit.contrasts) == dict.fromkeys(processes.PROCESSES, "possible")
+    assert named(evidence=fit.evidence) == dict.fromkeys(processes.PROCESSES, "possible")
 
 
 @pytest.mark.parametrize("cause", ["none", "seeding", "selection"])

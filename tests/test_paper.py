@@ -28,7 +28,8 @@ def test_every_output_is_there(paper):
     assert results["tables/table1.csv"] == b"N,r_s,r_d,r_div,a_0,a_s\n10,0.1,0.1,0.9,3,3\n"
     assert b"10 & 0.1 & 0.1 & 0.9 & 3 & 3" in results["tables/table1.tex"]
     page = results["report.html"].decode()
-    assert page.count('src="data:image/png') == page.count("src=") == 11
+    assert page.count("data:image/png") == 11, "each plot is embedded once"
+    assert page.count('src="data:') == page.count("src=")
     assert not re.search("<script|<link", page)
     links = set(re.findall(r'<a href="([^#"]+)"', page))
     assert {*FIGURES, "tables/claims.csv", "tables/table1.csv"} <= links <= set(results)

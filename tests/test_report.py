@@ -73,12 +73,13 @@ def test_the_notebook_converts_and_gives_the_same_page(root, html, tmp_path):
 
 
 def test_findings_come_first_and_follow_the_results(html):
-    order = ["findings", "claims", "experiments", "fits", "versions"]
+    order = ["findings", "claims", "experiments", "appendix", "versions"]
     assert re.findall(r'<h2 id="(\w+)"', html) == order
     findings = " ".join(re.sub("<.*?>", "", html.split("<h2")[1]).split())
     assert "confirms 1 exactly and 0 approximately. 1 does not hold" in findings
     assert "It tends to 1/π." in findings
-    assert "soft, ahead of sharp by ΔAIC = 12.5 (a clear lead)." in findings
+    appendix = " ".join(re.sub("<.*?>", "", html.split("<h2")[4]).split())
+    assert "soft, ahead of sharp by ΔAIC = 12.5 (a clear lead)." in appendix
     assert "left out" in findings
     assert html.count("left out") == 1
     assert "The centre is largest, 40 cells, at z_0 = 5." in findings
@@ -96,7 +97,7 @@ def test_every_link_leads_somewhere(root, html):
 
 
 def test_terms_are_defined_once_where_they_first_appear(html):
-    for term, section in ("π", 1), ("ΔAIC", 1), ("η", 2), ("growth_rate", 3), ("lower", 4):
+    for term, section in ("π", 1), ("ΔAIC", 4), ("η", 2), ("growth_rate", 3), ("lower", 4):
         assert [bool(re.search(f"<b>{term}[,<]", part)) for part in html.split("<h2")] == [
             index == section for index in range(6)
         ]

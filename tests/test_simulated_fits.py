@@ -232,7 +232,7 @@ def test_the_example_beside_a_time_course(monkeypatch):
         assert row.lower < TRUTH[row.parameter] < row.upper
     checks = found.centre_checks
     assert " ".join(checks) == "candidate day statistic summary observed predicted low high"
-    assert checks.groupby("day")["observed"].count().to_dict() == {10: 12, 14: 0}
+    assert checks.groupby("day")["observed"].count().to_dict() == {10: 16, 14: 0}
     mutations = checks.query("statistic == 'mutations' and summary == 'mean'").predicted.tolist()
     assert 1.2 < mutations[1] / mutations[0] < 1.5
     assert found.conditions.observed_mean.tolist() == approx([-0.15])

@@ -20,7 +20,7 @@ OBSERVABLE = Observable(
     scale=Scale.LOG,
     readout=Readout(process="division", is_stain=True, usual_percent=25),
     headers=Term(
-        loose=r"edu|brdu|ki ?67|p ?h?h3|s phase|proliferati\w+|dividing|cycling",
+        loose=r"edu|brd ?u|ki ?67|p ?h?h3|s phase|proliferati\w+|dividing|cycling",
         unless=rf"{INTENSITY}|{OTHER_LINEAGES}|plasma\w*|memory|follicular|naive|per|neg|non",
     ),
 )

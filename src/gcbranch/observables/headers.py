@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 NUMBER_OF = "((n|no|num|number)( of)? ?)?"
 GC = (
-    r"gcs?|germinal( cent(re|er)s?)?|(gl7\S*|cd38 ?(low?|neg)) (fas|cd95)\S*"
-    r"|(fas|cd95)\S* (gl7\S*|cd38 ?(low?|neg))"
+    r"gcs?|germinal( cent(re|er)s?)?|(gl7\S*|cd38 ?(low?|neg)) ?(fas|cd95)\S*"
+    r"|(fas|cd95)\S* ?(gl7\S*|cd38 ?(low?|neg))"
 )
 SHARE = r"%|percent\w*|pct|freq\w*|fraction|proportion|share"
 INTENSITY = r"g?mfi|median|geometric|fluoresc\w*|intensity|cv|area|volume"

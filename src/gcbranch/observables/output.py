@@ -19,6 +19,6 @@ OBSERVABLE = Observable(
     readout=Readout(process="output", is_stain=True),
     headers=Term(
         loose=r"plasma ?(cells?|blasts?)|(ll|bm)?pcs?|ascs?|memory|mbcs?|b ?mem|cd138|elispots?",
-        unless=rf"{INTENSITY}|{OTHER_LINEAGES}|cd45|edu|brdu|w33l|mutations?|affinity",
+        unless=rf"{INTENSITY}|{OTHER_LINEAGES}|cd45|edu|brd ?u|w33l|mutations?|affinity",
     ),
 )

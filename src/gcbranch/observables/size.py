@@ -14,7 +14,7 @@ _NOT_A_NUMBER_OF_CELLS = (
 )
 _OTHER_CELLS = (
     r"no[nt]|(gc|gl7|fas|cd95) neg|plasma\w*|memory|t cells?|tf[hr]|fdcs?|[dl]z|(dark|light) zone"
-    r"|edu\S*|brdu\S*|casp\S*|cd45 ?[12]|w33l|mutations?"
+    r"|edu\S*|brd ?u\S*|casp\S*|cd45 ?[12]|w33l|mutations?"
 )
 
 

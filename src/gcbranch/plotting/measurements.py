@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,7 +13,8 @@ from gcbranch.plotting import style
 from gcbranch.plotting.fit_results import DATA, FitResults
 
 ACROSS = 3
-LABEL_WIDTH = 24  # letters
+PLAIN = 1e-3, 5e6  # the values that need no powers of ten
+LABEL_WIDTH = 28  # letters
 MOST_TICKS = 7  # days that each get a tick
 ROOM = 0.5  # of the least gap between two days, over which the groups of a day stand side by side
 MOST_ROOM = 0.2  # of the span of the days
@@ -60,6 +62,18 @@ def _panel(
         axes.set_xticks(days, [f"{day:g}" for day in days])
 
 
+def _log_axis(axes: Axes) -> None:
+    """With plain numbers, as on a lab's own plots."""
+    style.log_sizes(axes)
+    values = style.positive_values(axes)
+    if not len(values) or not PLAIN[0] <= values.min() <= values.max() < PLAIN[1]:
+        return
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.7g}")
+    if 6 < values.max() / values.min() < 1000:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+
+
 def measurements(results: FitResults) -> Figure:
     table = results.table("measurements")
     curves = results.table("curves")
@@ -75,7 +89,7 @@ def measurements(results: FitResults) -> Figure:
         _panel(axes, _by_mouse(of_series(table)), of_series(curves), results.looks())
         axes.set_ylabel(textwrap.fill(style.plain(series["label"]), LABEL_WIDTH))
         if series["is_log"]:
-            style.log_sizes(axes)
+            _log_axis(axes)
         elif series.get("from_zero"):
             axes.set_ylim(-0.03 * axes.get_ylim()[1], None)
         if series["observable"] == "chimerism":

@@ -88,11 +88,12 @@ def _explanations(fit: Record) -> Iterator[str]:
         )
     elif possible:
         names = listed([CAUSES[row["process"]] for row in possible], "or")
-        lead = "Beyond that, there may be one in" if needed else "The cause could lie in"
-        if not needed and len(possible) == 1:
-            lead = "The groups differ, perhaps in"
+        if needed:
+            yield Markup("There may also be one in {}.").format(names)
+            return
+        lead = "The cause could lie in" if possible[1:] else "The groups differ, perhaps in"
         yield Markup("{} <b>{}</b>; these data cannot tell. To decide, {}.").format(
-            lead, names, "; or ".join(row["measurement"] for row in possible)
+            lead, names, "; or ".join(dict.fromkeys(row["measurement"] for row in possible))
         )
 
 

@@ -94,7 +94,10 @@ def _fitting(fit: Record) -> Iterator[str]:
         f" to {_measured(fit)}, in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
     )
     if fit.values.get("fitted_readouts"):
-        yield "Each stain was taken to be in proportion to what it follows, by one factor for all groups."
+        yield (
+            "Each stain was taken to be in proportion to what it follows, by one factor for all groups,"
+            " so rates of division and death rest on a rate that was assumed for the reference."
+        )
     if (day := fit.values.get("clones", {}).get("labelled_on")) is not None:
         yield f"Cells were taken to draw their colours at random on day {day:g}."
     yield _simulation(fit) if fit["method"] == "simulation" else LIKELIHOOD

@@ -276,7 +276,11 @@ def _of_mice(
     elif known:
         yield sheet
     elif kinds and not _is_wide(body, sheet) and {"condition", "mouse"} & sheet.columns.keys():
-        if "day" in sheet.columns or hints.day is not None:
+        # A lone concentration may well be an affinity, and the user is asked.
+        may_be_affinity = len(kinds) == 1 and headers.scale_of(next(iter(kinds)))
+        if ("day" in sheet.columns or hints.day is not None) and (
+            hints.readouts or not may_be_affinity
+        ):
             yield sheet
     elif (by_role or _numeric(body)) and (titled := _by_title(table, top, body, by_role, hints)):
         yield titled

@@ -39,6 +39,8 @@ class Candidate:
         """A config's top-level model is the paper's too, unless it was changed."""
         paper, values = Model(), self.model.to_dict()
         unstated = [key for key in PAPER_KEYS if key not in self.stated and not self._is_free(key)]
+        if self.model.a_s_lead is not None or self._is_free("a_s_lead"):
+            unstated = [key for key in unstated if key != "a_s"]
         return [key for key in unstated if key in values and values[key] == getattr(paper, key)]
 
     @property

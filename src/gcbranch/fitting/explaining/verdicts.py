@@ -13,12 +13,9 @@ UNTRIED = (
     f" {MOST_CONDITIONS} conditions, no rates or founders by class, and centres that live."
 )
 POOR_FIT = "The model fits poorly even where all processes differ, so it rules none out."
-#: The processes that only a readout can show, and how to see each again.
-OF_READOUTS = {
-    "division": "stain more mice for division",
-    "death": "stain more mice for death",
-    "output": "count plasma and memory cells beside the centres",
-}
+OF_READOUTS = "division", "death", "output"  # the processes that only a readout can show
+#: What would settle a process whose readout leaves it open.
+IN_CHIMERAS = "measure it in mixed chimeras, whose cells share a centre"
 
 
 class Role(StrEnum):
@@ -126,11 +123,10 @@ def explanations(accounts: Sequence[Account], evidence: Evidence) -> list[Explan
             ("seeding", "growth") if evidence.only_in_size else unseen,
             Judgement(Role.POSSIBLE, reason),
         )
-    measurements = {name: cause.measurement for name, cause in PROCESSES.items()} | OF_READOUTS
+    measurements = {name: cause.measurement for name, cause in PROCESSES.items()}
+    measurements |= dict.fromkeys([*OF_READOUTS, *evidence.judged], IN_CHIMERAS)
     if {"division", "death"} <= evidence.judged.keys():
-        measurements["growth"] = "sample the first days, or make mixed chimeras"
-    if "mutation" in evidence.judged:
-        measurements["mutation"] = "count mutations in mixed chimeras, whose cells share a centre"
+        measurements["growth"] = "sample the first days"
     return [
         Explanation(
             process=process,

@@ -50,9 +50,11 @@ def find_spread(
     if names.measured is None or across == "nothing":
         return None
     header, measured = body.header, index.get(names.measured)
+    # In a text file, cells beyond the header are a fault. A workbook stores no empty cells at a row's end.
+    columns_in_use = body.columns[: body.width] if body.table.separator else body.columns
     free = [
         i
-        for i, column in enumerate(body.columns[: body.width])
+        for i, column in enumerate(columns_in_use)
         if (i == measured or i not in (*index.values(), *chosen_by))
         and not _SUMMARY.fullmatch(folded(header[i]))
         and mostly_numbers(column)
