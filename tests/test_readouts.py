@@ -291,6 +291,12 @@ def test_the_stains_add_up_to_the_size_only_if_they_do():
 # Chimeras
 
 
+def test_a_size_that_may_differ_leaves_its_causes_possible():
+    """Here the output differs, and the size does so only before allowing for the other columns."""
+    named = readouts.verdicts("seeding", seed=1021)
+    assert [named[process] for process in ("seeding", "growth", "output")] == ["possible"] * 3
+
+
 def test_chimeras_are_compared_within_each_mouse():
     fit = gcbranch.fit(ROOT / "examples/simulated_chimeras.csv")
     baseline, centre = (share / (100 - share) for _, share in CHIMERAS.iloc[:, 3:].items())

@@ -21,7 +21,7 @@ from gcbranch.fitting.explaining.verdicts import explanations
 from gcbranch.starting.proposal import proposal
 from gcbranch.starting.survey import Hints
 
-FIRST_SEED, STUDIES = 500_000, 100
+FIRST_SEED, STUDIES = 600_000, 100
 LOSS = 0.12  # of a chimera's marked cells, in a day
 ALIKE: dict[str, dict[str, Any]] = {
     "ten columns": {},

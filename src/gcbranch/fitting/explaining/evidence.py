@@ -91,6 +91,11 @@ def _judged(readout: Comparison, process: str, condition: _Condition) -> Judgeme
 def _of_size(
     size: Comparison, judged: dict[str, Judgement], condition: _Condition
 ) -> Iterator[tuple[str, Judgement]]:
+    if not size.differs:
+        doubt = _plain(size)
+        if doubt.role is Role.POSSIBLE:
+            yield from (("seeding", doubt), ("growth", doubt))
+        return
     needed = {process for process, judgement in judged.items() if judgement.role is Role.NEEDED}
     widens = False
     if len(size.by_day) > 1:
@@ -144,11 +149,12 @@ def evidence(comparisons: Sequence[Comparison], start_day: float) -> Evidence:
                 here = stronger(here, {readout.process: judgement})
         judged = stronger(judged, here)
         for comparison in condition.comparisons:
-            if comparison.series.readout and comparison.differs:
-                if comparison.series.follows == "size":
-                    suggested = stronger(suggested, dict(_of_size(comparison, here, condition)))
-                elif comparison.series.follows == "chimerism":
-                    suggested = stronger(suggested, dict(_of_chimeras(comparison, condition)))
+            if not comparison.series.readout:
+                continue
+            if comparison.series.follows == "size":
+                suggested = stronger(suggested, dict(_of_size(comparison, here, condition)))
+            elif comparison.series.follows == "chimerism" and comparison.differs:
+                suggested = stronger(suggested, dict(_of_chimeras(comparison, condition)))
     of_model = [each for each in comparisons if not each.series.readout]
     if of_model:
         of_model += [each for each in comparisons if each.series.follows == "size"]
