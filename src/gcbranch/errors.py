@@ -6,7 +6,15 @@ from difflib import get_close_matches
 
 
 class GcbranchError(ValueError):
-    """A request that cannot be met. Its message is written for users and needs no traceback."""
+    """A request that cannot be met. Its message is written for users and needs no traceback.
+
+    Example:
+        >>> try:
+        ...     gcbranch.Model(a_s=12)
+        ... except gcbranch.GcbranchError as error:
+        ...     print(error)
+        a_s: 12 is above N = 10
+    """
 
 
 class InputError(GcbranchError):
@@ -22,7 +30,14 @@ class InputError(GcbranchError):
 
 
 class RangeWarning(UserWarning):
-    """A result met the end of a range: that of a double, of the classes, or of the steps followed."""
+    """A result met the end of a range: that of a double, of the classes, or of the steps followed.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore", category=gcbranch.RangeWarning):
+        ...     print(gcbranch.expect(gcbranch.Model(), steps=2000, times=[2000]).gc_size[0])
+        inf
+    """
 
 
 @contextmanager

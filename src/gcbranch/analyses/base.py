@@ -53,6 +53,7 @@ class Analysis(Section):
     """
 
     tables: ClassVar[dict[str, str]]  # by their names in Python
+    example: ClassVar[str] = ""  # a doctest, for the docstring of its Python function
     #: If Python gets its one table bare, the columns by which `gcbranch.plot` knows it.
     known_by: ClassVar[set[str]] = set()
     #: Other files by their names in Python: the path, and what it begins with.

@@ -2,8 +2,9 @@
 
 import os
 from functools import cache
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, cleandoc
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,23 @@ def _run(name: str, model: Any, steps: int, seed: Any = None, **given: Any) -> A
     return _result_class(name)(*tables, **further, **texts, _outline=outline, _files=files)
 
 
+def _docstring(name: str) -> str:
+    kind = analysis(name)
+    if kind.known_by:
+        (table,) = kind.tables.values()
+        returns = f"A DataFrame with the columns of {table}.csv."
+    else:
+        texts = "".join(f", `{key}` is the text of {path}" for key, (path, _) in kind.files.items())
+        returns = (
+            f"A result in which {_result_class(name).__doc__}{texts}."
+            " Its `plot()` draws them, and `write(folder)` saves them."
+        )
+    sections = [str(kind.__doc__), f"Returns:\n    {returns}"]
+    if kind.example:
+        sections.append(f"Example:\n{indent(cleandoc(kind.example), '    ')}")
+    return "\n\n".join(sections)
+
+
 @cache
 def _function(name: str) -> Any:
     """Its arguments are the analysis's options, with `times` and `seed` where they matter."""
@@ -119,9 +137,9 @@ def _function(name: str) -> Any:
     def call(*values: Any, **named: Any) -> Any:
         return _run(name, **signature.bind(*values, **named).arguments)
 
-    returns = "A DataFrame." if kind.known_by else f"In the result, {_result_class(name).__doc__}."
     call.__name__ = call.__qualname__ = name
-    call.__doc__, vars(call)["__signature__"] = f"{kind.__doc__}\n\n{returns}", signature
+    call.__doc__ = _docstring(name)
+    vars(call)["__signature__"] = signature
     return documented(**{key: f.description for key, f in kind.model_fields.items()})(call)
 
 

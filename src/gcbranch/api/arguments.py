@@ -30,14 +30,15 @@ MEANINGS = {
 
 
 def documented(**meanings: str | None) -> Callable[[F], F]:
-    """End a function's docstring with the meaning of each argument."""
+    """Put the meaning of each argument into a function's docstring, before what it returns."""
 
     def add(function: F) -> F:
         lines = [
             f"{name}: {(MEANINGS | meanings)[name]}" for name in signature(function).parameters
         ]
         listed = textwrap.indent("\n".join(lines), "    ")
-        function.__doc__ = f"{cleandoc(function.__doc__ or '')}\n\nArgs:\n{listed}"
+        summary, heading, rest = cleandoc(function.__doc__ or "").partition("\n\nReturns:")
+        function.__doc__ = f"{summary}\n\nArgs:\n{listed}{heading}{rest}"
         return function
 
     return add

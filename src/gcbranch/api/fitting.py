@@ -162,6 +162,23 @@ def fit(
     """Fit candidate models to data. The arguments are the keys of an entry under `fits:`.
 
     A `file` may also be a DataFrame. With `files`, a key that is given replaces the one suggested.
+
+    Returns:
+        The tables of a fit by name, such as `.estimates` and `.contrasts`. `.models` has each
+        candidate's fitted Model for the reference, best first, and `.condition_models` has them by
+        candidate and condition. `.plot(kind)` draws one of the fit's plots.
+
+    Example:
+        >>> sizes = pd.DataFrame({"day": [1, 1, 2, 2, 3, 3], "size": [21, 26, 52, 61, 140, 125]})
+        >>> fitted = gcbranch.fit(
+        ...     sizes={"file": sizes},
+        ...     hours_per_step=12,
+        ...     start_day=0,
+        ...     model={"z_0": 10},
+        ...     free={"r_s": [0, 1]},
+        ... )
+        >>> print(fitted.estimates.estimate[0].round(2))
+        0.1
     """
     given = {key: value for key, value in locals().items() if key in FitSection.model_fields}
     from gcbranch.fitting.likelihood.estimate import held_out  # SciPy is slow to import
@@ -213,9 +230,17 @@ def centre_statistics(
     unit: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """A row for each centre of a file of sequences, with its day, its cells and its statistics.
+    """The statistics of each centre in a file of sequences.
 
     The arguments are the keys of a fit's `sequences`. What is left out is counted in warnings.
+
+    Returns:
+        A DataFrame with a row for each centre, and the columns of centres.csv.
+
+    Example:
+        >>> cells = pd.DataFrame({"centre": 1, "sequence": ["GAGGTGCAA", "GACGTGCAA"]})
+        >>> gcbranch.centre_statistics(cells.assign(germline="GAGGTGCAG")).mutations.tolist()
+        [1.5]
     """
     given = {key: value for key, value in locals().items() if value is not None}
     notes: list[Note] = []

@@ -38,10 +38,13 @@ class Model(core.Model):
     """A germinal-centre model, validated and immutable.
 
     It takes the keys of a config's `model:`; those not given are the paper's Table 1. `mutation`
-    may also be an array. A class given as a share of N is worked out once, here.
+    may also be an array. A class given as a share of N is worked out once, here. `replace(...)`
+    gives a copy with other values, and `to_dict()` gives all its values.
 
-    >>> Model(N=7, r_s=0.3).replace(selection="positive").a_s
-    3
+    Example:
+        >>> model = gcbranch.Model(N=7, r_s=0.3)
+        >>> model.replace(selection="positive").r_s
+        0.3
     """
 
     def __init__(self, **values: Any) -> None:
@@ -51,7 +54,17 @@ class Model(core.Model):
 
 
 class Simulation(Unpacked):
-    """`replicates` has a row per replicate and time; `summary` is as simulated.csv."""
+    """What `simulate` returns.
+
+    Its table `replicates` has a row for each replicate and time. Its table `summary` has the columns of
+    simulated.csv. `plot()` draws the summary.
+
+    Example:
+        >>> simulation = gcbranch.simulate(gcbranch.Model(z_0=5), steps=3, replicates=2, seed=1)
+        >>> simulation.replicates.query("t == 0").gc_size.tolist()
+        [5, 5]
+        >>> figure = simulation.plot()
+    """
 
     _fields = "replicates", "summary"
 
@@ -112,7 +125,16 @@ def _exact_table(name: str, model: core.Model, times: Sequence[int], grid: Grid)
 
 @documented()
 def expect(model: Model, steps: int, *, times: Times = None, grid: Grid = None) -> pd.DataFrame:
-    """Exact means, standard deviations and extinction, as in exact.csv."""
+    """Exact means, standard deviations and the probability of extinction.
+
+    Returns:
+        A DataFrame with a row for each time, and the columns of exact.csv.
+
+    Example:
+        >>> table = gcbranch.expect(gcbranch.Model(), steps=15, times=[15])
+        >>> print(table.gc_size[0].round(1))
+        643.5
+    """
     return _exact_table("exact", model, read_times(steps, times), grid)
 
 
@@ -120,19 +142,44 @@ def expect(model: Model, steps: int, *, times: Times = None, grid: Grid = None) 
 def expect_classes(
     model: Model, steps: int, *, times: Times = None, grid: Grid = None
 ) -> pd.DataFrame:
-    """The expected cells of each class in the centre and the selected pool, as in classes.csv."""
+    """The expected cells of each class, in the centre and in the selected pool.
+
+    Returns:
+        A DataFrame with a row for each time and class, and the columns of classes.csv.
+
+    Example:
+        >>> table = gcbranch.expect_classes(gcbranch.Model(), steps=1, times=[1])
+        >>> table[table.gc_size > 0]["class"].tolist()
+        [2, 3, 4]
+    """
     return _exact_table("classes", model, read_times(steps, times), grid)
 
 
 @documented()
 def extinction_probability(model: Model) -> float:
-    """The probability that the centre dies out in the end."""
+    """The probability that the centre dies out in the end.
+
+    Returns:
+        A number from 0 to 1.
+
+    Example:
+        >>> round(gcbranch.extinction_probability(gcbranch.Model()), 4)
+        0.1785
+    """
     return float(_exact_table("long_run", model, [0], None)["p_ultimate_extinction"].iloc[0])
 
 
 @documented()
 def growth_rate(model: Model) -> float:
-    """The spectral radius of the mean matrix of the last phase."""
+    """The factor by which the centre grows in a step, in the long run.
+
+    Returns:
+        The spectral radius of the mean matrix, after the schedule's last change.
+
+    Example:
+        >>> round(gcbranch.growth_rate(gcbranch.Model()), 3)
+        1.539
+    """
     return float(long_run.growth_rate(Process(checked(model)))[0])
 
 
@@ -146,7 +193,16 @@ def simulate(
     times: Times = None,
     grid: Grid = None,
 ) -> Simulation:
-    """Simulate independent centres."""
+    """Simulate independent centres.
+
+    Returns:
+        A Simulation.
+
+    Example:
+        >>> simulation = gcbranch.simulate(gcbranch.Model(), steps=15, replicates=100, seed=1)
+        >>> len(simulation.replicates), len(simulation.summary)
+        (1600, 16)
+    """
     chosen, (values, axes, _) = read_times(steps, times), _axes(model, grid)
     count, seed = argument("replicates", whole(1, MAX_REPLICATES), replicates), read_seed(seed)
     check_rows(grids.size(axes) * count * len(chosen))

@@ -101,7 +101,14 @@ def drawn(draw: Callable[..., Any], *arguments: Any) -> Any:
     kind="For exact or simulated results: time_course, or sweep for the last time across a grid.",
 )
 def plot(table: pd.DataFrame, kind: str | None = None) -> Any:
-    """Draw a table as the pipeline would, and return the matplotlib Figure."""
+    """Draw a table as the pipeline would.
+
+    Returns:
+        A matplotlib Figure.
+
+    Example:
+        >>> figure = gcbranch.plot(gcbranch.expect(gcbranch.Model(), steps=15))
+    """
     from gcbranch.plotting import overview
     from gcbranch.plotting.results import Results
 

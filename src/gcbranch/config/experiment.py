@@ -38,16 +38,23 @@ class ExperimentSection(Section):
     title: Annotated[str | None, fields.TEXT.optional()] = Field(
         None, description="A heading for the plots and the report."
     )
-    model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
-    grid: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    model: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="Changes to the top-level model."
+    )
+    grid: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict,
+        description="A list or range of values for each model key. Every combination is a point.",
+    )
     steps: Annotated[int, STEPS] = Field(description="The number of steps.")
     times: Annotated[tuple[int, ...] | None, TIMES] = Field(
-        None, description="The times to report; by default 0 to steps."
+        None, description="The times to report, as a list or a range; by default 0 to steps."
     )
     replicates: Annotated[int, whole(0, MAX_REPLICATES)] = Field(
         0, description="Simulated centres for each point; 0 gives exact results only."
     )
-    analyses: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    analyses: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="Further questions by name, each with its options."
+    )
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,14 @@ _END = Rule(lambda value: value, {"type": ["number", "string"]})
 class Range(Section):
     """Evenly spaced values, both ends included."""
 
-    start: Annotated[Any, _END] = Field(alias="from")
-    to: Annotated[Any, _END]
-    num: Annotated[int | None, fields.whole(1, MAX_POINTS).optional()] = None
-    scale: Annotated[str, fields.choice("linear", "log")] = "linear"
+    start: Annotated[Any, _END] = Field(alias="from", description="The first value.")
+    to: Annotated[Any, _END] = Field(description="The last value.")
+    num: Annotated[int | None, fields.whole(1, MAX_POINTS).optional()] = Field(
+        None, description="How many values. Without it, every whole number is taken."
+    )
+    scale: Annotated[str, fields.choice("linear", "log")] = Field(
+        "linear", description="The scale on which they are evenly spaced."
+    )
 
 
 def is_share(key: str, value: Any) -> bool:

@@ -1,7 +1,10 @@
 """The JSON Schema of the config, for editors. It is built from the rules that check a config."""
 
 import json
+from inspect import cleandoc
 from typing import Any
+
+from pydantic.fields import FieldInfo
 
 from gcbranch.analyses import NAMES
 from gcbranch.analyses.base import analysis
@@ -11,7 +14,7 @@ from gcbranch.config.fit.sections import VALIDATION_KEYS, CandidateSection, FitS
 from gcbranch.config.grid import CLASS_KEYS, GRID_KEYS, Range
 from gcbranch.config.study import ConfigSection
 from gcbranch.core.fields import Section
-from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change
+from gcbranch.core.model import KEYS, SCHEDULE_KEYS, Change, Model
 from gcbranch.reading.measurements.source import (
     AffinitiesSection,
     ClonesSection,
@@ -25,6 +28,7 @@ from gcbranch.reading.models.stated_effects import StatedEffects
 from gcbranch.reading.sequences.source import Sequences
 
 Schema = dict[str, Any]
+SCHEDULE = "A list of changes, each of which holds from a given step on."
 
 
 def _ref(name: str) -> Schema:
@@ -49,22 +53,31 @@ def _value(key: str) -> Schema:
     return {"anyOf": forms, "description": description}
 
 
+def _about(field: FieldInfo) -> Schema:
+    """A key's description and its default, unless that is only the absence of a value."""
+    about: Schema = {"description": field.description} if field.description else {}
+    if isinstance(field.default, str | int | float):
+        about["default"] = field.default
+    elif isinstance(field.default, tuple) and field.default:
+        about["default"] = list(field.default)
+    return about
+
+
+def _form(field: FieldInfo) -> Schema:
+    return next((dict(rule.schema) for rule in field.metadata if hasattr(rule, "schema")), {})
+
+
 def config_schema() -> Schema:
     definitions: Schema = {}
 
-    def define(section: type[Section], **properties: Schema) -> Schema:
-        fields = section.model_fields
-        described = {
-            field.alias or name: next(
-                (dict(rule.schema) for rule in field.metadata if hasattr(rule, "schema")), {}
-            )
-            | ({"description": field.description} if field.description else {})
-            for name, field in fields.items()
+    def define(section: type[Section], **forms: Schema) -> Schema:
+        fields = {field.alias or name: field for name, field in section.model_fields.items()}
+        properties = {
+            key: forms.get(key, _form(field)) | _about(field) for key, field in fields.items()
         }
-        required = [field.alias or name for name, field in fields.items() if field.is_required()]
-        schema = _keys(described | properties) | {
-            "description": section.__doc__,
-            "required": required,
+        schema = _keys(properties) | {
+            "description": cleandoc(section.__doc__ or ""),
+            "required": [key for key, field in fields.items() if field.is_required()],
         }
         name = section.__name__.removesuffix("Section")
         name = section.__name__ if name in definitions else name  # an analysis has Clones too
@@ -73,8 +86,11 @@ def config_schema() -> Schema:
 
     span = define(Range)
     change = define(Change, **{key: _value(key) for key in SCHEDULE_KEYS})
-    schedule = {"type": ["array", "null"], "items": change}
-    definitions["Model"] = _keys({key: _value(key) for key in KEYS} | {"schedule": schedule})
+    schedule = {"type": ["array", "null"], "items": change, "description": SCHEDULE}
+    forms = {key: _value(key) for key in KEYS} | {"schedule": schedule}
+    definitions["Model"] = _keys(
+        {key: forms[key] | _about(Model.model_fields[key]) for key in forms}
+    )
     axes = {
         key: {"anyOf": [_value(key), {"type": "array", "items": _value(key)}, span]}
         for key in GRID_KEYS

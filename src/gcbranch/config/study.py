@@ -31,11 +31,19 @@ class ConfigSection(Section):
     )
     seed: Annotated[int, SEED] = Field(1, description="The seed of every simulation and fit.")
     job_seconds: Annotated[float, fields.real(1e-6, 86_400)] = Field(
-        10.0, description="The work, in seconds, to pack into one job. No result depends on it."
+        10.0,
+        description="The work, in seconds, to pack into one job. No result depends on it, but cached work"
+        " is reused only under the same value.",
     )
-    model: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
-    experiments: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
-    fits: Annotated[dict[str, Any], KEYED] = Field(default_factory=dict)
+    model: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="The model that every experiment and fit starts from."
+    )
+    experiments: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="Calculations with the model, by name."
+    )
+    fits: Annotated[dict[str, Any], KEYED] = Field(
+        default_factory=dict, description="Fits to data, by name."
+    )
 
 
 @dataclass(frozen=True)

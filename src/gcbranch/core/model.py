@@ -55,17 +55,23 @@ KEYS: dict[str, tuple[Rule, str]] = {
     "z_0": (whole(1, MAX_COUNT), "The number of founders."),
     "a_s": (CLASS, "The selection threshold: classes up to a_s pass."),
     "selection": (fields.choice(*RULES), "What selection does to cells that pass and fail."),
-    "mutation": (MUTATION, "point, none, or a mutation matrix."),
-    "founders": (FOUNDERS.optional(), "Cells by class, in place of a_0 and z_0."),
+    "mutation": (MUTATION, "point, none, the path of a matrix file, or the effects of mutations."),
+    "founders": (
+        FOUNDERS.optional(),
+        "Cells by class, such as {3: 10, 5: 90}, in place of a_0 and z_0.",
+    ),
     "r_mut": (PROBABILITY, "Probability that a daughter mutates at all."),
     "recycling": (PROBABILITY, "Probability that a cell which would exit stays instead."),
     "a_s_width": (real(0, MAX_N), "Width in classes of a logistic threshold; 0 is sharp."),
-    "a_s_drift": (real(-MAX_N, MAX_N), "Classes that the threshold moves by in a step."),
+    "a_s_drift": (
+        real(-MAX_N, MAX_N),
+        "Classes that the threshold moves by in a step; below 0 it tightens.",
+    ),
     "a_s_offset": (real(-1, 1), "A fraction of a class, added to a_s."),
     "a_s_ceiling": (real(0, MAX_N), "Classes better than this one fare no better in selection."),
     "a_s_lead": (
         real(-MAX_N, MAX_N).optional(),
-        "In place of a_s, the classes by which the threshold is ahead of the centre's mean.",
+        "Makes cells compete: in place of a_s, the threshold is so many classes ahead of their mean.",
     ),
     "mutations_at_once": (
         real(1, MAX_AT_ONCE),
@@ -77,7 +83,10 @@ KEYS: dict[str, tuple[Rule, str]] = {
         "The SD in classes of a normal law that each founder is drawn from.",
     ),
     "a_0_offset": (real(-1, 1), "A fraction of a class, added to a_0."),
-    "capacity": (whole(1, MAX_CAPACITY).optional(), "Cells above this total die after each step."),
+    "capacity": (
+        whole(1, MAX_CAPACITY).optional(),
+        "The most cells that a centre holds. A model with one is only simulated.",
+    ),
 }
 FOUNDER_KEYS = ("a_0", "z_0", "a_0_sd", "a_0_offset")  # `founders` stands in for them all
 #: Those whose defaults are the paper's choices, rather than the absence of something.
@@ -112,7 +121,9 @@ class _Growing(Section):
 
 
 class _Change(_Growing):
-    start: Annotated[int, START] = Field(alias="from")
+    start: Annotated[int, START] = Field(
+        alias="from", description="The first step with the new values."
+    )
 
     def changes(self) -> dict[str, Any]:
         """The values that this entry sets."""

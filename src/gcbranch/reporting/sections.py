@@ -77,10 +77,15 @@ def _words(html: str) -> set[str]:
     return {*texts, *re.findall(r"\b(?![a-z]{2,}\b)(?:Table 1|\w+)", " ".join(texts))}
 
 
+def glossary() -> dict[str, dict[str, str]]:
+    """By heading, the meaning of each term or list of terms."""
+    return yaml.safe_load(NOTEBOOK.with_name("terms.yaml").read_bytes())
+
+
 def page(body: str) -> str:
     """The whole page. Each <!--define--> gives way to the terms that were first used before it."""
     show: Any = _TEMPLATES.get_template("report.html.j2").module
-    waiting = yaml.safe_load(NOTEBOOK.with_name("terms.yaml").read_bytes())
+    waiting = {terms: text for part in glossary().values() for terms, text in part.items()}
     parts = body.split("<!--define-->")
     for index, part in enumerate(parts[:-1]):
         used, new = _words(part), {}

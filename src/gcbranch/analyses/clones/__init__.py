@@ -12,12 +12,20 @@ from gcbranch.limits import MAX_CENTRES, MAX_CLONES
 class Clones(Analysis):
     """Each founder's clone, followed through simulated centres."""
 
+    example = """
+        >>> crowded = gcbranch.Model(z_0=50, capacity=500)
+        >>> summary = gcbranch.clones(crowded, steps=40, times=[0, 40], seed=1).summary
+        >>> print(summary.surviving_clones[0])
+        50.0
+    """
     tables = {"summary": "clones", "by_centre": "clones_by_centre", "sizes": "clone_sizes"}
     exact = False
     centres: Annotated[int, whole(1, MAX_CENTRES)] = Field(
         200, description="Centres to simulate; by default the experiment's replicates, or 200."
     )
-    shown: Annotated[int, whole(1, 12)] = Field(4, description="Centres whose clones are all kept.")
+    shown: Annotated[int, whole(1, 12)] = Field(
+        4, description="Centres that keep every clone's size, for the plots."
+    )
 
     @classmethod
     def defaults(cls, replicates: int) -> dict[str, Any]:

@@ -19,6 +19,11 @@ _QUANTITIES = Rule(
 class Distribution(Analysis):
     """The exact laws of the sizes at the last step, of the extinction time and of the first output."""
 
+    example = """
+        >>> law = gcbranch.distribution(gcbranch.Model(), steps=15)
+        >>> print(law.extinction_time.p_extinct.iloc[-1].round(3))
+        0.178
+    """
     tables = {"probabilities": "distribution", "summary": "distribution_summary"}
     tables |= {name: name for name in ("quantiles", "extinction_time", "first_output")}
     quantities: Annotated[tuple[str, ...], _QUANTITIES] = Field(

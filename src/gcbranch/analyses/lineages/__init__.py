@@ -40,6 +40,11 @@ BLOCK_WORK = 2**22  # numbers kept for one block of centres; changing it changes
 class Lineages(Analysis):
     """The genealogies and sequences of cells sampled from simulated centres."""
 
+    example = """
+        >>> trees = gcbranch.lineages(gcbranch.Model(z_0=20), 10, centres=3, cells=8, seed=1)
+        >>> len(trees.newick.splitlines()), len(trees.sequences)
+        (3, 24)
+    """
     tables = {"nodes": "lineages", "shapes": "lineage_shapes", "spectrum": "lineage_spectrum"}
     files = {
         "newick": ("lineages/trees.nwk", ""),
@@ -48,10 +53,11 @@ class Lineages(Analysis):
     }
     exact, timed = False, False
     centres: Annotated[int, whole(1, 10**7)] = Field(
-        100, description="Centres to simulate, for each time."
+        100,
+        description="Centres to simulate, for each time. Raising it leaves the first as they are.",
     )
     cells: Annotated[int, whole(1, MAX_SAMPLED)] = Field(
-        100, description="Cells to sample from each."
+        100, description="Cells to sample from each. A smaller centre gives all that it has."
     )
     times: Annotated[tuple[int, ...] | None, whole(0, MAX_STEPS).many().optional()] = Field(
         None,
@@ -61,10 +67,11 @@ class Lineages(Analysis):
         "centre", description="Sample the centre, or all the cells that have exited."
     )
     branch_lengths: Annotated[str, fields.choice("steps", "mutations")] = Field(
-        "steps", description="Those of the Newick trees."
+        "steps", description="What the branches of the Newick trees measure."
     )
     formats: Annotated[tuple[str, ...], FORMATS] = Field(
-        ("airr", "fasta", "newick"), description="Any of newick, fasta, airr and tskit."
+        ("airr", "fasta", "newick"),
+        description="Any of newick, fasta, airr and tskit. A file that is left out stays empty.",
     )
     loci: Annotated[dict[str, str], LOCI] = Field(
         {}, description="The AIRR locus of each chain of the table, such as {L: IGK}."

@@ -13,6 +13,11 @@ from gcbranch.limits import MAX_SCHEDULE_STEPS
 class OptimalSchedule(Analysis):
     """The r_s for each step that maximises the expected total output."""
 
+    example = """
+        >>> best = gcbranch.optimal_schedule(gcbranch.Model(), 30, max_gc_size=1000, max_r_s=0.5)
+        >>> print(best.summary.value[0].round(1))
+        2185.8
+    """
     tables = {
         "schedule": "optimal_schedule",
         "best_constant": "best_constant",

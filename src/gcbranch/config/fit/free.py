@@ -27,20 +27,24 @@ class Varying(Section):
 
     range: Annotated[Any, BOUNDS] = Field(description="The bounds, [low, high].")
     per: Annotated[str | None, fields.TEXT.optional()] = Field(
-        None, description="condition, or another column: a value for each of its labels."
+        None, description="`condition` or another column. A value is fitted for each of its labels."
     )
     follows: Annotated[str | None, fields.TEXT.optional()] = Field(
-        None, alias="with", description="A numeric column that it follows in straight lines."
+        None,
+        alias="with",
+        description="A column of numbers, such as a dose, that the parameter follows in straight lines.",
     )
     hold_reference: Annotated[bool, fields.FLAG] = Field(
         False,
         description="With `per`: the reference keeps the model's value, and the others are fitted.",
     )
     at: Annotated[tuple[float, ...] | None, real().many().optional()] = Field(
-        None, description="Where those lines meet; by default the column's least and greatest."
+        None,
+        description="That column's values at which it is fitted; by default the least and the greatest.",
     )
     scale: Annotated[str | None, fields.choice("linear", "log").optional()] = Field(
-        None, description="Of that column; by default log if it spans over a factor of 50."
+        None,
+        description="The scale of that column; by default log if it spans over a factor of 50.",
     )
 
 

@@ -32,11 +32,12 @@ class CandidateSection(Section):
     """One model to compare: its changes to the fit's `model` and `free`."""
 
     model: Annotated[dict[str, Any], KEYED] = Field(
-        default_factory=dict, description="The values that are held fixed."
+        default_factory=dict,
+        description="The values that are held fixed, as changes to the model above it.",
     )
     free: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict,
-        description="parameter: [low, high], or {range, per or with}, or nothing to hold it fixed.",
+        description="The bounds of each parameter to fit, as [low, high]. An empty value holds it fixed.",
     )
 
 
@@ -44,35 +45,39 @@ class PowerSection(Section):
     """The next experiment, with this fit as its pilot."""
 
     mice: Annotated[tuple[int, ...], whole(2, MAX_MICE).many()] = Field(
-        (3, 4, 6, 8, 12), description="The numbers to try, for each condition and day."
+        (3, 4, 6, 8, 12), description="The numbers of mice to try, for each condition and day."
     )
     differences: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict,
-        description="parameter: its difference from the reference's value; by default the fitted ones.",
+        description="For each parameter, its difference from the reference's; by default the fitted ones.",
     )
     ratios: Annotated[dict[str, Any], KEYED] = Field(
         default_factory=dict,
-        description="The header of a readout: its ratio to the reference; by default those in the data.",
+        description="For each readout's header, its ratio to the reference; by default those in the data.",
     )
     days: Annotated[tuple[float, ...], real().many()] = Field(
-        (), description="By default the data's."
+        (), description="The days to sample; by default those of the data."
     )
     cells: Annotated[int | None, whole(2, MAX_SAMPLED).optional()] = Field(
-        None, description="Of each sample; by default as in the data."
+        None, description="The cells of each sample; by default as in the data."
     )
     centres: Annotated[int | None, whole(1, MOST_SAMPLES).optional()] = Field(
-        None, description="Of each mouse; by default as in the data."
+        None, description="The centres of each mouse; by default as in the data."
     )
 
 
 class FitSection(CandidateSection):
     """One fit."""
 
-    title: Annotated[str | None, fields.TEXT.optional()] = Field(None, description="A heading.")
-    hours_per_step: Annotated[float, real(0.01, 10_000)] = Field(
-        description="The length of a step."
+    title: Annotated[str | None, fields.TEXT.optional()] = Field(
+        None, description="A heading for the report."
     )
-    start_day: Annotated[float, real()] = Field(description="The day of t = 0.")
+    hours_per_step: Annotated[float, real(0.01, 10_000)] = Field(
+        description="The length of a step. A day between two steps is interpolated."
+    )
+    start_day: Annotated[float, real()] = Field(
+        description="The day on which centres form, which is the model's t = 0."
+    )
     affinities: AffinitiesSection | None = Field(None, description="A table of affinities by day.")
     sizes: SizesSection | None = Field(None, description="A table of centres' sizes by day.")
     sequences: Sequences | None = Field(
@@ -97,23 +102,29 @@ class FitSection(CandidateSection):
         None, description="How many mice the next experiment needs, to find a difference."
     )
     founder_affinity: Annotated[Amount, AMOUNT] = Field(
-        None, description="The founders' affinity, in the data's unit or as in 1 uM."
+        None,
+        description="The founders' affinity, in the data's unit or as in 1 uM. Required for Kd.",
     )
     class_width: Annotated[float | None, real(1e-12).optional()] = Field(
-        None, description="The width of a class, in the data's units."
+        None,
+        description="The width of a class, in the data's units; for Kd it is in log10, and required.",
     )
     candidates: Annotated[dict[str, Any], KEYED] = Field(
-        default_factory=dict, description="For each name, its own `model` and `free`."
+        default_factory=dict,
+        description="Models to compare by name, each with its own `model` and `free`.",
     )
     reference: Annotated[str | None, fields.TEXT.optional()] = Field(
-        None, description="The condition that others are compared with."
+        None,
+        description="The condition that others are compared with; by default a control, or else the first.",
     )
     cross_validate: Annotated[str | None, fields.choice("condition").optional()] = Field(
-        None, description="condition: predict each from a fit to the others."
+        None, description="With `condition`, each condition is predicted from a fit to the others."
     )
-    starts: Annotated[int, whole(2, 1000)] = Field(8, description="Local searches to start.")
+    starts: Annotated[int, whole(2, 1000)] = Field(
+        8, description="In a fit by likelihood, the local searches to start."
+    )
     max_iterations: Annotated[int, whole(1, 10**5)] = Field(
-        300, description="Iterations of each search."
+        300, description="The most iterations of each search."
     )
 
     @property

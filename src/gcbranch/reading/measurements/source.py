@@ -16,8 +16,10 @@ from gcbranch.reading.vocabulary import IN_TABLES_OF_CLONES
 class Limits(fields.Section):
     """A range of affinities, with its ends."""
 
-    start: Annotated[Amount, AMOUNT] = Field(None, alias="from")
-    to: Annotated[Amount, AMOUNT] = None
+    start: Annotated[Amount, AMOUNT] = Field(
+        None, alias="from", description="The lowest value, if there is a limit."
+    )
+    to: Annotated[Amount, AMOUNT] = Field(None, description="The highest value, likewise.")
 
     def ends(self, scale: str, unit: str) -> list[float]:
         """On the scale that is fitted."""
@@ -54,10 +56,12 @@ class AffinitiesSection(Scaled):
     )
     detected: Limits = Field(NO_LIMITS, description="Cells outside this range were never seen.")
     censored: Limits = Field(
-        NO_LIMITS, description="Cells outside this range are given as its end."
+        NO_LIMITS,
+        description="Cells at or beyond an end were seen, but are only known to lie beyond it.",
     )
     pooled: Annotated[int | None, fields.whole(1, MAX_POOLED).optional()] = Field(
-        None, description="In a fit by simulation, the centres behind a sample that names none: 12."
+        None,
+        description="In a fit by simulation, the centres behind a sample that names none; by default 12.",
     )
 
 
@@ -79,7 +83,7 @@ class ClonesSection(Dated):
     )
     shares: Annotated[dict[str, Any], fields.KEYED] = Field(
         default_factory=dict,
-        description="colour: its chance; by default as in all the data together.",
+        description="The chance of each colour, adding up to 1 or 100; by default as in all the data.",
     )
     pooled: Annotated[int, fields.whole(1, MAX_POOLED)] = Field(
         1, description="The centres behind each sample, if that is a node or a spleen."
@@ -90,7 +94,7 @@ class ReadoutsSection(Dated):
     """A row for each mouse, with the columns day and, optionally, mouse and condition."""
 
     measures: Annotated[dict[str, Any], fields.KEYED] = Field(
-        description="A column's header: its kind, or {its kind: the header of a second column}."
+        description="For each column's header, its kind or {its kind: the header of a second column}."
     )
     shares_as: Annotated[str | None, fields.choice("percent", "fraction").optional()] = Field(
         None,
@@ -105,7 +109,9 @@ class ValidationSection(Scaled):
         default_factory=dict,
         description="Values for the simulated centres: z_0, founders, capacity.",
     )
-    centres: Annotated[int, fields.whole(10, MAX_CENTRES)] = 1000
+    centres: Annotated[int, fields.whole(10, MAX_CENTRES)] = Field(
+        1000, description="How many centres to simulate."
+    )
     condition: Annotated[str | None, fields.TEXT.optional()] = Field(
         None, description="The condition whose model predicts them; by default the reference."
     )

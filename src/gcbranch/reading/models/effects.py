@@ -34,10 +34,13 @@ class Effects(Source):
         None, description="The effect column's value for no change: 0, but required for kd."
     )
     width: Annotated[float | None, fields.real(1e-12).optional()] = Field(
-        None, description="The width of a class; by default a quarter of the effects' RMS."
+        None,
+        description="The width of a class; by default a quarter of the effects' root mean square.",
     )
     range: Annotated[tuple[float, ...] | None, fields.real().many().optional()] = Field(
-        None, description="The lowest and highest affinity to cover, the founders' being 0."
+        None,
+        description="The lowest and highest affinity to cover, the founders' being 0; by default from"
+        " 16 widths worse to 12 better.",
     )
     germline: Annotated[Any, FILE.optional()] = Field(
         None, description="A FASTA file of the unmutated sequence."

@@ -20,13 +20,19 @@ class StatedEffects(Section):
     The defaults are those of the antibody of DeWitt, Vora, Araki et al. (2025).
     """
 
-    lethal: Annotated[float, real(0, 0.99)] = Field(0.025, description="The share that kill.")
-    harmful: Annotated[float, PROBABILITY] = Field(
-        0.29, description="The share that lower affinity,"
+    lethal: Annotated[float, real(0, 0.99)] = Field(
+        0.025, description="The share of mutations that kill."
     )
-    loss: Annotated[float, real(0, 100)] = Field(0.79, description="and by how much on average.")
-    helpful: Annotated[float, PROBABILITY] = Field(0.11, description="The share that raise it,")
-    gain: Annotated[float, real(0, 100)] = Field(0.27, description="and by how much on average.")
+    harmful: Annotated[float, PROBABILITY] = Field(
+        0.29, description="The share that lower affinity."
+    )
+    loss: Annotated[float, real(0, 100)] = Field(
+        0.79, description="Their mean loss, in log10 affinity."
+    )
+    helpful: Annotated[float, PROBABILITY] = Field(
+        0.11, description="The share that raise affinity."
+    )
+    gain: Annotated[float, real(0, 100)] = Field(0.27, description="Their mean gain.")
     width: Annotated[float, real(1e-12)] = Field(0.25, description="The width of a class.")
     range: Annotated[tuple[float, ...], real().many()] = Field(
         (-4, 4), description="The lowest and highest affinity to cover, the founders' being 0."

@@ -40,15 +40,16 @@ class Source(Section):
 
     file: Annotated[Any, FILE] = Field(description="A text table, gzipped or not, or a workbook.")
     sheet: Annotated[str | None, fields.TEXT.optional()] = Field(
-        None, description="The sheet of a workbook."
+        None,
+        description="The sheet of a workbook; by default the one visible sheet that has the columns.",
     )
     columns: Annotated[dict[str, Any], fields.KEYED] = Field(
         default_factory=dict,
-        description="Our name for a column: the file's name for it, or null if it has none.",
+        description="The file's header for each of our names, as in {mouse: Animal}; null if it has none.",
     )
     rows: Annotated[dict[str, Any], fields.KEYED] = Field(
         default_factory=dict,
-        description="For a column of the file: a value, a list, {from, to} or {not: [...]}.",
+        description="The rows to keep, by any column: a value, a list, {from: 5, to: 20} or {not: [70]}.",
     )
     unit: Annotated[str | None, UNIT.optional()] = Field(
         None, description="The unit of the values, such as nM, if the header names none."
@@ -57,7 +58,8 @@ class Source(Section):
         None, description="The decimal mark, for numbers such as 1,234 that could have either."
     )
     across: Annotated[str | None, ACROSS.optional()] = Field(
-        None, description="In a wide table, what each column of values stands for."
+        None,
+        description="In a wide table, what each column stands for; `nothing` reads only the named one.",
     )
 
     @property
