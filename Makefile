@@ -3,10 +3,11 @@ PYTHON ?= python3
 CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.ready
+DOCS_READY := .venv/.docs-ready
 PYTEST := "$(BIN)/pytest" -n auto --dist loadgroup
 export PATH := $(BIN):$(PATH)
 
-.PHONY: all setup test test-slow test-all test-cluster lint bench truth pins schema
+.PHONY: all setup test test-slow test-all test-cluster lint docs pictures bench truth pins schema
 
 all: $(READY)
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -32,6 +33,15 @@ lint: $(READY)
 	"$(BIN)/snakefmt" --check Snakefile workflow examples
 	"$(BIN)/snakemake" --lint
 
+docs: $(DOCS_READY)
+	"$(BIN)/python" -m docs.tools.reference
+	"$(BIN)/sphinx-build" --fail-on-warning --nitpicky --fresh-env --quiet docs docs/_build/html
+	@echo "Open docs/_build/html/index.html"
+
+pictures: $(READY)
+	"$(BIN)/python" -m docs.tools.pictures
+	"$(BIN)/python" -m benchmarks.truth calibration
+
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)
 
@@ -48,10 +58,17 @@ $(READY): requirements.txt pyproject.toml
 	"$(BIN)/python" -m compileall -q src
 	touch $@
 
+$(DOCS_READY): $(READY) docs/requirements.txt
+	"$(BIN)/uv" pip install --quiet --python .venv -r docs/requirements.txt \
+		|| "$(BIN)/python" -m pip install --quiet -r docs/requirements.txt
+	touch $@
+
 # One NumPy for every Python, because a new NumPy may change the random streams.
 pins:
 	echo "numpy<2.5" | uv pip compile pyproject.toml --constraint - --quiet --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.txt
+	uv pip compile pyproject.toml --constraint requirements.txt --quiet --extra docs --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file docs/requirements.txt
 
 schema: $(READY)
 	"$(BIN)/python" -m gcbranch.config.schema > workflow/config.schema.json

@@ -1,5 +1,5 @@
 # gcbranch: config → grid → exact and simulate → aggregate → plot → report.
-# Run `snakemake --cores N`. docs/architecture.md tells how a job knows when to run again.
+# Run `snakemake --cores N`. docs/contributing/architecture.md tells how a job knows when to run again.
 
 import sys
 

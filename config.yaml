@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=workflow/config.schema.json
-# Every key is described in docs/config.md. Edit, run again, and only what changed is redone.
+# Every key is described in docs/reference/config.md. Edit, run again, and only what changed is redone.
 seed: 1
 
 model: # the paper's Table 1; the default of every experiment

@@ -9,8 +9,9 @@
 # %% [markdown]
 # # gcbranch from Python
 #
-# This is a jupytext notebook. Open it in Jupyter, or convert it with
-# `jupytext --to ipynb docs/tutorial.py`.
+# This notebook is for those who would rather call functions than write a config. At its end you will
+# have used every function of the library once. To run it yourself, open `docs/tutorial.py` in Jupyter
+# with jupytext, or convert it with `jupytext --to ipynb docs/tutorial.py`.
 #
 # ## A model
 #
@@ -140,11 +141,11 @@ sizes = pd.concat(
     gcbranch.simulate(truth, steps=2 * day, replicates=5, seed=day).replicates.query("t == t.max()")
     for day in range(1, 7)
 )
-found = gcbranch.fit(
+fitted = gcbranch.fit(
     hours_per_step=12,
     start_day=0,
     sizes={"file": pd.DataFrame({"day": sizes.t / 2, "size": sizes.gc_size})},
     model={"z_0": 100},
     free={"r_s": [0, 0.9]},
 )
-found.estimates
+fitted.estimates

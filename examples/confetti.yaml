@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
 # The colours of 200 centres in Confetti mice, from day 8 to 28: do clones win by selection or by luck?
-# docs/public-data.md tells how to put the data in data/. From the checkout, in a few minutes on two cores:
+# docs/methods/public-data.md tells how to put the data in data/. From the checkout, in a few minutes on two cores:
 #
 #   gcbranch run --configfile examples/confetti.yaml --replace-workflow-config
 #

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
-# Two fits to public data, which docs/public-data.md tells how to put in data/. From the checkout:
+# Two fits to public data, which docs/methods/public-data.md tells how to put in data/. From the checkout:
 #
 #   gcbranch run --configfile examples/gcreplay.yaml --replace-workflow-config
 #

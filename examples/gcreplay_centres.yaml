@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
 # The sequences of 119 single centres of days 15 and 20, fitted together with the time course.
-# docs/public-data.md tells how to put the data in data/. From the checkout, in some minutes on two cores:
+# docs/methods/public-data.md tells how to put the data in data/. From the checkout, in some minutes on two cores:
 #
 #   gcbranch run --configfile examples/gcreplay_centres.yaml --replace-workflow-config
 #

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../workflow/config.schema.json
 #
-# A fit to public data, which docs/public-data.md tells how to put in data/. From the checkout:
+# A fit to public data, which docs/methods/public-data.md tells how to put in data/. From the checkout:
 #
 #   gcbranch run --configfile examples/molari.yaml --replace-workflow-config
 #
@@ -37,7 +37,7 @@ fits:
       recycling: [0, 1]
     candidates:
       alike: {} # no scheme differs from another
-      dose_and_boost: # the best of many that were tried; see docs/public-data.md
+      dose_and_boost: # the best of many that were tried; see docs/methods/public-data.md
         free:
           recycling: {range: [0, 1], with: dose_ug, at: [0, 0.03, 1, 10]}
           r_s: {range: [0.001, 1], per: injections}

@@ -1,6 +1,6 @@
 """Slow, obvious versions of the engines. They share no code with the library.
 
-They read a model's plain values only, and follow the words of docs/model.md.
+They read a model's plain values only, and follow the words of docs/methods/model.md.
 """
 
 import math

@@ -188,13 +188,14 @@ def test_conditions_through_the_pipeline(tmp_path):
     verdicts = pd.read_csv(next(study.folder.glob("results/fits/*/explanations.csv")))
     assert verdicts.set_index("process").verdict["selection"] != "not shown"
     assert "Against " in page
-    assert "<b>Methods.</b> We fitted" in page
+    assert "We fitted the branching-process model" in page
     study.gcbranch("check", "results/fits/f/best_model.yaml")
     assert "f_best_3" in study.output
 
 
 @pytest.mark.skipif(
-    public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
+    public_data() is None,
+    reason="the public data are not ours to ship; see docs/methods/public-data.md",
 )
 @pytest.mark.slow
 def test_molari_without_its_intervals():

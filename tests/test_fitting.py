@@ -282,7 +282,13 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
     CELLS[::-1].to_csv(study / "examples/simulated_cells.csv", sep=";", index=False)
     assert study.run() == {}
     study.edit("{selection: both}", "{selection: positive}")
-    assert study.run() == {"fit": 1, "aggregate_fit": 1, "plot_fit": 5, "report": 1}
+    assert study.run() == {
+        "fit": 1,
+        "aggregate_fit": 1,
+        "plot_fit": 4,
+        "plot_measurements": 1,
+        "report": 1,
+    }
     assert "fits/simulated/best_model.yaml" not in differing(study.results(), before)
 
     best = "results/experiments/simulated_best/exact.csv"
@@ -293,7 +299,8 @@ def test_the_simulated_example_and_its_reruns(tmp_path):
 
 
 @pytest.mark.skipif(
-    public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
+    public_data() is None,
+    reason="the public data are not ours to ship; see docs/methods/public-data.md",
 )
 @pytest.mark.slow
 def test_the_public_data(tmp_path):

@@ -6,6 +6,7 @@ import shutil
 import time
 
 import pytest
+from pages import recipe
 from studies import Study, copy_checkout, differing
 
 import gcbranch
@@ -190,45 +191,12 @@ def test_the_users_options_mean_what_they_do_to_snakemake(understood, tmp_path):
     assert understood("--profile", "slurm").jobs == 7
 
 
-TOY = '''
-from typing import Annotated
-
-from pydantic import Field
-
-from gcbranch.analyses.base import Analysis, Result
-from gcbranch.core import exact, fields
-from gcbranch.core.process import Process
-
-
-class Toy(Analysis):
-    """The size, scaled."""
-
-    tables = {"sizes": "toy"}
-    factor: Annotated[float, fields.real()] = Field(2, description="What to scale by.")
-
-
-def run(request, options):
-    result, size = Result(), exact.means(Process(request.model), request.times)["gc_size"][:, 0]
-    result.add("toy", t=request.times, scaled=options.factor * size)
-    return result
-
-
-def plot(results):
-    """A caption for the toy."""
-    from gcbranch.plotting import style
-
-    figure, (axes,) = style.panels(1, 1)
-    axes.plot("t", "scaled", data=results.table("toy"))
-    return figure
-'''
-
-
 def test_a_new_analysis_is_one_module_and_one_line(tmp_path):
     root = copy_checkout(tmp_path / "checkout")
     study = Study(
         tmp_path / "study", CONFIG.replace("replicates: 10", "analyses: {toy: {factor: 3}}"), root
     )
-    (root / "src/gcbranch/analyses/toy.py").write_text(TOY)
+    (root / "src/gcbranch/analyses/toy.py").write_text(recipe("class Toy"))
     study.edit("NAMES = (\n", 'NAMES = (\n    "toy",\n', root / "src/gcbranch/analyses/__init__.py")
     study.run()
     assert study.table("e", "toy").scaled[3] == pytest.approx(3 * SIZE[0.2])

@@ -179,7 +179,8 @@ def test_lethal_mutations_are_a_class_whose_cells_all_die(selection):
 
 @pytest.mark.slow
 @pytest.mark.skipif(
-    public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
+    public_data() is None,
+    reason="the public data are not ours to ship; see docs/methods/public-data.md",
 )
 def test_painted_dna_is_close_to_true_sequences():
     """Few centres, so the bounds are wide. `make bench` has the real figure."""

@@ -1,10 +1,11 @@
-"""A new observable is one new file. This is a complete example of one."""
+"""A new observable is one new file. The manual's recipe is a complete example of one."""
 
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+from pages import recipe
 from pytest import approx
 from studies import Study, copy_checkout
 
@@ -13,28 +14,7 @@ from benchmarks.truth.cases import CENTRE
 from gcbranch.pipeline.layout import ROOT
 
 SITE = 10
-KEY_MUTATION = f'''"""The share of cells that have changed at the site of a key mutation."""
-
-import numpy as np
-
-from gcbranch.core.sampled_cells import Cells
-from gcbranch.observables.base import Observable, Trait
-
-SITE = {SITE}
-
-
-def of_cells(cells: Cells) -> np.ndarray:
-    return cells.load(cells.changes.site == SITE)
-
-
-OBSERVABLE = Observable(
-    name="key_mutation",
-    words="share of the key mutation",
-    label="Cells with the key mutation",
-    needs=Trait.SEQUENCE,
-    of_cells=of_cells,
-)
-'''
+KEY_MUTATION = recipe("key_mutation")
 
 
 @pytest.mark.slow

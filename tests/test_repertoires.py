@@ -365,7 +365,7 @@ def test_a_file_that_swells_is_refused_before_it_is_held(tmp_path, unit, limit):
 
 @pytest.mark.skipif(
     not (public_data() and (public_data() / "repertoires").exists()),
-    reason="the public repertoires are not ours to ship; see docs/repertoires.md",
+    reason="the public repertoires are not ours to ship; see docs/contributing/index.md",
 )
 @pytest.mark.parametrize(
     ("name", "cells", "mutations"),

@@ -224,7 +224,8 @@ def test_a_related_germline_is_a_wrong_one(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.skipif(
-    public_data() is None, reason="the public data are not ours to ship; see docs/public-data.md"
+    public_data() is None,
+    reason="the public data are not ours to ship; see docs/methods/public-data.md",
 )
 def test_the_public_centres():
     columns = {"centre": "gc", "count": "abundance", "affinity": "delta_bind"}

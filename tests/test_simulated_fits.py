@@ -164,10 +164,12 @@ def test_large_centres_are_traced_and_the_fit_says_so():
         True,
         True,
     ]
-    keys = {"model": SECTION["model"] | TRUTH | {"capacity": 10**5}, "free": {"r_mut": [0.05, 0.4]}}
+    truth = TRUTH | {"capacity": 10**5}
+    cells = example.sequences(1, truth, centres=4)
+    keys = {"model": SECTION["model"] | truth, "free": {"r_mut": [0.05, 0.4]}}
     with pytest.warns(UserWarning, match="simulated on classes"):
-        found = gcbranch.fit(**SECTION | keys, sequences={"file": CELLS[:60]}, simulations=250)
-    assert found.estimates.lower[0] < TRUTH["r_mut"] < found.estimates.upper[0] < 0.4
+        found = gcbranch.fit(**SECTION | keys, sequences={"file": cells}, simulations=250)
+    assert found.estimates.estimate[0] == approx(0.2, rel=0.25)
 
 
 def test_what_the_data_cannot_tell_is_not_determined():

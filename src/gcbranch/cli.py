@@ -34,29 +34,42 @@ HINTS = (
 )
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
         prog="gcbranch", description="The branching-process model of antibody affinity maturation."
     )
-    parser.add_argument("--version", action="version", version=f"gcbranch {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
+    top.add_argument("--version", action="version", version=f"gcbranch {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str, configs: bool = True) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         if configs:
             files: Any = {"nargs": "+", "action": "extend", "default": [], "metavar": "FILE"}
             added.add_argument(
-                "--configfile", "--configfiles", **files, help="to lay over config.yaml"
+                "--configfile", "--configfiles", **files, help="configs to lay over config.yaml"
             )
         if name in ("check", "clean"):
             added.add_argument("-d", "--directory", default=".", help="the study's folder")
-            added.add_argument("-C", "--config", dest="values", nargs="+", metavar="KEY=VALUE")
+            added.add_argument(
+                "-C",
+                "--config",
+                dest="values",
+                nargs="+",
+                metavar="KEY=VALUE",
+                help="values to lay over those",
+            )
         return added
 
     init = command("init", "Write a commented config.yaml to start from.", configs=False)
     _add_init_options(init)
     examples = command("examples", "Copy the examples and their data here.", configs=False)
-    examples.add_argument("directory", nargs="?", default="examples", type=Path)
+    examples.add_argument(
+        "directory",
+        nargs="?",
+        default="examples",
+        type=Path,
+        help="where to put them; files that are already there are kept",
+    )
     check = command("check", "Validate a config and print the size of its work.")
     check.add_argument("config", nargs="?", help="a config to check in place of config.yaml")
     command(
@@ -64,11 +77,11 @@ def _parser() -> argparse.ArgumentParser:
         "Run the workflow here. Other options, such as --cores N, go to Snakemake;"
         " -p or --verbose shows its own output.",
     )
-    command("resume", "Run again after a run was killed, keeping what it finished.")
+    command("resume", "Run again after a run was killed or stopped, keeping what it finished.")
     clean = command("clean", "Remove cached work that the config no longer uses.")
     clean.add_argument("-n", "--dry-run", action="store_true", help="only say what would go")
     command("schema", "Print the JSON Schema of the config.", configs=False)
-    return parser
+    return top
 
 
 def _column(word: str) -> tuple[str, str | None]:
@@ -79,16 +92,20 @@ def _column(word: str) -> tuple[str, str | None]:
 
 
 def _add_init_options(init: argparse.ArgumentParser) -> None:
-    init.add_argument("directory", nargs="?", default=".", type=Path)
+    init.add_argument(
+        "directory", nargs="?", default=".", type=Path, help="the folder of the new study"
+    )
     kind = init.add_mutually_exclusive_group()
-    kind.add_argument("--paper", action="store_true", help="the config that rebuilds the paper")
+    kind.add_argument(
+        "--paper", action="store_true", help="write the config that rebuilds the paper"
+    )
     kind.add_argument(
         "--from",
         dest="files",
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a config that fits these files of readouts, affinities, sizes, sequences or clones",
+        help="write a config that fits these files of readouts, affinities, sizes, sequences or clones",
     )
     add = init.add_argument_group("with --from, where the files do not tell").add_argument
     add(
@@ -96,18 +113,24 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         action="append",
         type=_column,
         metavar="NAME=HEADER",
-        help="as in day=Harvest, dividing=EdU, or condition=null",
+        help="what a column is, as in day=Harvest, dividing=EdU or condition=null; may be repeated",
     )
-    add("--sheet", action="append", metavar="NAME", help="read only the sheets that are named")
+    add("--sheet", action="append", metavar="NAME", help="read only this sheet; may be repeated")
     add("--scale", choices=("kd", "lower", "higher"), help="which affinities bind tighter")
     add(
         "--values", metavar="TITLE", help="what a wide table holds, as in 'GC B cells' or 'Kd (nM)'"
     )
-    add("--reference", metavar="GROUP", help="the group that others are compared with")
+    add(
+        "--reference",
+        metavar="GROUP",
+        help="the group that others are compared with; by default one named like a control",
+    )
     add("--germline", metavar="FASTA", help="the unmutated sequence")
     add("--day", type=float, help="the day of a table that has no column of days")
     add("--across", choices=["clone"], help="each clone or colour has a column of counts")
-    add("--labelled-on", type=float, metavar="DAY", help="when cells drew their colours")
+    add(
+        "--labelled-on", type=float, metavar="DAY", help="the day on which cells drew their colours"
+    )
     add("--founders", action="store_true", help="the labels are not colours, but founders' clones")
     add(
         "--pooled", type=int, metavar="N", help="the centres behind a sample of clones or sequences"
@@ -195,14 +218,14 @@ def _plan(args: argparse.Namespace) -> str:
 def main(argv: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser, words = _parser(), list(sys.argv[1:] if argv is None else argv)
+    words = list(sys.argv[1:] if argv is None else argv)
     end = words.index("--") if "--" in words and words[0] in ("run", "resume") else len(words)
-    args, others = parser.parse_known_args(words[:end])
+    args, others = parser().parse_known_args(words[:end])
     try:
         if args.command in ("run", "resume"):
             _run(others, words[end:], args.configfile, args.command == "resume")
         elif others:
-            parser.error(f"unrecognized arguments: {' '.join(others)}")
+            parser().error(f"unrecognized arguments: {' '.join(others)}")
         elif args.command == "init":
             print(_init(args))
         elif args.command == "examples":

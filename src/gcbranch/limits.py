@@ -1,4 +1,4 @@
-"""The largest requests that gcbranch accepts. docs/config.md lists them for users."""
+"""The largest requests that gcbranch accepts. docs/reference/config.md lists them for users."""
 
 MAX_N = 2_000
 MAX_STEPS = 10_000

@@ -1,1 +1,1 @@
-"""observations → question → answer → tables. docs/architecture.md tells the way through a fit."""
+"""Comparisons and fits. docs/contributing/architecture.md tells the way through a fit."""

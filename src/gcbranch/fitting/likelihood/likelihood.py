@@ -1,4 +1,4 @@
-"""The likelihood. docs/fit-method.md states it in full.
+"""The likelihood. docs/methods/likelihood.md states it in full.
 
 The unit of evidence is a sample (a centre, or else a mouse), never a cell. Its observables are normal
 about those of a large centre, with a covariance that adds the sampling of its cells, an effect of its
