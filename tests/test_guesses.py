@@ -10,6 +10,7 @@ from test_starting import cells, sizes, start  # noqa: F401
 
 from gcbranch.config.files import Files
 from gcbranch.config.fit import read_fit
+from gcbranch.reading.vocabulary import short_names
 
 GENOTYPES = pd.DataFrame(
     {
@@ -154,3 +155,40 @@ def test_a_candidate_that_overrides_the_shared_free_is_noted():
     notes = said(fit_of(sizes={"file": SIZES}, candidates=candidates))
     assert "candidate held does not fit r_s" in notes
     assert "meant" not in notes
+
+
+def sheet(labels, header):
+    rows = [(label, "MF"[mouse % 2], mouse) for label in labels for mouse in range(4)]
+    table = pd.DataFrame(rows, columns=[header, "Sex", "Mouse"]).assign(Day=14)
+    return table.assign(**{"% EdU+": 20.0 + table.index, "Weight (g)": 22.5 + table.Mouse})
+
+
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [("Cre", ["Cre-", "Cre+"]), ("BM mix", ["Cre− : SJL", "Cre+ : SJL"]), ("Geno", ["WT", "KO"])],
+)
+def test_a_column_with_a_control_holds_the_groups(start, capsys, header, labels):  # noqa: F811
+    assert start({"flow.csv": sheet(labels, header)}).first.conditions == labels
+    told = capsys.readouterr().out
+    assert f"condition: column {header!r}" in told
+    assert "'Sex' is not used, so F and M are pooled" in told
+
+
+def test_other_groups_are_not_pooled_in_silence(start, capsys):  # noqa: F811
+    assert start({"flow.csv": sheet("AB", "Mix")}, "--reference", "A").first.conditions == [""]
+    told = capsys.readouterr().out
+    assert "so A and B are pooled; if those are the groups, add --column 'condition=Mix'" in told
+    assert "--reference has no effect" in told
+
+
+def test_a_column_can_be_left_out(start):  # noqa: F811
+    options = "--column", "group=Mix", "--column", "ignore=Weight (g)"
+    fit = start({"flow.csv": sheet("AB", "Mix")}, *options)
+    assert fit.first.conditions == ["A", "B"]
+    assert [series.header for series in fit.data.readouts] == ["% EdU+"]
+
+
+def test_paths_of_gates_are_shortened_unless_they_would_be_confused():
+    alike = [f"Live/{gate}/IgG1+/NP+ | Count" for gate in ("GC", "Memory")]
+    names = short_names(["Live/B220+/GC/EdU+ | Freq. of Parent (%)", "NP4/NP23", *alike])
+    assert list(names.values()) == ["% EdU+ of GC", "NP4/NP23", *alike]

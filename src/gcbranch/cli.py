@@ -113,7 +113,8 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         action="append",
         type=_column,
         metavar="NAME=HEADER",
-        help="what a column is, as in day=Harvest, dividing=EdU or condition=null; may be repeated",
+        help="what a column is, as in day=Harvest, dividing=EdU, ignore=Weight or condition=null;"
+        " may be repeated",
     )
     add("--sheet", action="append", metavar="NAME", help="read only this sheet; may be repeated")
     add("--scale", choices=("kd", "lower", "higher"), help="which affinities bind tighter")

@@ -15,6 +15,9 @@ Words:
   observable, measure: one thing that can be measured in a sample, such as its size or its share of dividing cells
   contrast: a comparison of one measure between a condition and the reference, made from the data alone
   process: a possible cause of a difference; seeding, growth, division, death, output, selection or mutation
+  seeding: how many cells found a centre, and how good they are
+  growth: division less death, where the data cannot tell those two apart
+  odds: a share over the rest; 75% against 25% is odds of 3
   chimerism: in a mixed chimera, the odds of the marked cells in the centre, over their odds outside it in the same mouse
   experiment: in a config, a calculation with the model and no data; a model, a grid of values and a number of steps
   replicate: one simulated centre
@@ -43,6 +46,7 @@ The model's symbols:
   recycling: the probability that a cell which would exit stays in the centre
   capacity: the size that limits the centre's growth
   schedule: values that change from a given step on
+  phase: the steps between two changes; the last begins when a schedule, and any drift of the threshold, have ended
   η, p_ultimate_extinction: the probability that the centre dies out in the end
   π: the share of cells that pass the threshold, once mutation alone has mixed the classes
   Z_k: the cells of type k; types 0 to N are the centre's classes, N+1 the selected pool, N+2 the dead and N+3 the whole centre

@@ -108,8 +108,8 @@ def _power(asked: config.Fit, ranking: Ranking) -> dict[str, Table]:
 
 
 def _suggested(files: Any) -> dict[str, Any]:
+    from gcbranch.starting.hints import Hints
     from gcbranch.starting.proposal import proposal
-    from gcbranch.starting.survey import Hints
 
     paths = [files] if isinstance(files, str | os.PathLike) else files
     keys, remarks = proposal([os.fspath(path) for path in paths], Hints())

@@ -56,8 +56,8 @@ class Model(core.Model):
 class Simulation(Unpacked):
     """What `simulate` returns.
 
-    Its table `replicates` has a row for each replicate and time. Its table `summary` has the columns of
-    simulated.csv. `plot()` draws the summary.
+    Its table `replicates` has a row for each `replicate` and time, with the counts and affinities that
+    exact.csv averages. Its table `summary` has the columns of simulated.csv. `plot()` draws the summary.
 
     Example:
         >>> simulation = gcbranch.simulate(gcbranch.Model(z_0=5), steps=3, replicates=2, seed=1)
@@ -160,7 +160,7 @@ def extinction_probability(model: Model) -> float:
     """The probability that the centre dies out in the end.
 
     Returns:
-        A number from 0 to 1.
+        A number from 0 to 1. Where cells compete it is NaN, with a warning.
 
     Example:
         >>> round(gcbranch.extinction_probability(gcbranch.Model()), 4)
@@ -174,7 +174,8 @@ def growth_rate(model: Model) -> float:
     """The factor by which the centre grows in a step, in the long run.
 
     Returns:
-        The spectral radius of the mean matrix, after the schedule's last change.
+        The spectral radius of the mean matrix, after the schedule's last change. It covers all
+        classes, even those that the founders cannot reach. A model whose cells compete is refused.
 
     Example:
         >>> round(gcbranch.growth_rate(gcbranch.Model()), 3)

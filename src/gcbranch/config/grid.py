@@ -73,7 +73,12 @@ def spaced(span: Range, read: Callable[[Any], Any]) -> "array[float]":
 
 def _axis(key: str, given: Any, N: int | None, load: Callable[[Any], Any]) -> Sequence[Any]:
     def read(value: Any) -> Any:
-        if value is None or (fields.is_list(value) and key != "mutation"):
+        if value is None:
+            raise InputError(
+                "a grid takes single values, not an empty value; to do without this key, write"
+                " another experiment"
+            )
+        if fields.is_list(value) and key != "mutation":
             raise InputError(f"a grid takes single values, not {fields.shown(value)}")
         rule = START if key == "from" else KEYS[key][0]
         return rule.read(load(value) if key == "mutation" else resolve_class(key, value, N))

@@ -189,7 +189,9 @@ class Model(_Growing):
                 if entry.start <= previous:
                     raise InputError(f"{entry.start} does not come after step {previous}", "from")
                 if not entry.changes():
-                    raise InputError("this entry changes nothing")
+                    raise InputError(
+                        "this entry changes nothing; an empty value cannot switch a key off"
+                    )
                 self._fits_classes(entry.changes())
             previous = entry.start
         if self.capacity and sum(self.founder_cells().values()) > MAX_CAPACITY:

@@ -92,7 +92,6 @@ def _record(fit: Fit) -> dict[str, Any]:
         "observables": [series.observable.name for series in first.data.fitted],
         "plots": fit.plots,
         "has_model": first.has_model,
-        "fitted_readouts": [series.header for series in first.data.readouts if first.has_model],
     }
     if first.method is Method.SIMULATION:
         record |= {"simulations": fit.simulations, "predict_days": fit.predict_days}

@@ -91,7 +91,8 @@ def measurements(results: FitResults) -> Figure:
         if series["is_log"]:
             _log_axis(axes)
         elif series.get("from_zero"):
-            axes.set_ylim(-0.03 * axes.get_ylim()[1], None)
+            top = axes.get_ylim()[1]
+            axes.set_ylim(-0.03 * top, 1.05 * top)
         if series["observable"] == "chimerism":
             axes.axhline(1, color=style.GREY, linewidth=0.6, zorder=0)
     is_poor = results.comparison["fit"].iloc[0] in ("poor", "not fitted")

@@ -73,11 +73,13 @@ def _finish(axes: Axes, x: str, y: str) -> None:
         axes.set_ylim(0.98 * means.min(), 1.02 * means.max())
 
 
-def _key(results: Results) -> str:
+def _key(results: Results, tables: Tables) -> str:
     simulated = f"{results.replicates:,} simulations"
     if "exact" not in results.tables:
         return f"mean ± SD of {simulated}"
-    return "exact mean ± SD" + (f"; open points: mean of {simulated}" if results.replicates else "")
+    has_sds = np.isfinite(tables["exact"]["gc_size_sd"]).any()
+    exact = "exact mean ± SD" if has_sds else "mean of a very large centre"
+    return f"{exact}; markers: mean of {simulated}" if results.replicates else exact
 
 
 def time_course(results: Results) -> Figure:
@@ -92,7 +94,7 @@ def time_course(results: Results) -> Figure:
                 panel, of_point, "t", column, index, style.settings(results.values(point)) or None
             )
         _finish(panel, "t", column)
-    return results.finish(figure, points, _key(results))
+    return results.finish(figure, points, _key(results, tables))
 
 
 def _is_logarithmic(values: list[Any]) -> bool:
@@ -117,7 +119,7 @@ def _curves(results: Results, key: str) -> Figure:
         if isinstance(results.grid[key][0], str):
             panel.set_xlim(-0.5, results.size - 0.5)
         _finish(panel, key, column)
-    style.heading(figure, results.title, f"at $t$ = {results.times[-1]}; {_key(results)}")
+    style.heading(figure, results.title, f"at $t$ = {results.times[-1]}; {_key(results, tables)}")
     return figure
 
 

@@ -6,6 +6,7 @@ depends on who reads it: a table in a config takes only our own names, and point
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from enum import IntEnum
 from functools import lru_cache
@@ -112,6 +113,7 @@ _OF_MOLECULES = re.compile("umi ?count|duplicate count|dupcount|redundancy|copie
 #: FlowJo heads a column with the path of its gate and a statistic: Live/B220+/GC | Count.
 _GATED = re.compile(r"(?:.*/)?([^/]+?)(?: ?\| ?|,(?=count|freq|median|mean|geometric))(\S.*)", re.I)
 _NEGATIVE = re.compile(r"(?<=\w)[-−](?!\w)")
+_CRE_SIGN = re.compile(r"(?<![a-z])cre ?(\+|pos|neg|[-−–](?!\w))")
 _CONTROL = re.compile(
     r"(control|ctrl?|wt|wild ?type|vehicle|untreated|pbs|saline|placebo|mock|sham|isotype)( ?\d*| \1)"
 )
@@ -170,8 +172,27 @@ def counts_molecules(header: str) -> bool:
 
 
 def is_control(label: str) -> bool:
-    """Whether a group is named as controls are: WT, `vehicle`, or WT:WT among chimeras."""
-    return _CONTROL.fullmatch(words(label)) is not None
+    """Whether a group is named as controls are: WT, `vehicle`, Cre-, or WT:WT among chimeras."""
+    signs = set(_CRE_SIGN.findall(label.casefold()))
+    lacks_cre = bool(signs) and signs.isdisjoint(("+", "pos"))
+    return lacks_cre or _CONTROL.fullmatch(words(label)) is not None
+
+
+def _short(header: str) -> str:
+    gated = _GATED.fullmatch(header)
+    if not gated:
+        return header
+    gates = header[: gated.end(1)].split("/")[-2:]
+    if len(gates) == 2 and plain_words(gated[2]).startswith("freq of parent"):
+        return f"% {gates[1]} of {gates[0]}"
+    return f"{'/'.join(gates)} | {gated[2]}"
+
+
+def short_names(headers: Iterable[str]) -> dict[str, str]:
+    """For sentences and axes, a path of gates goes by its last two, unless those are another's too."""
+    shortened = {header: _short(header) for header in headers}
+    uses = Counter(shortened.values())
+    return {header: name if uses[name] == 1 else header for header, name in shortened.items()}
 
 
 def undo(name: str) -> str:

@@ -63,7 +63,8 @@ def _contrasts(fit: Record) -> Iterator[str]:
 def _alike(fit: Record) -> Iterator[str]:
     yield Markup("<b>No process is shown to differ</b>: the groups may be alike.")
     rows = fit.rows("contrasts", day="")
-    if any(float(row["p_value"] or 1) < 1 - LEVEL for row in rows):
+    of_cells = [row for row in rows if row.get("column") not in readout_findings.headers(fit)]
+    if any(float(row["p_value"] or 1) < 1 - LEVEL for row in of_cells):
         among = (
             f"{len(rows)} comparisons and their days" if rows[1:] else "the days that were compared"
         )
@@ -178,6 +179,8 @@ def _of_model(fit: Record, best: Row) -> Iterator[str]:
         yield Markup("<b>No simulation resembles the data</b>, so nothing is estimated.")
     elif best.get("fit") == "poor":
         yield Markup("<b>The model fits poorly</b>, so none of its estimates is a finding.")
+        if "readouts" in fit:
+            yield "What is said above of the readouts does not rest on its curves."
     elif best["converged"] != "True":
         yield "The model's search did not converge, so nothing is estimated."
     elif fit.values.get("has_model", True):
@@ -195,8 +198,8 @@ def paragraphs(fit: Record) -> list[list[str]]:
         data,
         list(readout_findings.chimeras(fit)),
         list(_explanations(fit)),
-        list(readout_findings.consequences(fit)),
         list(_power(fit)),
+        list(readout_findings.consequences(fit)),
         *clone_findings.paragraphs(fit),
         list(_of_model(fit, best)),
     ]

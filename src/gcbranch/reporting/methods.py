@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gcbranch.observables import observables
-from gcbranch.reporting.numbers import cell, listed, parameter
+from gcbranch.reporting.numbers import cell, listed, parameter, rounded
 from gcbranch.reporting.records import Record
 
 SOURCES = "affinities", "sizes", "sequences", "clones"
@@ -53,14 +53,16 @@ def _measured(fit: Record) -> str:
 
 
 def _comparing(fit: Record) -> Iterator[str]:
-    if fit.rows("contrasts"):
+    if rows := fit.rows("contrasts", day=""):
+        mice = max(int(row["mice"]) for row in rows)
         yield (
-            "Groups were compared on the days that they share, with the mouse as the unit, by Welch's t"
-            " intervals on each mouse's mean or its logarithm. They were said to differ if a gap over all"
-            " days, or an F test of the gaps by day, was significant at 5% after Holm's correction for the"
-            " number of measures and groups."
+            f"Groups were compared on the days that they share, with up to {mice} mice in a comparison"
+            " and one value for each mouse. Ratios have Welch's 95% intervals, on a log scale. Groups"
+            " were said to differ if their mean difference over the days, or an F test of the daily"
+            " differences, was significant at 5% after Holm's correction for the number of measures"
+            " and groups."
         )
-    if "readouts" in fit:
+    if "readouts" in fit and any(float(row["value"]) == 0 for row in fit.rows("measurements")):
         yield "Before a logarithm was taken, a readout of 0 was set to half the least value of its column."
     if fit.rows("contrasts", measure="chimerism"):
         yield (
@@ -82,7 +84,11 @@ def _parameters(fit: Record, best: str) -> Iterator[str]:
         yield f"Mutations changed affinity according to {mutation['source']}."
     if held.get("selection") in RULES:
         yield RULES[held["selection"]]
-    values = [f"{parameter(key)} at {held[key]}" for key in MAIN_KEYS if key in held]
+    values = [
+        f"{parameter(key)} at {held[key]}{' at first' if key in keys else ''}"
+        for key in MAIN_KEYS
+        if key in held
+    ]
     if values:
         yield f"Held fixed were {listed(values)}; rates are chances in a step."
 
@@ -93,7 +99,7 @@ def _fitting(fit: Record) -> Iterator[str]:
         "We fitted the branching-process model of Balelli, Milišić and Wainrib (arXiv:1609.00823)"
         f" to {_measured(fit)}, in steps of {fit['hours_per_step']:g} hours from day {fit['start_day']:g}."
     )
-    if fit.values.get("fitted_readouts"):
+    if not {"dividing", "dying"}.isdisjoint(fit.values.get("observables", ())):
         yield (
             "Each stain was taken to be in proportion to what it follows, by one factor for all groups,"
             " so rates of division and death rest on a rate that was assumed for the reference."
@@ -102,6 +108,8 @@ def _fitting(fit: Record) -> Iterator[str]:
         yield f"Cells were taken to draw their colours at random on day {day:g}."
     yield _simulation(fit) if fit["method"] == "simulation" else LIKELIHOOD
     yield TEST_OF_FIT
+    if ranked[0].get("fit") in ("adequate", "poor"):
+        yield f"It was {ranked[0]['fit']} (p = {rounded(ranked[0]['lack_of_fit_p'])})."
     if ranked[1:]:
         yield f"Of {len(ranked)} candidate models, the one with the least AIC is reported."
     yield from _parameters(fit, ranked[0]["candidate"])

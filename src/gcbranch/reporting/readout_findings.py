@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from gcbranch.fitting.readouts.consequences import Agreement
 from gcbranch.fitting.statuses import LEVEL
+from gcbranch.reading.vocabulary import short_names
 from gcbranch.reporting.numbers import estimate_and_interval, listed, rounded, with_interval
 from gcbranch.reporting.records import Record, Row
 
@@ -22,6 +23,18 @@ def headers(fit: Record) -> list[str]:
     return [str(header) for sheet in fit.values.get("readouts", ()) for header in sheet["measures"]]
 
 
+def _shortened(fit: Record, row: Row, key: str) -> Row:
+    """With short names for the header under `key`, or for those that it joins with "and"."""
+    names = short_names(headers(fit))
+    parts = [row[key]] if row[key] in names else row[key].split(" and ")
+    return row | {key: " and ".join(names.get(part, part) for part in parts)}
+
+
+def _is_below_chance(row: Row) -> bool:
+    """Before allowing for the other comparisons."""
+    return float(row["p_value"] or 1) < 1 - LEVEL
+
+
 def _differs(row: Row) -> bool:
     return float(row["adjusted_p"] or 1) < 1 - LEVEL
 
@@ -30,7 +43,7 @@ def _amount(row: Row) -> Markup:
     amount, interval = estimate_and_interval(
         row["ratio"] or row["difference"], row["lower"], row["upper"]
     )
-    if float(row["p_value"]) >= 1 - LEVEL:
+    if not _is_below_chance(row):
         return Markup("<b>another course</b> of {} over the days").format(row["column"])
     form = "<b>{} times</b> the {}{}" if row["ratio"] else "a difference of <b>{}</b> in {}{}"
     if row["measure"] == "chimerism":
@@ -50,6 +63,7 @@ def _briefly(row: Row) -> str:
 
 def contrasts(fit: Record) -> Iterator[str]:
     rows = [row for row in fit.rows("contrasts", day="") if row.get("column") in headers(fit)]
+    rows = [_shortened(fit, row, "column") for row in rows]
     conditions = list(dict.fromkeys(row["condition"] for row in rows))
     if len(conditions) > MOST_COMPARED:
         differing = list(dict.fromkeys(row["condition"] for row in rows if _differs(row)))
@@ -61,9 +75,13 @@ def contrasts(fit: Record) -> Iterator[str]:
         opening = f"Against {of_condition[0]['reference']}, {condition or 'the centre'}"
         if differing := [_amount(row) for row in of_condition if _differs(row)]:
             yield Markup("{} has {}.").format(opening, Markup(listed(differing)))
-        if others := [_briefly(row) for row in of_condition if not _differs(row)]:
+        others = [row for row in of_condition if not _differs(row)]
+        if unclear := [_briefly(row) for row in others if not _is_below_chance(row)]:
             lead = "There is" if differing else f"{opening} shows"
-            yield f"{lead} no clear difference in {listed(others, 'or')}."
+            yield f"{lead} no clear difference in {listed(unclear, 'or')}."
+        if doubtful := [_briefly(row) for row in others if _is_below_chance(row)]:
+            lead = "There may be a difference" if differing or unclear else f"{opening} may differ"
+            yield f"{lead} in {listed(doubtful)}, but among so many comparisons that could be chance."
     if headers(fit) and "contrasts" not in fit.tables:
         yield f"The sheet has one group, so its {len(headers(fit))} readouts are plotted but not compared."
 
@@ -117,13 +135,13 @@ def _by_the_day(fit: Record, row: Row) -> Iterator[str]:
             )
             amount = with_interval(ratio, lower, upper, " a day")
             phrases.append(f"a {rate} rate of {amount} against {rounded(usual)}")
+    yield (
+        f"By its stains, {row['condition']} has {listed(phrases)} in {reference}. A stain gives only a"
+        f" ratio, so those rates rest on the division rate that is assumed for {reference}."
+    )
     if row["growth_per_day"]:
         growths = rounded(row["growth_per_day"]), rounded(row["reference_growth_per_day"])
-        phrases.append("a net growth of {} a day against {}".format(*growths))
-    yield (
-        f"{row['condition']} has {listed(phrases)} in {reference}. A stain gives only a ratio, so those"
-        f" rates rest on the division rate that is assumed for {reference}."
-    )
+        yield "By its sizes, it has a net growth of {} a day against {}.".format(*growths)
 
 
 def _of_size(fit: Record, row: Row) -> Iterator[str]:
@@ -164,6 +182,7 @@ def _in_proportion(row: Row) -> str:
 
 def consequences(fit: Record) -> Iterator[str]:
     for row in fit.rows("consequences")[: 3 * MOST_COMPARED]:
+        row = _shortened(fit, row, "cause")
         if row["measure"] == "size":
             yield from _of_size(fit, row)
         else:

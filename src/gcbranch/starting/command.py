@@ -46,8 +46,8 @@ def from_files(directory: Path, paths: Sequence[str], **hints: Any) -> str:
     """Nothing is written unless the config is valid."""
     from gcbranch.config.files import Files  # these bring NumPy, which a template does not need
     from gcbranch.config.fit import read_fit
+    from gcbranch.starting.hints import Hints
     from gcbranch.starting.proposal import FIT_NAME, config_text, proposal, relocated
-    from gcbranch.starting.survey import Hints
 
     def located(path: str) -> str:
         if os.path.isabs(path):

@@ -55,4 +55,6 @@ def maturation(kinds: set[str]) -> Part:
         free.append(Choice("r_mut", [0.002, 1], "the chance that a daughter cell mutates"))
     elif selects:
         model.append(Choice("r_mut", 0.25, "assumed, as no mutations were counted"))
+    else:
+        model.append(Choice("mutation", "none", "these data show neither mutation nor selection"))
     return Part(model=model, free=free, may_differ=[choice.key for choice in free])

@@ -9,8 +9,9 @@ from gcbranch.config.fit.data import by_control, condition_called
 from gcbranch.reading import vocabulary
 from gcbranch.starting import sources
 from gcbranch.starting.choices import Block, Choice, are_blocks
+from gcbranch.starting.hints import Hints
 from gcbranch.starting.recipe import recipe
-from gcbranch.starting.survey import Hints, survey
+from gcbranch.starting.survey import survey
 
 FIT_NAME = "mine"
 HEAD = """\
@@ -48,6 +49,8 @@ def proposal(paths: Sequence[str], hints: Hints) -> Proposal:
     if len(names := by_control(read.data.conditions)) > 1:
         reference = _reference(names, hints, remarks)
         keys.append(Choice("reference", reference, "the group that others are compared with"))
+    elif hints.reference:
+        remarks.append("--reference has no effect, as there is only one group.")
     scale = keys.to_dict().get("affinities", {}).get("scale", "higher")
     return Proposal(Block([*keys, *recipe(read.data, read.measured, scale, hints.pooled)]), remarks)
 

@@ -26,7 +26,8 @@ from gcbranch.reading.sequences.centres import read_centres
 from gcbranch.reading.sequences.source import Sequences
 from gcbranch.starting import headers
 from gcbranch.starting.choices import Block, Choice, plain
-from gcbranch.starting.survey import BY_CENTRE, Hints, Surveyed
+from gcbranch.starting.hints import Hints
+from gcbranch.starting.survey import BY_CENTRE, Surveyed
 
 ANY_DAY = Clock(start_day=-1, hours_per_step=24)
 SCALES = {

@@ -22,64 +22,13 @@ from gcbranch.reading.tables.table import Table
 from gcbranch.reading.tables.table_file import read_tables
 from gcbranch.reading.text_file import File
 from gcbranch.reading.vocabulary import Closeness
-from gcbranch.starting import headers, sheets
+from gcbranch.starting import groups, headers, sheets
+from gcbranch.starting.hints import IGNORE, KINDS, LABELS, NUMBERS, OF_MICE, ROLES, Hints
 
-LABELS = "day", "condition", "mouse", "centre"
-#: For each kind of data, the columns that it takes. The first is what was measured.
-KINDS = {
-    "sequences": columns.NAMES,
-    "affinities": ("affinity", *LABELS, "count", "mutations"),
-    "clones": ("clone", *LABELS, "count"),
-    "sizes": ("size", *LABELS),
-}
-OF_MICE = "day", "condition", "mouse"  # the labels of a sheet of readouts
 BY_CENTRE = "sequences", "clones"
-NUMBERS = "affinity", "size", "count", "mutations"
-ROLES = "sequence", "clone", "colour", *NUMBERS, *LABELS
 KIND_OF_TITLE = {"affinity": "affinities", "size": "sizes", "count": "sizes"}
 LONGEST_HEADER = 200
 _UNTITLED = r"(sheet|data|table|tabelle|feuil|hoja) ?\d*"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hints:
-    """What the user has said, where the files do not tell."""
-
-    columns: Mapping[str, str | None] = field(default_factory=dict)  # our name: theirs, if any
-    readouts: Sequence[tuple[str, str]] = ()  # kinds, each with a header
-    sheets: Sequence[str] = ()
-    scale: str | None = None
-    values: str | None = None  # a title for a wide table that has none
-    reference: str | None = None
-    germline: str | None = None
-    day: float | None = None
-    across: str | None = None
-    labelled_on: float | None = None
-    founders: bool = False  # whether labels that look like colours are founders' clones
-    pooled: int | None = None
-
-    @classmethod
-    def of(cls, columns: Sequence[tuple[str, str | None]], **others: Any) -> "Hints":
-        """`columns` are as --column gives them. A kind of readout may have several."""
-        readouts = [(name, header) for name, header in columns if header and name in sheets.NAMES]
-        by_role = {
-            name: header
-            for name, header in columns
-            if name in ROLES or (name, header) not in readouts
-        }
-        return cls(columns=by_role, readouts=readouts, **others)
-
-    @property
-    def named(self) -> dict[str, str]:
-        return {role: header for role, header in self.columns.items() if header}
-
-    def denied(self, kind: str) -> dict[str, None]:
-        """The columns that a kind of data is said not to have, as a config says it."""
-        return {
-            role: None
-            for role, header in self.columns.items()
-            if not header and role in KINDS.get(kind, OF_MICE)
-        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +42,7 @@ class Surveyed:
     measured: str = ""  # the words that name what was measured
     across: str | None = None  # in a wide table, what each column of values stands for
     measures: Mapping[str, Any] = field(default_factory=dict)  # of readouts
+    ignored: Sequence[str] = ()  # the headers that the user has left out
 
     @property
     def place(self) -> str:
@@ -130,11 +80,16 @@ def _heads_replicates(body: Body, index: int) -> bool:
     return len(pair) == 2 and not body.header[index + 1] and all(map(mostly_numbers, pair))
 
 
+def _ignored(body: Body, hints: Hints) -> list[int]:
+    return [index for header in hints.ignored for index in called(header, body.header)]
+
+
 def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     """The headers that may have each role. A loose match counts only where there is no closer one."""
     named = {role: called(theirs, body.header) for role, theirs in hints.named.items()}
     claimed = {index for places in named.values() for index in places}
     claimed |= {index for _, theirs in hints.readouts for index in called(theirs, body.header)}
+    claimed |= set(_ignored(body, hints))
     by_role = defaultdict(list)
     for index, (header, column) in enumerate(zip(body.header, body.columns)):
         role = role_of(header)
@@ -145,6 +100,10 @@ def _candidates(body: Body, hints: Hints) -> dict[str, list[str]]:
     for role in LABELS:
         close = [h for h in by_role[role] if vocabulary.match(role, h).closeness > Closeness.LOOSE]
         by_role[role] = close or by_role[role]
+    if not by_role["condition"]:
+        others = [body.header[index] for index in claimed]
+        others += [header for headers in by_role.values() for header in headers]
+        by_role["condition"] = groups.with_a_control(body, others)
     if not (by_role["affinity"] or by_role["size"] or any(map(sheets.kind_of, body.header))):
         by_role["size"] = by_role["count"]  # a lone number of cells
     by_role |= {role: [body.header[i] for i in places] for role, places in named.items() if places}
@@ -188,6 +147,7 @@ def _readouts(
     taken |= {
         h for h in body.header if (role := role_of(h)) in LABELS and hints.columns.get(role, h) != h
     }
+    taken |= {body.header[index] for index in _ignored(body, hints)}
     free = [header for header in _numeric(body) if header and header not in taken]
     named = [
         (kind, header)
@@ -315,7 +275,26 @@ def _in_table(table: Table, hints: Hints) -> Iterator[Surveyed]:
 
 
 def _headers_used(table: Surveyed) -> list[str]:
-    return [*filter(None, table.columns.values()), *sheets.headers_in(table.measures)]
+    return [
+        *filter(None, table.columns.values()),
+        *sheets.headers_in(table.measures),
+        *table.ignored,
+    ]
+
+
+def _unused(table: Table, body: Body, in_table: list[Surveyed]) -> Iterator[str]:
+    """Other unused columns of numbers are named when their table is read."""
+    numbers = list(filter(None, _numeric(body)))
+    kinds = {each.kind for each in in_table}
+    used = [header for each in in_table for header in _headers_used(each)]
+    if numbers and not kinds:
+        yield f"{table.path}, sheet {table.sheet!r}: not used: {', '.join(map(repr, numbers))}"
+    bookkeeping = [h for h in numbers if h not in used and sheets.is_bookkeeping(h)]
+    if bookkeeping and kinds == {"readouts"}:
+        listed = ", ".join(map(repr, bookkeeping))
+        yield f"not used: {listed}; --column 'shown=HEADER' compares such a column"
+    if kinds and "sequences" not in kinds:
+        yield from groups.remarks(body, used)
 
 
 def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Surveyed]:
@@ -328,19 +307,11 @@ def _in_file(path: str, hints: Hints, passed_over: list[str]) -> list[Surveyed]:
         raise InputError(f"no sheet {hints.sheets[0]!r}; {advice}", file=path)
     data_tables = []
     for table in chosen:
-        in_table = list(_in_table(table, hints))
+        body = Body.below(table, _top(table))
+        ignored = [body.header[index] for index in _ignored(body, hints)]
+        in_table = [replace(each, ignored=ignored) for each in _in_table(table, hints)]
         data_tables += in_table
-        numbers = list(filter(None, _numeric(Body.below(table, _top(table)))))
-        if numbers and not in_table:
-            listed = ", ".join(map(repr, numbers))
-            passed_over.append(f"{path}, sheet {table.sheet!r}: not used: {listed}")
-        elif in_table and all(each.kind == "readouts" for each in in_table):
-            used = [header for each in in_table for header in _headers_used(each)]
-            if unused := [h for h in numbers if h not in used and sheets.is_bookkeeping(h)]:
-                listed = ", ".join(map(repr, unused))
-                passed_over.append(
-                    f"not used: {listed}; --column 'shown=HEADER' compares such a column"
-                )
+        passed_over += _unused(table, body, in_table)
     if not data_tables:
         header = filter(None, map(text, chosen[0].row(_top(chosen[0]))))
         raise chosen[0].fault(
@@ -364,7 +335,7 @@ def _is_of_organs(sizes: Surveyed) -> bool:
 def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[str, list[Surveyed]]:
     """By kind. Only sequences and readouts may come in several tables. Sheets of other numbers are
     `passed_over`. Beside single centres, the sizes of whole organs are readouts."""
-    roles = {*(role for group in KINDS.values() for role in group), *sheets.NAMES}
+    roles = {*(role for group in KINDS.values() for role in group), *sheets.NAMES, IGNORE}
     for role in hints.columns.keys() - roles:
         raise InputError(f"--column: we read no column {role!r}; {suggest(role, sorted(roles))}")
     tables = [table for path in paths for table in _in_file(path, hints, passed_over)]
@@ -375,7 +346,7 @@ def survey(paths: Sequence[str], hints: Hints, passed_over: list[str]) -> dict[s
         table = _as_readouts(table) if is_readout else table
         by_kind[table.kind].append(table)
     used = [header for table in tables for header in _headers_used(table)]
-    for theirs in *hints.named.values(), *(header for _, header in hints.readouts):
+    for theirs in *hints.named.values(), *(header for _, header in hints.readouts), *hints.ignored:
         if not called(theirs, used):
             raise InputError(f"--column: no table that is read has a column {theirs!r}")
     for kind, group in by_kind.items():

@@ -26,20 +26,21 @@ from gcbranch.fitting.validation import HeldOut
 from gcbranch.notes import Note
 from gcbranch.observables import labels
 from gcbranch.observables.base import Scale, Trait
+from gcbranch.reading.vocabulary import short_names
 
 UNITS = {"higher": "affinity", "lower": "affinity (lower is tighter)", "kd": "log10 Kd"}
 LOG_AXIS_FROM = 20  # times that the largest value is the smallest
 SOURCES = "affinities", "sizes", "sequences", "clones", "validation"
 
 
-def _panel(series: Series, named: dict[str, str]) -> dict[str, Any]:
+def _panel(series: Series, named: dict[str, str], headers: dict[str, str]) -> dict[str, Any]:
     """A readout goes by its header, and gets a log axis only if it needs one."""
     label = named[series.observable.name]
     is_log = series.observable.scale is Scale.LOG
     if series.follows == "chimerism":
-        label = f"{series.header}: odds over baseline"
+        label = f"{headers[series.header]}: odds over baseline"
     elif series.readout:
-        label = series.header
+        label = headers[series.header]
         is_log = 0 < LOG_AXIS_FROM * series.values.min() < series.values.max()
     return {
         "source": series.source,
@@ -133,11 +134,12 @@ class Fit:
     def outline(self) -> dict[str, Any]:
         """What a plot needs beside the tables."""
         named = labels(self.unit)
+        headers = short_names(series.header for series in self.data.readouts)
         return {
             "title": self.title,
             "unit": self.unit,
             "labels": named,
-            "series": [_panel(series, named) for series in self.data.compared],
+            "series": [_panel(series, named, headers) for series in self.data.compared],
             "conditions": self.data.conditions,
         }
 
