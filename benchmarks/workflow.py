@@ -14,8 +14,8 @@ import yaml
 from benchmarks.gcreplay_score import score
 from benchmarks.measure import Result, python
 from gcbranch.pipeline.layout import ROOT
+from gcbranch.starting.hints import Hints
 from gcbranch.starting.proposal import config_text, proposal
-from gcbranch.starting.survey import Hints
 
 PAPER = (ROOT / "config.yaml").read_text(encoding="utf-8")
 

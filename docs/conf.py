@@ -23,6 +23,8 @@ nb_execution_timeout = 300
 html_theme = "furo"
 html_title = "gcbranch"
 html_show_copyright = False
+html_static_path = ["manual.css"]
+html_css_files = ["manual.css"]
 
 #: A line of a list that begins with a link to a page.
 LISTED_PAGE = re.compile(r"^- \[[^]]+\]\(([^)#]+)\.(?:md|py)\)", re.MULTILINE)

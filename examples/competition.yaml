@@ -14,15 +14,12 @@ model:
   a_s_width: 0.5
 
 experiments:
-  fixed: # affinity rises until nearly all cells pass, and then stalls
-    title: A fixed threshold
-    model: {a_s: 11}
-    steps: 40
-    replicates: 1000
-
-  competing: # the threshold keeps up with the cells, so affinity goes on rising
-    title: A threshold that follows the centre
-    model: {a_s_lead: 0}
+  competing: # under a fixed threshold affinity stalls; once cells compete, it rises again
+    title: Competition from step 1, from step 21, or never
+    model:
+      a_s: 11 # the fixed threshold
+      schedule: [{from: 1, a_s_lead: 0}] # from this step on, it follows the centre
+    grid: {schedule.0.from: [1, 21, 41]}
     steps: 40
     replicates: 1000
 

@@ -18,8 +18,8 @@ from benchmarks.truth.scores import in_parallel
 from gcbranch.config.files import Files
 from gcbranch.config.fit import Fit, read_fit
 from gcbranch.fitting.explaining.verdicts import explanations
+from gcbranch.starting.hints import Hints
 from gcbranch.starting.proposal import proposal
-from gcbranch.starting.survey import Hints
 
 FIRST_SEED, STUDIES = 600_000, 100
 LOSS = 0.12  # of a chimera's marked cells, in a day
