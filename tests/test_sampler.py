@@ -11,6 +11,7 @@ from scipy import stats
 import gcbranch
 from gcbranch.fitting.likelihood import search
 from gcbranch.fitting.sampler import Chains, effective_draws
+from gcbranch.fitting.simulation.emulator import Emulator
 
 
 def standard_normal(points):
@@ -97,3 +98,13 @@ def test_few_effective_draws_are_a_warning(monkeypatch):
     monkeypatch.setattr(search, "CHAINS", 6)
     effective, said = fit()
     assert f"only {effective:.0f} effective draws" in said
+
+
+def test_an_emulator_does_not_hold_where_centres_die():
+    rng = np.random.default_rng(1)
+    points = rng.random((250, 2))
+    summaries = points + rng.normal(0, 0.05, points.shape)
+    asked = np.array([[0.3, 0.5], [0.9, 0.5]])
+    assert Emulator(points, summaries, points).holds(asked).tolist() == [True, True]
+    summaries[points[:, 0] > 0.7] = np.nan
+    assert Emulator(points, summaries, points).holds(asked).tolist() == [True, False]

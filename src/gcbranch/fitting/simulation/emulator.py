@@ -15,6 +15,7 @@ from gcbranch.fitting.summaries import shrunk_covariance
 INSIDE = 0.975  # of the latest wave lies within the ellipsoid that
 REACH = 1.3  # is made so much larger, in squared radius, to mark where the emulator holds
 STUDIES_A_TERM = 4  # with fewer, the mixed terms of third degree are left out
+LEAST_LIVING = 0.4  # the chance that a study's centres live, where the emulator holds
 ROUNDS = 10  # of the shrinkage
 LEAST_PENALTY, MOST_PENALTY = 1e-6, 1e9
 
@@ -64,13 +65,19 @@ class Emulator:
         covariance = np.atleast_2d(np.cov(latest.T)) + 1e-12 * np.eye(parameters)
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
         self._reach = REACH * np.quantile(self._squared_radius(latest), INSIDE)
-        is_used = self.holds(points) & np.isfinite(summaries).all(axis=1)
+        is_near = self._is_near(points)
+        lived = np.isfinite(summaries).all(axis=1)
+        is_used = is_near & lived
         self._points = points[is_used]
         self.is_learnt = len(self._points) >= 3 * parameters + 10
         if self.is_learnt:
             self._factors = _monomials(parameters, len(self._points))
             terms = self._terms(self._points)
             self._coefficients, self.residuals = _regression(terms, summaries[is_used])
+            self._of_living = None  # the coefficients of the chance to live, if some studies died
+            if not lived[is_near].all():
+                outcomes = lived[is_near, None].astype(float)
+                self._of_living = _regression(self._terms(points[is_near]), outcomes).coefficients
 
     def _whitened(self, points: np.ndarray) -> np.ndarray:
         return (points - self.middle) @ self._whiten
@@ -83,8 +90,19 @@ class Emulator:
         first, second, third = self._factors
         return (factors[first] * factors[second] * factors[third]).T
 
-    def holds(self, points: np.ndarray) -> np.ndarray:
+    def _is_near(self, points: np.ndarray) -> np.ndarray:
         return self._squared_radius(points) <= self._reach
+
+    def _may_live(self, points: np.ndarray) -> np.ndarray:
+        """Only studies that lived teach the emulator, so it would go on promising a better fit where
+        none does. The case is examples/confetti.yaml, whose takeover calls for selection so strong that
+        it nearly empties the centres."""
+        if self._of_living is None:
+            return np.ones(len(points), bool)
+        return (self._terms(points) @ self._of_living)[:, 0] > LEAST_LIVING
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        return self._is_near(points) & self._may_live(points)
 
     def predict(self, points: np.ndarray) -> np.ndarray:
         return self._terms(points) @ self._coefficients
