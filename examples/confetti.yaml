@@ -21,8 +21,8 @@ fits:
       selection: negative
       r_div: 1 # assumed: two divisions a day
       r_d: 0.1
-      r_mut: 0.18 # half a mutation a day, as in gcreplay_centres.yaml
-      mutations_at_once: 1.4 # likewise
+      r_mut: 0.18 # half a mutation a day, a little more than in gcreplay_centres.yaml
+      mutations_at_once: 1.4 # as there
     free: # the bounds are wide, so that the data decide
       z_0: [3, 1000]
       capacity: [1200, 5000] # the largest sample has 1,110 cells; the data tell no more
