@@ -26,7 +26,7 @@ class Reader:
         self.folder = folder
         self.output = ""
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        self.environment = os.environ | {"PATH": path} | environment
+        self.environment = os.environ | {"PATH": path, "COLUMNS": "100"} | environment
 
     def run(self, *command):
         done = subprocess.run(
