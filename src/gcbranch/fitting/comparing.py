@@ -8,7 +8,7 @@ import numpy as np
 
 from gcbranch.fitting.answer import Means, Residual
 from gcbranch.fitting.fitted import Expectations, Expected
-from gcbranch.fitting.measurements import Data, Series
+from gcbranch.fitting.measurements import Data, Series, series_key
 
 #: What the tables of residuals, samples and predictions call an observable, if not by its name.
 COLUMN_NAMES = {"affinity": "mean", "affinity_sd": "sd"}
@@ -73,7 +73,7 @@ def _means(data: Data, expected: Expectations, condition: str, day: float) -> Me
         mice.update(assay.samples.animal[here].tolist())
         cells += int(assay.samples.cells[here].sum())
         for column, name in Means.OBSERVABLES.items():
-            if (key := f"{source}.{name}") in expected:
+            if (key := series_key(source, name)) in expected:
                 pair = _pooled(
                     data.series[key], expected[key], condition, day, 2 if column == "sd" else 1
                 )

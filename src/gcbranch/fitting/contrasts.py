@@ -190,10 +190,10 @@ def _rows(comparison: Comparison, is_kd: bool) -> Iterator[Contrast]:
         )
 
 
-def contrasts(data: Data, is_kd: bool) -> list[Contrast]:
+def contrasts(every: Sequence[Comparison], is_kd: bool) -> list[Contrast]:
     """An observable that two assays of cells give is taken from the first, on the days that it has it."""
     firsts: dict[tuple[str, ...], Contrast] = {}
-    for comparison in comparisons(data):
+    for comparison in every:
         for row in _rows(comparison, is_kd):
             column = row.column if comparison.series.readout else ""
             firsts.setdefault((row.measure, column, row.condition, str(row.day)), row)

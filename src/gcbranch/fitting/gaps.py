@@ -83,6 +83,13 @@ class Group(NamedTuple):
         return {name: value for name, value in zip(self.names.tolist(), enlarged) if name}
 
 
+def pooled_variance(by_day: Sequence[np.ndarray]) -> tuple[float, int]:
+    """Of mice about their own day's mean, with its degrees of freedom."""
+    freedom = sum(len(mice) - 1 for mice in by_day)
+    squares = sum(len(mice) * mice.var() for mice in by_day)
+    return squares / freedom if freedom else math.nan, freedom
+
+
 def groups_of(series: Series, condition: str, logged: bool) -> dict[float, Group]:
     """By day, of each mouse's mean or its log. A lone mouse is taken to scatter as the others do."""
     samples, values = series.samples, series.scaled(series.at_equal_depth)
@@ -93,9 +100,7 @@ def groups_of(series: Series, condition: str, logged: bool) -> dict[float, Group
         _, first, mouse = np.unique(samples.animal[rows], return_index=True, return_inverse=True)
         means = np.bincount(mouse, values[rows]) / np.bincount(mouse)
         by_day[day] = series.logs(means) if logged else means, samples.mouse[rows][first]
-    freedom = sum(len(mice) - 1 for mice, _ in by_day.values())
-    squares = sum(len(mice) * mice.var() for mice, _ in by_day.values())
-    pooled = squares / freedom if freedom else math.nan
+    pooled, freedom = pooled_variance([mice for mice, _ in by_day.values()])
     return {
         day: Group(
             values=mice,

@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from gcbranch.fitting.explaining.processes import process_of
 from gcbranch.fitting.explaining.verdicts import Role
-from gcbranch.fitting.statuses import LEVEL
 from gcbranch.limits import MAX_MICE
 from gcbranch.observables import observables
 from gcbranch.observables.base import Observable
@@ -15,7 +14,6 @@ from gcbranch.reporting import clone_findings, readout_findings
 from gcbranch.reporting.candidate_findings import VERDICTS
 from gcbranch.reporting.numbers import (
     concentration,
-    estimate_and_interval,
     listed,
     parameter,
     rounded,
@@ -39,9 +37,7 @@ CAUSES = {
 def _contrast(row: Row, observable: Observable) -> Markup:
     assert observable.phrases
     form = observable.phrases.ratio if row["ratio"] else observable.phrases.difference
-    amount, interval = estimate_and_interval(
-        row["ratio"] or row["difference"], row["lower"], row["upper"]
-    )
+    amount, interval = readout_findings.gap_and_interval(row)
     return Markup(form).format(amount, words=observable.words) + interval
 
 
@@ -64,7 +60,7 @@ def _alike(fit: Record) -> Iterator[str]:
     yield Markup("<b>No process is shown to differ</b>: the groups may be alike.")
     rows = fit.rows("contrasts", day="")
     of_cells = [row for row in rows if row.get("column") not in readout_findings.headers(fit)]
-    if any(float(row["p_value"] or 1) < 1 - LEVEL for row in of_cells):
+    if any(map(readout_findings.is_below_chance, of_cells)):
         among = (
             f"{len(rows)} comparisons and their days" if rows[1:] else "the days that were compared"
         )

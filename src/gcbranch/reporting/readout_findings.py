@@ -30,7 +30,7 @@ def _shortened(fit: Record, row: Row, key: str) -> Row:
     return row | {key: " and ".join(names.get(part, part) for part in parts)}
 
 
-def _is_below_chance(row: Row) -> bool:
+def is_below_chance(row: Row) -> bool:
     """Before allowing for the other comparisons."""
     return float(row["p_value"] or 1) < 1 - LEVEL
 
@@ -39,11 +39,14 @@ def _differs(row: Row) -> bool:
     return float(row["adjusted_p"] or 1) < 1 - LEVEL
 
 
+def gap_and_interval(row: Row) -> tuple[str, str]:
+    """Of a contrast, whose gap is its ratio or, where it has none, its difference."""
+    return estimate_and_interval(row["ratio"] or row["difference"], row["lower"], row["upper"])
+
+
 def _amount(row: Row) -> Markup:
-    amount, interval = estimate_and_interval(
-        row["ratio"] or row["difference"], row["lower"], row["upper"]
-    )
-    if not _is_below_chance(row):
+    amount, interval = gap_and_interval(row)
+    if not is_below_chance(row):
         return Markup("<b>another course</b> of {} over the days").format(row["column"])
     form = "<b>{} times</b> the {}{}" if row["ratio"] else "a difference of <b>{}</b> in {}{}"
     if row["measure"] == "chimerism":
@@ -52,9 +55,7 @@ def _amount(row: Row) -> Markup:
 
 
 def _briefly(row: Row) -> str:
-    amount, interval = estimate_and_interval(
-        row["ratio"] or row["difference"], row["lower"], row["upper"]
-    )
+    amount, interval = gap_and_interval(row)
     ends = interval.strip(" ()")
     return (
         f"{row['column']} ({'×' if row['ratio'] else 'by '}{amount}{f', {ends}' if ends else ''})"
@@ -76,10 +77,10 @@ def contrasts(fit: Record) -> Iterator[str]:
         if differing := [_amount(row) for row in of_condition if _differs(row)]:
             yield Markup("{} has {}.").format(opening, Markup(listed(differing)))
         others = [row for row in of_condition if not _differs(row)]
-        if unclear := [_briefly(row) for row in others if not _is_below_chance(row)]:
+        if unclear := [_briefly(row) for row in others if not is_below_chance(row)]:
             lead = "There is" if differing else f"{opening} shows"
             yield f"{lead} no clear difference in {listed(unclear, 'or')}."
-        if doubtful := [_briefly(row) for row in others if _is_below_chance(row)]:
+        if doubtful := [_briefly(row) for row in others if is_below_chance(row)]:
             lead = "There may be a difference" if differing or unclear else f"{opening} may differ"
             yield f"{lead} in {listed(doubtful)}, but among so many comparisons that could be chance."
     if headers(fit) and "contrasts" not in fit.tables:

@@ -1,6 +1,7 @@
 """A fit: its data, and a question for each candidate model."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 from gcbranch.config.files import Files
@@ -11,7 +12,7 @@ from gcbranch.config.fit.power import read_power
 from gcbranch.config.fit.sections import FitSection
 from gcbranch.config.fit.validation import read_validation
 from gcbranch.errors import InputError, within
-from gcbranch.fitting.contrasts import Contrast, comparisons, contrasts, is_compared
+from gcbranch.fitting.contrasts import Comparison, Contrast, comparisons, contrasts, is_compared
 from gcbranch.fitting.data_tables import data_tables
 from gcbranch.fitting.explaining.evidence import evidence
 from gcbranch.fitting.explaining.verdicts import Evidence
@@ -84,18 +85,22 @@ class Fit:
     def is_compared(self) -> bool:
         return is_compared(self.data)
 
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        return comparisons(self.data)
+
     @property
     def contrasts(self) -> list[Contrast]:
-        return contrasts(self.data, self.scale == "kd")
+        return contrasts(self.comparisons, self.scale == "kd")
 
     @property
     def evidence(self) -> Evidence:
-        return evidence(comparisons(self.data), self.first.clock.start_day)
+        return evidence(self.comparisons, self.first.clock.start_day)
 
     @property
     def compared_tables(self) -> dict[str, Table]:
         """Those that need no fit, where there are groups to compare."""
-        rows = consequences(self.first, comparisons(self.data))
+        rows = consequences(self.first, self.comparisons)
         return {
             "contrasts": records_table(Contrast, self.contrasts),
             "consequences": records_table(Consequence, rows),

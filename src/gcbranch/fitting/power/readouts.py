@@ -24,9 +24,8 @@ class Planned:
 
 def _scatter(series: Series, condition: str) -> tuple[float, int]:
     groups = gaps.groups_of(series, condition, is_logged(series)).values()
-    freedom = sum(len(group.values) - 1 for group in groups)
-    squares = sum(len(group.values) * group.values.var() for group in groups)
-    sd = math.sqrt(squares / freedom) if freedom else math.nan
+    variance, freedom = gaps.pooled_variance([group.values for group in groups])
+    sd = math.sqrt(variance)
     if is_ratio_of_means(series) and groups:
         sd /= float(np.mean([group.values.mean() for group in groups])) or math.nan
     return sd, freedom
